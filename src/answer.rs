@@ -1,0 +1,74 @@
+//! What queries return.
+
+use crate::Document;
+
+/// A span of an indexed document that resembles the query, or a part of it.
+///
+/// Ranges are 0-based and half-open, and index the text that [`Searcher::get`](crate::Searcher::get) returns.
+/// Under the `ids` tokenizer all offsets count tokens, and the texts are JSON arrays.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Match {
+    /// The id of the indexed document.
+    pub doc: String,
+    /// The exact weighted Jaccard similarity, never below the threshold.
+    pub similarity: f64,
+    /// The share of hash functions on which the two sides agree.
+    pub estimate: f64,
+    /// Where the span starts, in code points.
+    pub start: usize,
+    /// Where the span ends, in code points.
+    pub end: usize,
+    /// The 1-based line on which the span starts.
+    pub line: usize,
+    /// Where the span starts, in UTF-8 bytes.
+    pub byte_start: usize,
+    /// Where the span ends, in UTF-8 bytes.
+    pub byte_end: usize,
+    /// The span's first token.
+    pub token_start: usize,
+    /// One past the span's last token.
+    pub token_end: usize,
+    /// The span itself.
+    pub text: String,
+    /// Up to 80 code points that precede the span.
+    pub before: String,
+    /// Up to 80 code points that follow the span.
+    pub after: String,
+    /// The document's metadata, a JSON object.
+    pub meta: String,
+    /// The part of the query that matched. Absent in a search, which compares the whole query.
+    pub query_part: Option<QueryPart>,
+    /// Among duplicates, a number that all copies of one passage share.
+    pub cluster: Option<u64>,
+}
+
+/// The query's side of a match found by a scan, or among duplicates.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct QueryPart {
+    /// Where the part starts, in code points.
+    pub start: usize,
+    /// Where the part ends, in code points.
+    pub end: usize,
+    /// Where the part starts, in UTF-8 bytes.
+    pub byte_start: usize,
+    /// Where the part ends, in UTF-8 bytes.
+    pub byte_end: usize,
+}
+
+/// One query of a batch, with its matches.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The query. Among duplicates, the document that holds the later copies.
+    pub query: Document,
+    /// The matches, by falling similarity.
+    pub matches: Vec<Match>,
+    /// The query's length in code points, or in tokens under the `ids` tokenizer.
+    pub length: usize,
+    /// The query has fewer tokens than the index's shortest span, so only whole documents are sure to be found.
+    pub too_short: bool,
+    /// The index uses the `ids` tokenizer: texts are JSON arrays, and offsets count their elements.
+    pub token_ids: bool,
+}
