@@ -1,3 +1,169 @@
-//! Text to tokens.
+//! Text to 64-bit token hashes and their offsets.
+//!
+//! A tokenizer cuts text into *units*: words, code points or ids. A *token* is `width` consecutive units, so token
+//! `i` covers units `i..i + width`. Cutting can restart at any unit, which lets stored text be read from the middle.
 
+#[cfg(feature = "hf")]
+mod model;
 pub mod words;
+
+use crate::mix::hash_chunk;
+use crate::{Document, Error, Result, Settings, Tokenizer};
+
+/// The units of a text.
+#[derive(Clone, Default)]
+pub struct Units {
+    pub hashes: Vec<u64>,
+    /// Each unit's first byte and end. Neither ever falls; units of a model may share a character.
+    pub spans: Vec<(u32, u32)>,
+}
+
+impl Units {
+    #[inline(always)]
+    pub fn push(&mut self, hash: u64, start: usize, end: usize) {
+        self.hashes.push(hash);
+        self.spans.push((start as u32, end as u32));
+    }
+}
+
+/// The hash of a unit that is a number: a code point, or an id.
+#[inline(always)]
+pub fn hash_number(number: i64) -> u64 {
+    hash_chunk(0, number as u64)
+}
+
+enum Kind {
+    Words,
+    Chars,
+    Ids,
+    #[cfg(feature = "hf")]
+    Model(Box<model::Model>),
+}
+
+/// A ready tokenizer.
+pub struct Splitter {
+    kind: Kind,
+    width: usize,
+}
+
+impl Splitter {
+    /// Fetches what an index has to keep to tokenize offline: a model's `tokenizer.json`, or nothing.
+    pub fn definition(tokenizer: &Tokenizer) -> Result<Vec<u8>> {
+        match tokenizer {
+            #[cfg(feature = "hf")]
+            Tokenizer::HuggingFace(name) => model::fetch(name),
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    pub fn new(settings: &Settings, #[cfg_attr(not(feature = "hf"), allow(unused))] definition: &[u8]) -> Result<Self> {
+        let (kind, units) = match &settings.tokenizer {
+            Tokenizer::Words => (Kind::Words, 1),
+            Tokenizer::Chars(n) => (Kind::Chars, *n),
+            Tokenizer::Ids => (Kind::Ids, 1),
+            #[cfg(feature = "hf")]
+            Tokenizer::HuggingFace(name) => (Kind::Model(Box::new(model::Model::new(name, definition)?)), 1),
+            #[cfg(not(feature = "hf"))]
+            Tokenizer::HuggingFace(name) => {
+                return Err(Error::Invalid(format!("the tokenizer hf:{name} needs nearspan's `hf` cargo feature")));
+            }
+        };
+        Ok(Self { kind, width: units + settings.ngram - 1 })
+    }
+
+    /// Units per token.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    pub fn tokens_in(&self, units: usize) -> usize {
+        (units + 1).saturating_sub(self.width)
+    }
+
+    pub fn is_ids(&self) -> bool {
+        matches!(self.kind, Kind::Ids)
+    }
+
+    /// Whether cutting a stretch of text that starts and ends at units gives those units again. A model looks at
+    /// context, so its units are stored.
+    pub fn restarts(&self) -> bool {
+        matches!(self.kind, Kind::Words | Kind::Chars | Kind::Ids)
+    }
+
+    /// Checks a document or query. Token ids get their one spelling, `[1,2,3]`.
+    pub fn admit(&self, document: &mut Document) -> Result<()> {
+        document.check()?;
+        if self.is_ids() {
+            let text = document.text.trim();
+            let inner = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
+            let mut bad = None;
+            let numbers = inner.split([',', ' ', '\t', '\r', '\n']).filter(|number| !number.is_empty());
+            let ids = numbers.map_while(|number| number.parse().inspect_err(|_| bad = Some(number)).ok());
+            let canonical = Document::from_token_ids("", ids).text;
+            if let Some(bad) = bad {
+                let bad: String = bad.chars().take(40).collect();
+                let problem = format!("{bad:?} is not an integer; under --tokenizer ids a text looks like [7, 1, 52]");
+                return Err(Error::input(document.place(), problem));
+            }
+            document.text = canonical;
+        }
+        Ok(())
+    }
+
+    /// Calls `visit` with the hash, first byte and end of each unit. A model's hashes are its ids, not yet mixed.
+    #[inline]
+    pub fn for_each_raw_unit(&self, text: &str, mut visit: impl FnMut(u64, usize, usize)) -> Result<()> {
+        match &self.kind {
+            Kind::Words => words::for_each_word(text, visit),
+            Kind::Chars => text.char_indices().for_each(|(at, c)| visit(hash_number(c as i64), at, at + c.len_utf8())),
+            Kind::Ids => {
+                let mut at = 0;
+                for number in text.split(['[', ',', ']']) {
+                    if let Ok(id) = number.parse() {
+                        visit(hash_number(id), at, at + number.len());
+                    }
+                    at += number.len() + 1;
+                }
+            }
+            #[cfg(feature = "hf")]
+            Kind::Model(model) => model.for_each_id(text, visit)?,
+        }
+        Ok(())
+    }
+
+    /// The hash of a unit as [`Self::for_each_raw_unit`] gives it.
+    #[inline(always)]
+    pub fn finish(&self, raw: u64) -> u64 {
+        if self.restarts() { raw } else { hash_number(raw as i64) }
+    }
+
+    pub fn units(&self, text: &str) -> Result<Units> {
+        let mut units = Units::default();
+        self.for_each_raw_unit(text, |raw, start, end| units.push(self.finish(raw), start, end))?;
+        Ok(units)
+    }
+
+    /// The hash of the token that these `width` units make.
+    #[inline(always)]
+    pub fn token(units: &[u64]) -> u64 {
+        units[1..].iter().fold(units[0], |hash, &unit| hash_chunk(hash.rotate_left(32), unit))
+    }
+
+    /// Turns unit hashes into token hashes.
+    pub fn join(&self, hashes: &mut Vec<u64>) {
+        if self.width > 1 {
+            let tokens = self.tokens_in(hashes.len());
+            for at in 0..tokens {
+                hashes[at] = Self::token(&hashes[at..at + self.width]);
+            }
+            hashes.truncate(tokens);
+        }
+    }
+
+    pub fn tokens(&self, text: &str) -> Result<Vec<u64>> {
+        let mut hashes = Vec::new();
+        self.for_each_raw_unit(text, |raw, _, _| hashes.push(self.finish(raw)))?;
+        self.join(&mut hashes);
+        Ok(hashes)
+    }
+}

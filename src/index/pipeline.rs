@@ -1,0 +1,100 @@
+//! The bulk pipeline: documents in, segments out, in bounded memory.
+//!
+//! The calling thread reads and batches documents, workers tokenize and compress them, and when the memory is used up
+//! all threads turn to hashing what has gathered into one segment.
+
+use std::sync::Arc;
+
+use super::Changes;
+use crate::segment::{Builder, IdHash, PageWriter, Prepared, Segment};
+use crate::sketch::Scheme;
+use crate::store::Store;
+use crate::{Document, Options, Result, parallel};
+
+/// The text per batch: enough to make the hand-over between threads free, and little enough to stay in cache.
+const BATCH_BYTES: usize = 256 << 10;
+
+/// What a document means for the index.
+pub enum Arrival {
+    New(Document),
+    Replacing(Document, IdHash),
+    Unchanged,
+}
+
+/// What the documents of a batch or a segment change.
+#[derive(Default)]
+pub struct Effect {
+    pub changes: Changes,
+    pub replaced: Vec<IdHash>,
+}
+
+#[derive(Default)]
+struct Job {
+    documents: Vec<Document>,
+    bytes: usize,
+    effect: Effect,
+}
+
+fn next_job(arrivals: &mut impl Iterator<Item = Result<Arrival>>, options: &Options) -> Result<Option<Job>> {
+    let mut job = Job::default();
+    while job.bytes < BATCH_BYTES {
+        options.proceed()?;
+        let document = match arrivals.next().transpose()? {
+            None => break,
+            Some(Arrival::Unchanged) => {
+                job.effect.changes.unchanged += 1;
+                continue;
+            }
+            Some(Arrival::New(document)) => {
+                job.effect.changes.added += 1;
+                document
+            }
+            Some(Arrival::Replacing(document, id)) => {
+                job.effect.changes.replaced += 1;
+                job.effect.replaced.push(id);
+                document
+            }
+        };
+        job.bytes += document.bytes();
+        job.documents.push(document);
+    }
+    Ok(Some(job).filter(|job| job.effect.changes != Changes::default()))
+}
+
+/// Gives `emit` each segment with its effect. The last call has no segment if all that remained was unchanged.
+pub fn run(
+    store: &Arc<Store>,
+    scheme: &Scheme,
+    options: &Options,
+    arrivals: impl Iterator<Item = Result<Arrival>>,
+    mut emit: impl FnMut(Option<Segment>, Effect) -> Result<()>,
+) -> Result<()> {
+    let few = arrivals.size_hint().1.is_some_and(|most| most <= 4);
+    let mut arrivals = arrivals.fuse();
+    let jobs = std::iter::from_fn(|| next_job(&mut arrivals, options).transpose());
+    let prepare = |pages: &mut Option<PageWriter>, job: Job| {
+        let pages = match pages {
+            Some(pages) => pages,
+            None => pages.insert(PageWriter::new()?),
+        };
+        Ok((Prepared::new(scheme, job.documents, pages)?, job.effect))
+    };
+    let mut flush = |builder: Builder, effect| {
+        emit((!builder.is_empty()).then(|| builder.write(store, scheme, options)).transpose()?, effect)
+    };
+    let (mut builder, mut gathered) = (Builder::default(), Effect::default());
+    let gather = |(part, effect): (Prepared, Effect)| {
+        if !part.ids.is_empty() {
+            if !builder.has_room_for(scheme, &part, options.memory / 8 * 7, options.threads) {
+                flush(std::mem::take(&mut builder), std::mem::take(&mut gathered))?;
+            }
+            builder.add(scheme, part);
+        }
+        gathered.changes += effect.changes;
+        gathered.replaced.extend(effect.replaced);
+        Ok(())
+    };
+    let threads = if few { 1 } else { options.threads };
+    parallel::map_within(threads, options.memory / 32, |job| job.bytes, jobs, || None, prepare, gather)?;
+    flush(builder, gathered)
+}

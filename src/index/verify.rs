@@ -1,0 +1,55 @@
+//! Checking a whole index.
+
+use super::Index;
+use super::copy::check_ids_differ;
+use crate::segment::{Live, verify_table};
+use crate::store::Table;
+use crate::{Error, Result, parallel};
+
+impl Index {
+    /// Reads every stored byte, and returns a line for each piece of damage: none for a sound index.
+    ///
+    /// It checks each file's checksum, decodes every block and page, and compares texts, ids, tombstones and totals.
+    /// Damage to the catalog already shows when the index is opened.
+    pub fn verify(&self) -> Result<Vec<String>> {
+        let (snapshot, options) = (self.snapshot()?, &self.options);
+        let mut damage = Vec::new();
+        let mut note = |error| match error {
+            Error::Damaged(what) | Error::Invalid(what) => Ok(damage.push(what)),
+            error => Err(error),
+        };
+        for (store, _) in &snapshot.stores {
+            store.verify_catalog().or_else(&mut note)?;
+        }
+        let mut sound = true;
+        for live in &snapshot.segments {
+            let mut errors = live.segment.tables.verify_files();
+            if errors.is_empty() {
+                errors = self.verify_contents(live, &snapshot.scheme)?;
+            }
+            sound &= errors.is_empty();
+            errors.into_iter().try_for_each(&mut note)?;
+        }
+        if sound {
+            check_ids_differ(&snapshot, options).or_else(&mut note)?;
+        }
+        Ok(damage)
+    }
+
+    fn verify_contents(&self, live: &Live, scheme: &crate::sketch::Scheme) -> Result<Vec<Error>> {
+        let (mut errors, mut windows) = (Vec::new(), 0);
+        let check = |(): &mut (), table| Ok(verify_table(live, table, &scheme.splitter, &self.options));
+        parallel::map(self.options.threads, Table::all(scheme.functions.len()).map(Ok), || (), check, |checked| {
+            match checked {
+                Ok(count) => windows += count,
+                Err(error) => errors.push(error),
+            }
+            self.options.proceed()
+        })?;
+        let expected = live.segment.summary.windows;
+        if errors.is_empty() && windows != expected {
+            errors.push(Error::damaged(format!("segment {} has {windows} windows, not {expected}", live.number())));
+        }
+        Ok(errors)
+    }
+}

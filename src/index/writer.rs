@@ -1,0 +1,287 @@
+//! Adding, replacing and deleting documents.
+
+use std::ops::AddAssign;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use foldhash::{HashMap, HashSet};
+use serde::Serialize;
+
+use super::engine::{Engine, Transaction};
+use super::pipeline::{self, Arrival};
+use crate::segment::{self, IdHash, Live, Tombstones, hash_content, hash_id};
+use crate::sketch::{Sample, Scheme};
+use crate::store::Extent;
+use crate::unique::UniqueIds;
+use crate::{Document, Error, Result};
+
+/// The start of a stream from which IDF is learned. It is fixed, so that the weights do not depend on `memory`.
+const LEARNING_BYTES: usize = 32 << 20;
+
+/// How many documents a commit or a load changed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Changes {
+    /// Their ids were new.
+    pub added: u64,
+    /// They took the place of a different document with the same id.
+    pub replaced: u64,
+    /// The index already had them, with the same text and metadata.
+    pub unchanged: u64,
+    /// They were deleted.
+    pub deleted: u64,
+}
+
+impl AddAssign for Changes {
+    fn add_assign(&mut self, other: Self) {
+        self.added += other.added;
+        self.replaced += other.replaced;
+        self.unchanged += other.unchanged;
+        self.deleted += other.deleted;
+    }
+}
+
+/// What the next commit will change.
+#[derive(Default)]
+struct Pending {
+    /// Documents in memory, in order; `None` where one was replaced or deleted since.
+    queue: Vec<Option<Document>>,
+    queued: HashMap<IdHash, usize>,
+    queue_bytes: usize,
+    /// What outgrew the queue: segments that no catalog names yet, and their documents that were dropped since.
+    staged: Vec<Live>,
+    dropped: HashSet<(usize, Extent)>,
+    /// Committed documents that go.
+    removals: HashSet<IdHash>,
+    changes: Changes,
+}
+
+/// Where the document with some id stands, as this writer sees the index.
+enum Holder {
+    Queue(usize),
+    Staged(usize, Extent),
+    Committed,
+}
+
+/// Changes an index, from [`Index::writer`](crate::Index::writer).
+///
+/// Nothing shows or lasts until [`Writer::commit`]. Dropping the writer discards what is not committed, and so does
+/// any error but [`Error::Input`], which refuses only the one document.
+pub struct Writer {
+    pub(super) engine: Arc<Engine>,
+    /// The scheme, from when it is learned until a commit stores it.
+    learned: Option<Arc<Scheme>>,
+    pending: Pending,
+    committed: Changes,
+}
+
+impl Drop for Writer {
+    fn drop(&mut self) {
+        self.engine.has_writer.store(false, Ordering::Release);
+    }
+}
+
+impl Writer {
+    pub(super) fn new(engine: &Arc<Engine>) -> Result<Self> {
+        if engine.has_writer.swap(true, Ordering::Acquire) {
+            return Err(Error::Locked { path: engine.store.path().into() });
+        }
+        Ok(Self { engine: engine.clone(), learned: None, pending: Pending::default(), committed: Changes::default() })
+    }
+
+    /// Adds a document, in place of any that has its id. Beyond the index's memory, documents wait on disk.
+    pub fn add(&mut self, mut document: Document) -> Result<()> {
+        self.scheme().splitter.admit(&mut document)?;
+        self.or_discard(|writer| {
+            let id = hash_id(&document.id);
+            match writer.find(id)? {
+                Some((_, content)) if content == hash_content(&document) => {
+                    writer.pending.changes.unchanged += 1;
+                    return Ok(());
+                }
+                Some((holder, _)) => {
+                    writer.remove(id, holder);
+                    writer.pending.changes.replaced += 1;
+                }
+                None => writer.pending.changes.added += 1,
+            }
+            let room = if writer.scheme().learned { writer.engine.options.memory / 8 } else { LEARNING_BYTES };
+            let pending = &mut writer.pending;
+            pending.queued.insert(id, pending.queue.len());
+            pending.queue_bytes += document.bytes();
+            pending.queue.push(Some(document));
+            if pending.queue_bytes >= room { writer.stage() } else { Ok(()) }
+        })
+    }
+
+    /// Deletes a document, and returns whether there was one with this id.
+    pub fn delete(&mut self, id: &str) -> Result<bool> {
+        self.or_discard(|writer| {
+            let Some((holder, _)) = writer.find(hash_id(id))? else { return Ok(false) };
+            writer.remove(hash_id(id), holder);
+            writer.pending.changes.deleted += 1;
+            Ok(true)
+        })
+    }
+
+    /// Makes all changes since the last commit durable and searchable, all or none.
+    ///
+    /// A small commit costs one sync. It waits if merges have fallen far behind, and fails if one has failed. If the
+    /// write itself fails, the commit may or may not have happened, and the index has to be opened again.
+    pub fn commit(&mut self) -> Result<Changes> {
+        self.or_discard(|writer| {
+            writer.stage()?;
+            let Pending { mut staged, dropped, removals, changes, .. } = std::mem::take(&mut writer.pending);
+            for (at, live) in staged.iter_mut().enumerate() {
+                let own = dropped.iter().filter(|(segment, _)| *segment == at).map(|(_, extent)| *extent);
+                live.deleted = Arc::new(Tombstones::new(own.collect()));
+            }
+            writer.publish(staged, removals.into_iter().collect(), changes).map(|()| changes)
+        })
+    }
+
+    /// Discards all changes since the last commit.
+    pub fn rollback(&mut self) {
+        (self.pending, self.learned) = Default::default();
+    }
+
+    /// All that this writer has committed. After a load that failed, this is what was kept.
+    pub fn committed(&self) -> Changes {
+        self.committed
+    }
+
+    /// Adds any number of documents on all threads, within the index's memory, and commits as it goes.
+    ///
+    /// Changes that are pending are committed first. An id that occurs twice is an error. After an error or a crash,
+    /// the same load finishes the job, since documents that are already in count as unchanged.
+    pub fn load(&mut self, documents: impl IntoIterator<Item = Result<Document>>) -> Result<Changes> {
+        if self.pending.changes != Changes::default() {
+            self.commit()?;
+        }
+        let (engine, splitter) = (self.engine.clone(), self.scheme().splitter.clone());
+        let mut ids = UniqueIds::new(engine.store.scratch(), &engine.options);
+        let mut documents = documents.into_iter().fuse().map(|document| {
+            let mut document = engine.options.proceed().and(document)?;
+            splitter.admit(&mut document).and_then(|()| ids.check(&document)).map(|()| document)
+        });
+        self.or_discard(|writer| {
+            let (mut start, mut bytes) = (Vec::new(), 0);
+            while !writer.scheme().learned && bytes < LEARNING_BYTES {
+                let Some(document) = documents.next().transpose()? else { break };
+                bytes += document.bytes();
+                start.push(document);
+            }
+            writer.learn_from_start(&start, bytes >= LEARNING_BYTES)?;
+            let arrivals = start.into_iter().map(Ok).chain(documents).map(|document| {
+                let (document, snapshot) = (document?, engine.snapshot());
+                let id = hash_id(&document.id);
+                Ok(match segment::find(&snapshot.segments, id)? {
+                    None => Arrival::New(document),
+                    Some((_, entry)) if entry.content == hash_content(&document) => Arrival::Unchanged,
+                    Some(_) => Arrival::Replacing(document, id),
+                })
+            });
+            let mut total = Changes::default();
+            pipeline::run(&engine.store, &writer.scheme(), &engine.options, arrivals, |segment, effect| {
+                total += effect.changes;
+                let segments = Vec::from_iter(segment.map(|segment| Live::new(segment, Tombstones::default())));
+                writer.publish(segments, effect.replaced, effect.changes)
+            })?;
+            Ok(total)
+        })
+    }
+
+    /// Learns the IDF table from a bounded sample of these documents, without adding them. The next commit freezes it.
+    ///
+    /// Without this call the table comes from the first 32 MiB that are added, or from the first commit if that is
+    /// less. An application whose first commit is tiny should call this with some typical text: a poor table makes the
+    /// index larger and slower. Returns false, and does nothing, if the index has its table already.
+    pub fn learn(&mut self, documents: impl IntoIterator<Item = Result<Document>>) -> Result<bool> {
+        let scheme = self.scheme();
+        if scheme.learned {
+            return Ok(false);
+        }
+        let mut sample = Sample::new(scheme.settings.idf);
+        for document in documents {
+            let mut document = self.engine.options.proceed().and(document)?;
+            scheme.splitter.admit(&mut document)?;
+            sample.add(&document.text);
+        }
+        self.adopt(&sample, false).map(|()| true)
+    }
+
+    pub(super) fn scheme(&self) -> Arc<Scheme> {
+        self.learned.clone().unwrap_or_else(|| self.engine.snapshot().scheme.clone())
+    }
+
+    /// Takes a sample's weights. One without tokens decides nothing, unless `must` says that tokens may follow now.
+    pub(super) fn adopt(&mut self, sample: &Sample, must: bool) -> Result<()> {
+        let scheme = self.scheme();
+        let frequencies = sample.learn(&scheme.splitter, self.engine.options.threads)?;
+        if must || frequencies.passages.units() > 0 {
+            self.learned = Some(Arc::new(scheme.with_frequencies(frequencies)));
+        }
+        Ok(())
+    }
+
+    fn learn_from_start(&mut self, documents: &[Document], more_follow: bool) -> Result<()> {
+        let scheme = self.scheme();
+        if scheme.learned {
+            return Ok(());
+        }
+        let mut sample = Sample::new(scheme.settings.idf);
+        documents.iter().for_each(|document| sample.add(&document.text));
+        self.adopt(&sample, more_follow || !sample.is_whole())
+    }
+
+    fn or_discard<T>(&mut self, action: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        action(self).inspect_err(|_| self.rollback())
+    }
+
+    fn publish(&mut self, segments: Vec<Live>, removals: Vec<IdHash>, changes: Changes) -> Result<()> {
+        if !segments.is_empty() || !removals.is_empty() || self.learned.is_some() {
+            self.engine.commit(Transaction { scheme: self.learned.take(), removals, segments })?;
+        }
+        self.committed += changes;
+        Ok(())
+    }
+
+    /// Where the document with this id is, and the hash of its content.
+    fn find(&self, id: IdHash) -> Result<Option<(Holder, u64)>> {
+        let pending = &self.pending;
+        if let Some(&at) = pending.queued.get(&id) {
+            return Ok(pending.queue[at].as_ref().map(|document| (Holder::Queue(at), hash_content(document))));
+        }
+        if let Some((at, entry)) = segment::find(&pending.staged, id)? {
+            let is_live = !pending.dropped.contains(&(at, entry.extent));
+            return Ok(is_live.then_some((Holder::Staged(at, entry.extent), entry.content)));
+        }
+        if pending.removals.contains(&id) {
+            return Ok(None);
+        }
+        Ok(segment::find(&self.engine.snapshot().segments, id)?.map(|(_, entry)| (Holder::Committed, entry.content)))
+    }
+
+    fn remove(&mut self, id: IdHash, holder: Holder) {
+        match holder {
+            Holder::Queue(at) => self.pending.queue[at] = None,
+            Holder::Staged(at, extent) => drop(self.pending.dropped.insert((at, extent))),
+            Holder::Committed => drop(self.pending.removals.insert(id)),
+        }
+    }
+
+    /// Turns the queue into segments, which the next commit publishes.
+    fn stage(&mut self) -> Result<()> {
+        let documents: Vec<_> = std::mem::take(&mut self.pending.queue).into_iter().flatten().collect();
+        (self.pending.queued, self.pending.queue_bytes) = Default::default();
+        if documents.is_empty() {
+            return Ok(());
+        }
+        self.learn_from_start(&documents, false)?;
+        let arrivals = documents.into_iter().map(|document| Ok(Arrival::New(document)));
+        pipeline::run(&self.engine.store, &self.scheme(), &self.engine.options, arrivals, |segment, _| {
+            self.pending.staged.extend(segment.map(|segment| Live::new(segment, Tombstones::default())));
+            Ok(())
+        })
+    }
+}

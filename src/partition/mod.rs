@@ -1,0 +1,95 @@
+//! Monotonic partitioning: the compact windows of a text under one hash function.
+//!
+//! A *key* is a pair of positions of one token, valued by how often the token occurs between them. A span's min-hash
+//! is the least value of the keys inside it; among equal keys the earliest counts. `monotonic` is the paper's
+//! algorithm, which visits keys by value. `online` makes the same windows in one pass by position, from the few keys
+//! that `filter` lets through, and leaves texts that are mostly repeats to `monotonic`.
+
+mod filter;
+pub mod monotonic;
+mod online;
+mod skyline;
+#[cfg(test)]
+mod tests;
+
+use crate::simd::Simd;
+use crate::sketch::{Batch, Draws, HashFunction, Hashed, Scheme, TermHashes, Text, Value};
+
+/// A rectangle of spans that share a min-hash. Positions are inclusive. The paper calls the fields a, b, c and d.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Window {
+    pub first_start: u32,
+    pub last_start: u32,
+    /// Every span of the window contains this position, so it serves as the window's *anchor*.
+    pub first_end: u32,
+    pub last_end: u32,
+}
+
+impl Window {
+    /// Whether the window holds any span of at least `length` tokens.
+    #[inline(always)]
+    fn reaches(&self, length: u32) -> bool {
+        (self.first_end <= self.last_end) & (self.last_end + 1 >= self.first_start + length)
+    }
+
+    /// The same window, with each position moved by `offset`, which wraps.
+    #[inline(always)]
+    pub fn shifted(self, offset: u32) -> Self {
+        Self {
+            first_start: self.first_start.wrapping_add(offset),
+            last_start: self.last_start.wrapping_add(offset),
+            first_end: self.first_end.wrapping_add(offset),
+            last_end: self.last_end.wrapping_add(offset),
+        }
+    }
+}
+
+/// Partitions batches, reusing its buffers.
+pub struct Partitioner {
+    simd: Simd,
+    draws: Draws,
+    filter: filter::Filter,
+    stairs: online::Stairs,
+    windows: Vec<(Value, Window)>,
+}
+
+impl Partitioner {
+    pub fn new(simd: Simd) -> Self {
+        Self { simd, draws: Draws::default(), filter: Default::default(), stairs: Default::default(), windows: Vec::new() }
+    }
+
+    /// The windows of a batch that hold a span of the shortest indexed length, by rising anchor.
+    pub fn partition(&mut self, scheme: &Scheme, function: HashFunction, batch: &Batch) -> &[(Value, Window)] {
+        let Self { simd, draws, filter, stairs, windows } = self;
+        let min_span = scheme.settings.min_span as u32;
+        let hashed = draws.hash(*simd, function, batch, &scheme.weights);
+        if batch.texts.iter().any(|text| text.positions.len() as u32 > min_span) {
+            filter.mark(*simd, batch, hashed.draws, min_span);
+        }
+        windows.clear();
+        for text in &batch.texts {
+            let before = windows.len();
+            if text.positions.len() as u32 <= min_span {
+                windows.extend(whole_text(batch, text, &hashed));
+            } else if !stairs.partition(*simd, batch, text, &hashed, filter, min_span, windows) {
+                windows.truncate(before);
+                monotonic::partition(batch, text, &hashed, min_span, windows);
+                windows[before..].sort_by_key(|(_, window)| window.first_end);
+            }
+        }
+        windows
+    }
+}
+
+/// The one window that holds a short text as a whole.
+fn whole_text(batch: &Batch, text: &Text, hashed: &Hashed) -> Option<(Value, Window)> {
+    let (value, term) = text.terms.clone().map(|term| (hashed.least(term), term)).min()?;
+    let mut occurrences = text.positions.clone().filter(|&at| batch.terms[at as usize] == term);
+    let last_start = occurrences.next()?;
+    let first_end = if hashed.first(term) == value {
+        last_start
+    } else {
+        occurrences.zip(2..).find(|&(_, count)| hashed.value(term, count) == value)?.0
+    };
+    Some((value, Window { first_start: text.positions.start, last_start, first_end, last_end: text.positions.end - 1 }))
+}

@@ -1,0 +1,199 @@
+//! Stored text by position, through a cache of decoded pages: tokens to check, and the offsets of a match.
+
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::rc::Rc;
+
+use zstd::bulk::Decompressor;
+
+use crate::segment::{Offset, Page, Piece};
+use crate::snapshot::Snapshot;
+use crate::store::Table;
+use crate::text::Units;
+use crate::{Error, Match, Result};
+
+/// Code points of context on each side of a match.
+const CONTEXT: usize = 80;
+
+/// Where a document is. Token `i` is at position `start + i`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Doc {
+    /// The segment's place in the snapshot.
+    pub segment: usize,
+    pub start: u32,
+    pub units: u32,
+    pub tokens: u32,
+}
+
+impl Doc {
+    /// Where the next document starts.
+    pub fn end(&self) -> u32 {
+        self.start + self.units + 1
+    }
+}
+
+struct Cached {
+    page: Page,
+    /// By piece, tokenized when first needed.
+    units: Vec<OnceCell<Units>>,
+}
+
+/// A piece of a cached page.
+struct Held(Rc<Cached>, usize);
+
+impl Held {
+    fn piece(&self) -> Piece<'_> {
+        self.0.page.piece(self.1).1
+    }
+}
+
+pub struct TextReader<'a> {
+    pub snapshot: &'a Snapshot,
+    /// By segment and last position.
+    pages: BTreeMap<(usize, u32), Rc<Cached>>,
+    bytes: usize,
+    budget: usize,
+    decompressor: Decompressor<'static>,
+}
+
+impl<'a> TextReader<'a> {
+    pub fn new(snapshot: &'a Snapshot, budget: usize) -> Self {
+        Self { snapshot, pages: BTreeMap::new(), bytes: 0, budget, decompressor: Decompressor::default() }
+    }
+
+    fn damaged(&self, segment: usize, problem: &str) -> Error {
+        self.snapshot.segments[segment].segment.tables.damaged(Table::Text, problem)
+    }
+
+    fn held(&mut self, segment: usize, position: u32) -> Result<Held> {
+        let cached = self.pages.range((segment, position)..=(segment, u32::MAX)).next().map(|entry| entry.1);
+        let cached = match cached.filter(|cached| cached.page.positions.start <= position) {
+            Some(cached) => cached.clone(),
+            None => self.load(segment, position)?,
+        };
+        let number = cached.page.piece_at(position);
+        Ok(Held(cached, number))
+    }
+
+    fn load(&mut self, segment: usize, position: u32) -> Result<Rc<Cached>> {
+        let mut rows = self.snapshot.segments[segment].segment.tables.rows(Table::Text, true);
+        let page = rows.seek(&position.to_be_bytes())?.and_then(|(key, value)| Page::decode(key, value, &mut self.decompressor));
+        let page = page.filter(|page| page.positions.contains(&position));
+        let page = page.ok_or_else(|| self.damaged(segment, "a page is missing or malformed"))?;
+        let bytes = page.bytes() + 16 * page.positions.len() + size_of::<Units>() * page.len();
+        if self.bytes + bytes > self.budget {
+            (self.pages, self.bytes) = (BTreeMap::new(), 0);
+        }
+        self.bytes += bytes;
+        let cached = Rc::new(Cached { units: vec![OnceCell::new(); page.len()], page });
+        self.pages.insert((segment, cached.page.positions.end - 1), cached.clone());
+        Ok(cached)
+    }
+
+    fn units<'h>(&self, doc: &Doc, held: &'h Held) -> Result<&'h Units> {
+        let cell = &held.0.units[held.1];
+        if let Some(units) = cell.get() {
+            return Ok(units);
+        }
+        let units = held.piece().read_units(&self.snapshot.scheme.splitter);
+        let units = units.ok_or_else(|| self.damaged(doc.segment, "a text no longer gives the tokens that were indexed"))?;
+        Ok(cell.get_or_init(|| units))
+    }
+
+    /// The piece that has a unit of a document.
+    fn piece(&mut self, doc: &Doc, unit: u32) -> Result<Held> {
+        let held = self.held(doc.segment, doc.start + unit)?;
+        let (start, piece) = held.0.page.piece(held.1);
+        let fits = start - piece.offset.unit == doc.start && (unit < piece.offset.unit + piece.units || doc.units == 0);
+        if fits { Ok(held) } else { Err(self.damaged(doc.segment, "a document's pieces do not fit together")) }
+    }
+
+    /// The document that has a position.
+    pub fn document(&mut self, segment: usize, position: u32) -> Result<Doc> {
+        let held = self.held(segment, position)?;
+        let (start, Piece { offset, document_units: units, .. }) = held.0.page.piece(held.1);
+        let tokens = self.snapshot.scheme.splitter.tokens_in(units as usize) as u32;
+        Ok(Doc { segment, start: start - offset.unit, units, tokens })
+    }
+
+    pub fn id(&mut self, doc: &Doc) -> Result<String> {
+        Ok(self.piece(doc, 0)?.piece().id.into())
+    }
+
+    /// The text of the token at a position.
+    pub fn token(&mut self, segment: usize, position: u32) -> Result<String> {
+        let doc = self.document(segment, position)?;
+        Ok(self.describe(&doc, position - doc.start..position - doc.start + 1)?.text)
+    }
+
+    /// Replaces `out` by the hashes of some of a document's tokens.
+    pub fn tokens(&mut self, doc: &Doc, tokens: Range<u32>, out: &mut Vec<u64>) -> Result<()> {
+        let splitter = &self.snapshot.scheme.splitter;
+        let (mut unit, end) = (tokens.start, tokens.end + splitter.width() as u32 - 1);
+        out.clear();
+        while unit < end && !tokens.is_empty() {
+            let held = self.piece(doc, unit)?;
+            let hashes = &self.units(doc, &held)?.hashes[(unit - held.piece().offset.unit) as usize..];
+            out.extend_from_slice(&hashes[..hashes.len().min((end - unit) as usize)]);
+            unit = tokens.start + out.len() as u32;
+        }
+        splitter.join(out);
+        Ok(())
+    }
+
+    /// A match of some tokens of a document, with all that the stored text can tell.
+    pub fn describe(&mut self, doc: &Doc, tokens: Range<u32>) -> Result<Match> {
+        let splitter = &self.snapshot.scheme.splitter;
+        let units = tokens.start..tokens.end + splitter.width() as u32 - 1;
+        let (first, last) = (self.piece(doc, units.start)?, self.piece(doc, units.end - 1)?);
+        let span = |held: &Held, unit: u32| Ok::<_, Error>(self.units(doc, held)?.spans[(unit - held.piece().offset.unit) as usize]);
+        let (head, from) = (first.piece(), span(&first, units.start)?.0 as usize);
+        let to = span(&last, units.end - 1)?.1 as usize;
+
+        let (mut text, mut unit) = (String::new(), units.start);
+        while unit < units.end {
+            let held = self.piece(doc, unit)?;
+            let piece = held.piece();
+            let start = if unit == units.start { from } else { 0 };
+            unit = piece.offset.unit + piece.units;
+            text.push_str(&piece.text[start..if unit >= units.end { to } else { piece.text.len() }]);
+        }
+        let mut before = tail(&head.text[..from]).to_owned();
+        if before.len() == from && head.offset.unit > 0 {
+            before.insert_str(0, tail(self.piece(doc, head.offset.unit - 1)?.piece().text));
+        }
+        let mut after: String = last.piece().text[to..].chars().take(CONTEXT).collect();
+        if to + after.len() == last.piece().text.len() && unit < doc.units {
+            let missing = CONTEXT - after.chars().count();
+            after.extend(self.piece(doc, unit)?.piece().text.chars().take(missing));
+        }
+        let meta = if head.has_meta { self.piece(doc, 0)?.piece().meta.into() } else { "{}".into() };
+
+        let mut start = head.offset.after(&head.text[..from], 0);
+        let mut end = start.after(&text, 0);
+        if splitter.is_ids() {
+            [start, end] = [units.start, units.end].map(|unit| Offset { unit, byte: unit, char: unit, line: 0 });
+            (text, before, after) = (format!("[{text}]"), String::new(), String::new());
+        }
+        Ok(Match {
+            doc: head.id.into(),
+            start: start.char as usize,
+            end: end.char as usize,
+            line: start.line as usize + 1,
+            byte_start: start.byte as usize,
+            byte_end: end.byte as usize,
+            token_start: tokens.start as usize,
+            token_end: tokens.end as usize,
+            text,
+            before: tail(&before).into(),
+            after,
+            meta,
+            ..Match::default()
+        })
+    }
+}
+
+fn tail(text: &str) -> &str {
+    &text[text.char_indices().nth_back(CONTEXT - 1).map_or(0, |(at, _)| at)..]
+}

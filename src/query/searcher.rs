@@ -1,0 +1,162 @@
+//! The public face of queries.
+
+use std::sync::Arc;
+
+use super::reuse::{self, Scan};
+use super::search::Search;
+use super::{DUPLICATES_THRESHOLD, Rectangle, SCAN_THRESHOLD, SEARCH_THRESHOLD, rectangles};
+use crate::segment::{self, Documents, hash_id};
+use crate::snapshot::Snapshot;
+use crate::unique::UniqueIds;
+use crate::{Answer, Document, Error, Match, Options, QueryOptions, Result, Settings, parallel};
+
+/// A search holds some hundred bytes per token of its query.
+const MAX_QUERY_BYTES: usize = 64 << 20;
+
+/// One committed state of an index, from [`Index::searcher`](crate::Index::searcher).
+///
+/// It sees no later commit, is cheap to clone, and serves any number of threads. While it lives, merges cannot give
+/// back the space of the segments that it reads, so take a new one now and then.
+#[derive(Clone)]
+pub struct Searcher {
+    pub(crate) snapshot: Arc<Snapshot>,
+    pub(crate) options: Options,
+}
+
+impl Searcher {
+    /// The index's settings.
+    pub fn settings(&self) -> &Settings {
+        &self.snapshot.scheme.settings
+    }
+
+    /// Finds the spans that resemble the whole text, by falling similarity.
+    ///
+    /// Each occurrence gives its best span, and matches in one document do not overlap. The cost is k seeks per
+    /// segment, the shorter half of the query's posting lists, and a page of text per candidate.
+    pub fn search(&self, text: &str, options: &QueryOptions) -> Result<Vec<Match>> {
+        let mut search = Search::new(&self.snapshot, &self.options, options.resolve(SEARCH_THRESHOLD)?);
+        search.run(&self.tokenize(&mut Document::new("query", text))?)
+    }
+
+    /// Searches for each query on all threads, and gives the answers to `sink` in the queries' order.
+    ///
+    /// Queries are read as they are needed, and their ids must differ. An error from either side ends the batch.
+    pub fn search_all(
+        &self,
+        queries: impl IntoIterator<Item = Result<Document>>,
+        options: &QueryOptions,
+        sink: impl FnMut(Answer) -> Result<()>,
+    ) -> Result<()> {
+        let wanted = options.resolve(SEARCH_THRESHOLD)?;
+        let search = |search: &mut Search, mut query: Document| {
+            let tokens = self.tokenize(&mut query)?;
+            Ok(self.answer(query, tokens.len(), search.run(&tokens)?))
+        };
+        self.batch(queries.into_iter(), || Search::new(&self.snapshot, &self.options, wanted), search, sink)
+    }
+
+    /// Finds the parts of a text that resemble spans in the index. Each match has its [`Match::query_part`].
+    ///
+    /// One reused passage is one match, and the parts that match one document do not overlap. The cost grows about
+    /// linearly with the text.
+    pub fn scan(&self, text: &str, options: &QueryOptions) -> Result<Answer> {
+        let mut scan = Scan::new(&self.snapshot, &self.options, options.resolve(SCAN_THRESHOLD)?);
+        self.scan_one(&mut scan, Document::new("query", text))
+    }
+
+    /// Scans each document on all threads, as [`Self::search_all`] searches. Much quicker than one by one.
+    pub fn scan_all(
+        &self,
+        documents: impl IntoIterator<Item = Result<Document>>,
+        options: &QueryOptions,
+        sink: impl FnMut(Answer) -> Result<()>,
+    ) -> Result<()> {
+        let wanted = options.resolve(SCAN_THRESHOLD)?;
+        let scan = || Scan::new(&self.snapshot, &self.options, wanted);
+        self.batch(documents.into_iter(), scan, |scan, document| self.scan_one(scan, document), sink)
+    }
+
+    /// Finds the passages that repeat within the index, and gives `sink` an answer for every document, in the order
+    /// in which they were added.
+    ///
+    /// An answer's matches pair each later copy in its document with an earlier one, so that n copies give n - 1
+    /// matches of one [`Match::cluster`], and [`Answer::without_matches`] keeps first copies only. It reads all stored
+    /// text twice, and sorts in the system's temporary folder what does not fit in memory.
+    pub fn duplicates(&self, options: &QueryOptions, mut sink: impl FnMut(Answer) -> Result<()>) -> Result<()> {
+        let wanted = options.resolve(DUPLICATES_THRESHOLD)?;
+        reuse::duplicates(&self.snapshot, &self.options, wanted, |document, tokens, matches| {
+            sink(self.answer(document, tokens, matches))
+        })
+    }
+
+    /// The paper's answer: every span whose *estimate* reaches the threshold, as disjoint rectangles, those with the
+    /// most collisions first. Spans shorter than [`Settings::min_span`] may be missing.
+    pub fn rectangles(&self, text: &str, options: &QueryOptions) -> Result<Vec<Rectangle>> {
+        let wanted = options.resolve(SEARCH_THRESHOLD)?;
+        let tokens = self.tokenize(&mut Document::new("query", text))?;
+        let mut found = rectangles::find(&self.snapshot, &self.options, &tokens, wanted.threshold)?;
+        found.truncate(wanted.limit);
+        Ok(found)
+    }
+
+    /// A text's k min-hashes, or none if it has no tokens.
+    pub fn sketch(&self, text: &str) -> Result<Vec<u64>> {
+        Ok(self.snapshot.scheme.sketch(&self.tokenize(&mut Document::new("query", text))?))
+    }
+
+    /// How many tokens a text has.
+    pub fn count_tokens(&self, text: &str) -> Result<usize> {
+        Ok(self.tokenize(&mut Document::new("query", text))?.len())
+    }
+
+    /// The document with this id, as it was added.
+    pub fn get(&self, id: &str) -> Result<Option<Document>> {
+        let segments = &self.snapshot.segments;
+        let found = segment::find(segments, hash_id(id))?;
+        found.map(|(at, entry)| Ok(segments[at].read(entry.extent.start, None)?.document)).transpose()
+    }
+
+    /// Every document, in the order in which they were added, read one at a time.
+    pub fn documents(&self) -> impl Iterator<Item = Result<Document>> + '_ {
+        let stored = self.snapshot.segments.iter().flat_map(Documents::live);
+        stored.map(|stored| self.options.proceed().and(stored).map(|stored| stored.document))
+    }
+
+    fn tokenize(&self, query: &mut Document) -> Result<Vec<u64>> {
+        if query.text.len() > MAX_QUERY_BYTES {
+            return Err(Error::input(query.place(), "the query is over the limit of 64 MiB; use `scan` for long documents"));
+        }
+        let splitter = &self.snapshot.scheme.splitter;
+        splitter.admit(query)?;
+        splitter.tokens(&query.text)
+    }
+
+    fn scan_one(&self, scan: &mut Scan, mut document: Document) -> Result<Answer> {
+        self.snapshot.scheme.splitter.admit(&mut document)?;
+        let (tokens, matches) = scan.run(&document.text)?;
+        Ok(self.answer(document, tokens, matches))
+    }
+
+    fn answer(&self, query: Document, tokens: usize, matches: Vec<Match>) -> Answer {
+        let token_ids = self.snapshot.scheme.splitter.is_ids();
+        let length = match &query.text[..] {
+            "[]" if token_ids => 0,
+            text if token_ids => 1 + memchr::memchr_iter(b',', text.as_bytes()).count(),
+            text => text.chars().count(),
+        };
+        Answer { query, matches, length, too_short: tokens < self.settings().min_span, token_ids }
+    }
+
+    fn batch<S>(
+        &self,
+        queries: impl Iterator<Item = Result<Document>>,
+        state: impl Fn() -> S + Sync,
+        work: impl Fn(&mut S, Document) -> Result<Answer> + Sync,
+        sink: impl FnMut(Answer) -> Result<()>,
+    ) -> Result<()> {
+        let mut ids = UniqueIds::new(std::env::temp_dir(), &self.options);
+        let queries = queries.map(|query| self.options.proceed().and(query).and_then(|query| ids.check(&query).map(|()| query)));
+        // A query in the works takes some ten times its text.
+        parallel::map_within(self.options.threads, self.options.memory / 40, Document::bytes, queries, state, work, sink)
+    }
+}

@@ -1,0 +1,183 @@
+//! Columns of numbers in an exponential Golomb code, split over two bit streams so that decoding does not wait on
+//! itself.
+//!
+//! A column has an order k. A number v becomes `x = v + 2^k`, with `n = floor(log2 x)`: the *length* stream gets
+//! `n - k` zeros and a one, and the *digit* stream gets the n low bits of x. Bits fill bytes from the lowest. Gaps and
+//! window sizes spread over many powers of two, and for such numbers this is within a few tenths of a bit of entropy.
+
+use crate::bytes::{Reader, put_varint};
+
+/// The order of a column that holds only zeros, and has no bits.
+const ZEROS: u8 = 0xFF;
+/// A reader may load this many bytes beyond the columns.
+pub const PADDING: usize = 8;
+
+#[derive(Default)]
+struct Bits {
+    bytes: Vec<u8>,
+    length: usize,
+}
+
+/// A stream's state in registers, while a column is written.
+struct Appender<'a> {
+    bytes: &'a mut [u8],
+    at: usize,
+    pending: u64,
+    filled: u32,
+}
+
+impl Bits {
+    /// With room for `numbers` more codes.
+    #[inline(always)]
+    fn appender(&mut self, numbers: usize) -> Appender<'_> {
+        let (at, filled) = (self.length / 8, self.length as u32 % 8);
+        if self.bytes.len() < at + 5 * numbers + 16 {
+            self.bytes.resize(at + 5 * numbers + 16, 0);
+        }
+        Appender { pending: u64::from(self.bytes[at]) & ((1 << filled) - 1), bytes: &mut self.bytes, at, filled }
+    }
+}
+
+impl Appender<'_> {
+    #[inline(always)]
+    fn push(&mut self, bits: u64, count: u32) {
+        self.pending |= bits << self.filled;
+        self.filled += count;
+        self.bytes[self.at..self.at + 8].copy_from_slice(&self.pending.to_le_bytes());
+        self.at += self.filled as usize / 8;
+        self.pending >>= self.filled & !7;
+        self.filled &= 7;
+    }
+
+    fn length(&self) -> usize {
+        8 * self.at + self.filled as usize
+    }
+}
+
+#[derive(Default)]
+pub struct ColumnWriter {
+    orders: Vec<u8>,
+    lengths: Bits,
+    digits: Bits,
+}
+
+impl ColumnWriter {
+    #[inline(always)]
+    pub fn column(&mut self, numbers: &[u32]) {
+        if numbers.iter().fold(0, |any, number| any | number) == 0 {
+            return self.orders.push(ZEROS);
+        }
+        let order = best_order(numbers);
+        self.orders.push(order as u8);
+        let (mut lengths, mut digits) = (self.lengths.appender(numbers.len()), self.digits.appender(numbers.len()));
+        for &number in numbers {
+            let x = u64::from(number) + (1 << order);
+            let n = (x | 1).ilog2();
+            lengths.push(1 << (n - order), n - order + 1);
+            digits.push(x ^ (1 << n), n);
+        }
+        (self.lengths.length, self.digits.length) = (lengths.length(), digits.length());
+    }
+
+    /// Appends the columns to `out`, and starts afresh.
+    pub fn finish(&mut self, out: &mut Vec<u8>) {
+        out.append(&mut self.orders);
+        put_varint(out, self.lengths.length.div_ceil(8) as u64);
+        for bits in [&mut self.lengths, &mut self.digits] {
+            out.extend_from_slice(&bits.bytes[..bits.length.div_ceil(8)]);
+            bits.length = 0;
+        }
+    }
+}
+
+/// Raising the order costs a bit for each number below it and saves one for each above, so the median is best.
+#[inline(always)]
+fn best_order(numbers: &[u32]) -> u32 {
+    let mut histogram = [0u32; 32];
+    let step = 1 + numbers.len() / 48;
+    numbers.iter().step_by(step).for_each(|&number| histogram[(number | 1).ilog2() as usize] += 1);
+    let half = numbers.len().div_ceil(step).div_ceil(2) as u32;
+    let mut below = 0;
+    histogram.iter().position(|count| { below += count; below >= half }).unwrap_or(0) as u32
+}
+
+/// How far some columns have been read. Offsets count bits, or for `order` bytes, from the start of the buffer.
+#[derive(Clone, Copy, Default)]
+pub struct ColumnReader {
+    order: usize,
+    length: usize,
+    lengths_end: usize,
+    digit: usize,
+    digits_end: usize,
+}
+
+impl ColumnReader {
+    /// For `columns` columns in `buffer[start..end]`, which [`PADDING`] more bytes follow.
+    pub fn new(buffer: &[u8], start: usize, end: usize, columns: usize) -> Option<Self> {
+        let mut reader = Reader::new(buffer.get(start + columns..end)?);
+        let lengths = reader.slice()?.len();
+        let digits = end - reader.rest().len();
+        Some(Self { order: start, length: 8 * (digits - lengths), lengths_end: 8 * digits, digit: 8 * digits, digits_end: 8 * end })
+    }
+
+    /// Reads the next column.
+    #[inline(always)]
+    pub fn column(&mut self, buffer: &[u8], numbers: &mut [u32]) -> Option<()> {
+        let order = *buffer.get(self.order)?;
+        self.order += 1;
+        if order == ZEROS {
+            numbers.fill(0);
+            return Some(());
+        }
+        let order = usize::from(order);
+        let load = |byte: usize| Some(u64::from_le_bytes(*buffer.get(byte..)?.first_chunk()?));
+        let (mut length, mut digit, mut longest) = (self.length, self.digit, order);
+        let mut base = length & !7;
+        let mut ones = load(base / 8)? & (u64::MAX << (length % 8));
+        for number in numbers {
+            while ones == 0 {
+                base += 64;
+                ones = load(base / 8)?;
+            }
+            let one = base + ones.trailing_zeros() as usize;
+            ones &= ones - 1;
+            let n = one - length + order;
+            let top = 1u64.wrapping_shl(n as u32);
+            let x = top | (load(digit / 8)? >> (digit % 8)) & (top - 1);
+            *number = x.wrapping_sub(1u64.wrapping_shl(order as u32)) as u32;
+            (length, digit, longest) = (one + 1, digit + n, longest.max(n));
+        }
+        (self.length, self.digit) = (length, digit);
+        (longest <= 32 && length <= self.lengths_end && digit <= self.digits_end).then_some(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn columns_of_any_scale_read_back() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut writer = ColumnWriter::default();
+        for _ in 0..2000 {
+            let mut column = |_| {
+                let (shift, spread) = (rng.u32(..34), rng.u32(1..34));
+                let number = |rng: &mut fastrand::Rng| [u32::MAX, rng.u32(..)][rng.usize(..2)].unbounded_shr(shift + rng.u32(..spread));
+                (0..rng.usize(..70)).map(|_| number(&mut rng)).collect()
+            };
+            let columns: Vec<Vec<u32>> = (0..3).map(&mut column).collect();
+            let mut buffer = vec![7; 3];
+            columns.iter().for_each(|column| writer.column(column));
+            writer.finish(&mut buffer);
+            let end = buffer.len();
+            buffer.extend([0xFF; PADDING]);
+            let mut reader = ColumnReader::new(&buffer, 3, end, 3).unwrap();
+            for column in columns {
+                let mut read = vec![9; column.len()];
+                reader.column(&buffer, &mut read).unwrap();
+                assert_eq!(read, column);
+            }
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! Segments: immutable runs of documents, with their text, their ids and a table of posting lists per hash function.
+//!
+//! A segment's documents lie end to end in one space of *positions*: one per unit, and one more after each document.
+//! A window is therefore four positions and names no document; the stored text says whose positions they are.
+
+mod block;
+mod builder;
+mod column;
+mod cursor;
+mod ids;
+mod merge;
+mod page;
+mod prepare;
+mod sorter;
+mod text;
+mod tombstones;
+mod verify;
+
+use std::sync::Arc;
+
+pub use block::Block;
+#[cfg(feature = "internals")]
+pub use block::decode_block;
+pub use builder::Builder;
+pub use cursor::Postings;
+pub use ids::{Entry, IdHash, hash_content, hash_id};
+pub use merge::{Merge, for_each_live_id};
+pub use page::{Offset, Page, PageWriter, Piece};
+pub use prepare::Prepared;
+pub use text::{Documents, Stored};
+pub use tombstones::Tombstones;
+pub use verify::verify_table;
+
+use crate::sketch::Scheme;
+use crate::store::{Draft, Store, Summary, Table, TableWriter, Tables};
+use crate::text::Splitter;
+use crate::{Options, Result, parallel};
+
+pub struct Segment {
+    pub summary: Summary,
+    pub tables: Tables,
+}
+
+impl Segment {
+    /// Copies the rows as they are into another store.
+    pub fn copy(&self, store: &Arc<Store>, scheme: &Scheme, options: &Options) -> Result<Self> {
+        let summary = Summary { stored: [0; 3], ..self.summary.clone() };
+        write_segment(store, scheme, summary, self.summary.bytes(), options.threads, || (), |(), table, copy| {
+            let mut rows = self.tables.rows(table, true);
+            while let Some((key, value)) = rows.advance()? {
+                options.proceed()?;
+                copy.put(key, value)?;
+            }
+            Ok(0)
+        })
+    }
+}
+
+/// A segment as one state of the index has it: with the documents that are deleted by then.
+#[derive(Clone)]
+pub struct Live {
+    pub segment: Arc<Segment>,
+    pub deleted: Arc<Tombstones>,
+}
+
+/// Its counts leave out the deleted documents.
+impl Live {
+    pub fn new(segment: Segment, deleted: Tombstones) -> Self {
+        Self { segment: Arc::new(segment), deleted: Arc::new(deleted) }
+    }
+
+    pub fn number(&self) -> u64 {
+        self.segment.summary.number
+    }
+
+    pub fn documents(&self) -> u64 {
+        self.segment.summary.documents.saturating_sub(self.deleted.extents().len() as u64)
+    }
+
+    pub fn positions(&self) -> u32 {
+        self.segment.summary.positions.saturating_sub(self.deleted.positions())
+    }
+
+    pub fn tokens(&self, splitter: &Splitter) -> u64 {
+        let tokens = self.deleted.extents().iter().map(|extent| splitter.tokens_in(extent.positions as usize - 1) as u64);
+        self.segment.summary.tokens.saturating_sub(tokens.sum())
+    }
+
+    pub fn text_bytes(&self) -> u64 {
+        self.segment.summary.text_bytes.saturating_sub(self.deleted.text_bytes())
+    }
+
+    pub fn live_share(&self) -> f64 {
+        f64::from(self.positions()) / f64::from(self.segment.summary.positions.max(1))
+    }
+
+    /// About how large the segment would be without its deleted documents.
+    pub fn bytes(&self) -> u64 {
+        (self.segment.summary.bytes() as f64 * self.live_share()) as u64
+    }
+
+    pub fn find(&self, id: IdHash) -> Result<Option<Entry>> {
+        let tables = &self.segment.tables;
+        let Some(row) = tables.get(Table::Ids, &id.to_be_bytes())? else { return Ok(None) };
+        let entry = Entry::from_bytes(&row).ok_or_else(|| tables.damaged(Table::Ids, "a row is malformed"))?;
+        Ok(Some(entry).filter(|entry| !self.deleted.covers(entry.extent.start)))
+    }
+
+    /// The document that starts at a position.
+    pub fn read(&self, start: u32, splitter: Option<&Splitter>) -> Result<Stored> {
+        let mut documents = Documents::starting_at(&self.segment, start);
+        if let Some(splitter) = splitter {
+            documents = documents.with_units(splitter);
+        }
+        documents.next().unwrap_or_else(|| Err(self.segment.tables.damaged(Table::Ids, "an id points past the text")))
+    }
+}
+
+/// The segment, by its place in the list, and the entry of the live document with this id.
+pub fn find(segments: &[Live], id: IdHash) -> Result<Option<(usize, Entry)>> {
+    let found = |(at, live): (usize, &Live)| live.find(id).transpose().map(|entry| Ok((at, entry?)));
+    segments.iter().enumerate().rev().find_map(found).transpose()
+}
+
+/// Makes a segment of about `bytes` bytes. `fill` writes one table, and returns how many windows it holds.
+fn write_segment<S>(
+    store: &Arc<Store>,
+    scheme: &Scheme,
+    mut summary: Summary,
+    bytes: u64,
+    threads: usize,
+    state: impl Fn() -> S + Sync,
+    fill: impl Fn(&mut S, Table, &mut TableWriter) -> Result<u64> + Sync,
+) -> Result<Segment> {
+    let draft = Draft::new(store, bytes)?;
+    let mut written = Vec::new();
+    let work = |state: &mut S, table| {
+        let mut rows = draft.table(table)?;
+        fill(state, table, &mut rows).map(|windows| (rows, windows))
+    };
+    // Files are synced on the calling thread, so that no worker waits for the disk.
+    let threads = if draft.is_inline() { 1 } else { threads };
+    parallel::map(threads, Table::all(scheme.functions.len()).map(Ok), state, work, |(rows, windows)| {
+        let table = rows.finish()?;
+        summary.windows += windows;
+        summary.stored[written.len().min(2)] += table.bytes;
+        written.push(table);
+        Ok(())
+    })?;
+    let tables = draft.seal(written)?;
+    Ok(Segment { summary: Summary { number: tables.number(), inline: tables.is_inline(), ..summary }, tables })
+}

@@ -1,0 +1,224 @@
+//! Stored text: zstd-compressed pages that can be read alone.
+//!
+//! A page holds *pieces*: several short documents, or a stretch of a long one. A piece starts at a unit and says where
+//! in its document it lies, so a match needs only the pages that it touches. A page's key is its last position.
+
+use std::ops::Range;
+
+use crate::Result;
+use crate::bytes::{Reader, put_slice, put_varint};
+use crate::error::At;
+use crate::text::{Splitter, Units, hash_number};
+
+/// The text at which a page is full. Larger pages compress better, and make each match cost more to check.
+pub const PAGE_BYTES: usize = 16 << 10;
+const LEVEL: i32 = 1;
+/// A document's text and metadata, each at its limit, with room to spare.
+const MAX_PAGE_BYTES: u64 = 3 << 30;
+
+/// A place in a document.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Offset {
+    pub unit: u32,
+    pub byte: u32,
+    pub char: u32,
+    /// From 0.
+    pub line: u32,
+}
+
+impl Offset {
+    /// The place after `text`, which starts here and holds `units` units.
+    pub fn after(self, text: &str, units: u32) -> Self {
+        Self {
+            unit: self.unit.wrapping_add(units),
+            byte: self.byte.wrapping_add(text.len() as u32),
+            char: self.char.wrapping_add(text.chars().count() as u32),
+            line: self.line.wrapping_add(memchr::memchr_iter(b'\n', text.as_bytes()).count() as u32),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Piece<'a> {
+    pub id: &'a str,
+    /// Only in a document's first piece, and empty for `{}`.
+    pub meta: &'a str,
+    pub has_meta: bool,
+    pub document_units: u32,
+    pub offset: Offset,
+    pub units: u32,
+    pub text: &'a str,
+    /// For a tokenizer that cannot restart: each unit's id, start after the last start, and length, as varints.
+    pub stored_units: &'a [u8],
+}
+
+impl Piece<'_> {
+    /// A document's last piece also has the position that separates it from the next.
+    pub fn positions(&self) -> u32 {
+        self.units + u32::from(self.offset.unit + self.units == self.document_units)
+    }
+
+    /// The piece's units, or `None` if they are not as many as were indexed.
+    pub fn read_units(&self, splitter: &Splitter) -> Option<Units> {
+        let mut units = Units::default();
+        let room = (self.units as usize).min(self.text.len() + self.stored_units.len());
+        units.hashes.reserve_exact(room);
+        units.spans.reserve_exact(room);
+        if splitter.restarts() {
+            splitter.for_each_raw_unit(self.text, |hash, start, end| units.push(hash, start, end)).ok()?;
+        } else {
+            let (mut reader, mut start) = (Reader::new(self.stored_units), 0);
+            while !reader.rest().is_empty() {
+                let id = reader.varint32()?;
+                start += reader.varint32()? as usize;
+                let length = self.text.get(start..start + reader.varint32()? as usize)?.len();
+                units.push(hash_number(id.into()), start, start + length);
+            }
+        }
+        (units.hashes.len() == self.units as usize).then_some(units)
+    }
+}
+
+/// A compressed page.
+pub struct Packed {
+    pub positions: u32,
+    pub bytes: Vec<u8>,
+}
+
+/// Packs pieces, in order, into pages.
+pub struct PageWriter {
+    compressor: zstd::bulk::Compressor<'static>,
+    headers: Vec<u8>,
+    strings: Vec<u8>,
+    positions: u32,
+    /// The pages that are full.
+    pub pages: Vec<Packed>,
+}
+
+impl PageWriter {
+    pub fn new() -> Result<Self> {
+        let compressor = zstd::bulk::Compressor::new(LEVEL).at("zstd")?;
+        Ok(Self { compressor, headers: Vec::new(), strings: Vec::new(), positions: 0, pages: Vec::new() })
+    }
+
+    pub fn add(&mut self, piece: &Piece) -> Result<()> {
+        if self.strings.len() + piece.meta.len() + piece.text.len() > PAGE_BYTES * 3 / 2 {
+            self.flush()?;
+        }
+        let Offset { unit, byte, char, line } = piece.offset;
+        let mut put = |number: usize| put_varint(&mut self.headers, number as u64);
+        [piece.units, piece.document_units - unit - piece.units, unit].into_iter().for_each(|n| put(n as usize));
+        if unit == 0 {
+            put(piece.meta.len());
+        } else {
+            [byte, char, line, piece.has_meta.into()].into_iter().for_each(|n| put(n as usize));
+        }
+        [piece.id.len(), piece.text.len()].into_iter().for_each(put);
+        put_slice(&mut self.headers, piece.stored_units);
+        [piece.meta, piece.id, piece.text].iter().for_each(|string| self.strings.extend_from_slice(string.as_bytes()));
+        self.positions += piece.positions();
+        if self.strings.len().max(self.headers.len()) >= PAGE_BYTES { self.flush() } else { Ok(()) }
+    }
+
+    /// Ends the current page, full or not.
+    pub fn flush(&mut self) -> Result<()> {
+        if self.positions > 0 {
+            let mut page = Vec::with_capacity(5 + self.headers.len() + self.strings.len());
+            put_slice(&mut page, &self.headers);
+            page.append(&mut self.strings);
+            self.headers.clear();
+            let bytes = self.compressor.compress(&page).at("zstd")?.to_vec();
+            self.pages.push(Packed { positions: std::mem::take(&mut self.positions), bytes });
+        }
+        Ok(())
+    }
+}
+
+/// A piece's header, with its strings as ranges.
+struct Header {
+    /// The piece's first position in the segment.
+    start: u32,
+    has_meta: bool,
+    document_units: u32,
+    offset: Offset,
+    units: u32,
+    strings: [Range<usize>; 3],
+    stored_units: Range<usize>,
+}
+
+/// A decompressed page.
+pub struct Page {
+    pub positions: Range<u32>,
+    headers: Vec<Header>,
+    header_bytes: Vec<u8>,
+    strings: String,
+}
+
+impl Page {
+    /// Decodes a row of the text table, or returns `None` if no writer made it.
+    pub fn decode(key: &[u8], value: &[u8], decompressor: &mut zstd::bulk::Decompressor) -> Option<Self> {
+        let end = u32::from_be_bytes(key.try_into().ok()?).checked_add(1)?;
+        // A frame can hold at most a 128 KB run in each four bytes.
+        let plausible = MAX_PAGE_BYTES.min(value.len() as u64 * (32 << 10));
+        let size = zstd::zstd_safe::get_frame_content_size(value).ok()?.filter(|&size| size <= plausible)?;
+        let mut bytes = decompressor.decompress(value, size as usize).ok()?;
+        let mut reader = Reader::new(&bytes);
+        let header_bytes = reader.slice()?.to_vec();
+        bytes.drain(..bytes.len() - reader.rest().len());
+        let strings = String::from_utf8(bytes).ok()?;
+
+        let (mut reader, mut headers, mut positions, mut used) = (Reader::new(&header_bytes), Vec::new(), 0u32, 0);
+        while !reader.rest().is_empty() {
+            let mut number = || reader.varint32().filter(|&number| number < 1 << 31);
+            let (units, later, unit) = (number()?, number()?, number()?);
+            let (offset, meta, has_meta) = if unit == 0 {
+                let meta = number()?;
+                (Offset::default(), meta, meta > 0)
+            } else {
+                (Offset { unit, byte: number()?, char: number()?, line: number()? }, 0, number()? > 0)
+            };
+            let ranges = [meta, number()?, number()?].map(|length| {
+                used += length as usize;
+                used - length as usize..used
+            });
+            ranges.iter().try_for_each(|range| strings.get(range.clone()).map(drop))?;
+            let stored = reader.slice()?.len();
+            let stored_end = header_bytes.len() - reader.rest().len();
+            let document_units = (unit + units).checked_add(later).filter(|&all| all < 1 << 31 && (units > 0 || all == 0))?;
+            let stored_units = stored_end - stored..stored_end;
+            headers.push(Header { start: positions, has_meta, document_units, offset, units, strings: ranges, stored_units });
+            positions = positions.checked_add(units + u32::from(later == 0))?;
+        }
+        let start = end.checked_sub(positions).filter(|_| positions > 0)?;
+        for header in &mut headers {
+            header.start += start;
+            header.start.checked_sub(header.offset.unit)?.checked_add(header.document_units + 1)?;
+        }
+        Some(Self { positions: start..end, headers, header_bytes, strings })
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.strings.len() + self.header_bytes.len() + size_of_val(&self.headers[..])
+    }
+
+    pub fn len(&self) -> usize {
+        self.headers.len()
+    }
+
+    /// A piece, with its first position.
+    pub fn piece(&self, number: usize) -> (u32, Piece<'_>) {
+        let &Header { start, has_meta, document_units, offset, units, ref strings, ref stored_units } = &self.headers[number];
+        let [meta, id, text] = strings.clone().map(|range| &self.strings[range]);
+        let stored_units = &self.header_bytes[stored_units.clone()];
+        (start, Piece { id, meta, has_meta, document_units, offset, units, text, stored_units })
+    }
+
+    pub fn pieces(&self) -> impl Iterator<Item = (u32, Piece<'_>)> {
+        (0..self.len()).map(|number| self.piece(number))
+    }
+
+    /// The number of the piece that has a position of this page.
+    pub fn piece_at(&self, position: u32) -> usize {
+        self.headers.partition_point(|header| header.start <= position) - 1
+    }
+}

@@ -1,0 +1,205 @@
+//! The settings that are fixed when an index is created.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Result};
+
+/// How an index turns text into hashes. Start from [`Settings::default`] and change fields.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The number of hash functions, k: 1 to 512. Size and load time grow in proportion.
+    pub hashes: usize,
+    /// The shortest span, in tokens, that is sure to be indexed. A shorter document is indexed as a whole.
+    pub min_span: usize,
+    /// How a token's weight grows with its count in a span.
+    pub tf: Tf,
+    /// How a token's weight falls with its frequency in the corpus.
+    pub idf: Idf,
+    /// How text splits into tokens.
+    pub tokenizer: Tokenizer,
+    /// How many consecutive tokens are taken as one: 1 to 64.
+    pub ngram: usize,
+    /// Selects the hash functions.
+    pub seed: u64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { hashes: 32, min_span: 16, tf: Tf::Log, idf: Idf::Passage, tokenizer: Tokenizer::Words, ngram: 1, seed: 0 }
+    }
+}
+
+impl Settings {
+    pub(crate) fn check(&self) -> Result<()> {
+        let chars = if let Tokenizer::Chars(n) = self.tokenizer { n } else { 1 };
+        for (name, value, most) in [
+            ("--hashes", self.hashes, 512),
+            ("--min-span", self.min_span, 1_000_000),
+            ("--ngram", self.ngram, 64),
+            ("the N of --tokenizer chars:N", chars, 256),
+        ] {
+            if !(1..=most).contains(&value) {
+                return Err(Error::Invalid(format!("{name} must be from 1 to {most}, not {value}")));
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks that `wanted` does not contradict these settings, which an index has.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`], naming both values of the first setting that differs.
+    pub fn require(&self, wanted: &Settings) -> Result<()> {
+        match self.difference(wanted) {
+            None => Ok(()),
+            Some((flag, has, wanted)) => Err(Error::Invalid(format!(
+                "the index was created with {flag} {has}, which contradicts {flag} {wanted}; \
+                 leave the setting out, or make a new index with `nearspan rebuild`"
+            ))),
+        }
+    }
+
+    /// The first setting that differs, with both values.
+    pub(crate) fn difference(&self, other: &Settings) -> Option<(&'static str, String, String)> {
+        self.flags().into_iter().zip(other.flags()).find(|(a, b)| a != b).map(|(a, b)| (a.0, a.1, b.1))
+    }
+
+    fn flags(&self) -> [(&'static str, String); 7] {
+        [
+            ("--hashes", self.hashes.to_string()),
+            ("--min-span", self.min_span.to_string()),
+            ("--tf", self.tf.to_string()),
+            ("--idf", self.idf.to_string()),
+            ("--tokenizer", self.tokenizer.to_string()),
+            ("--ngram", self.ngram.to_string()),
+            ("--seed", self.seed.to_string()),
+        ]
+    }
+}
+
+/// Shows the settings as command-line flags.
+impl fmt::Display for Settings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.flags().map(|(flag, value)| format!("{flag} {value}")).join(" "))
+    }
+}
+
+/// Defines an enum whose variants have the same names in flags, JSON and messages.
+macro_rules! named_choice {
+    ($(#[$doc:meta])* $choice:ident, $flag:literal, $($(#[$variant_doc:meta])* $variant:ident = $name:literal,)+) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+        #[non_exhaustive]
+        pub enum $choice {
+            $($(#[$variant_doc])* #[serde(rename = $name)] $variant,)+
+        }
+
+        impl fmt::Display for $choice {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(match self { $(Self::$variant => $name,)+ })
+            }
+        }
+
+        impl FromStr for $choice {
+            type Err = Error;
+
+            fn from_str(name: &str) -> Result<Self> {
+                match name {
+                    $($name => Ok(Self::$variant),)+
+                    _ => Err(Error::Invalid(format!("{} must be one of {}, not {name:?}", $flag, [$($name),+].join(", ")))),
+                }
+            }
+        }
+    };
+}
+
+named_choice! {
+    /// Term frequency: the factor in a token's weight that depends on its count `f` in a span.
+    Tf, "--tf",
+    /// 1.
+    Binary = "binary",
+    /// `f`.
+    Raw = "raw",
+    /// `ln(f + 1)`.
+    Log = "log",
+    /// `f²`.
+    Squared = "squared",
+}
+
+named_choice! {
+    /// Inverse document frequency, for a token in `n` of `N` sampled documents. It is never below 0.001, and a token
+    /// that the sample lacks counts as `n = 1`.
+    Idf, "--idf",
+    /// 1.
+    Unary = "unary",
+    /// `ln(N / n)`.
+    Standard = "standard",
+    /// `ln((N + n) / n) + 1`.
+    Smooth = "smooth",
+    /// `ln((N - n) / n)`.
+    Probabilistic = "probabilistic",
+    /// `ln((N + 1) / n)`, counted over passages of 256 tokens in place of documents.
+    Passage = "passage",
+}
+
+/// How text splits into tokens.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+#[non_exhaustive]
+pub enum Tokenizer {
+    /// Runs of letters and digits, with case folded and Unicode normalised. Scripts without spaces split into
+    /// characters or syllables.
+    Words,
+    /// Every run of this many code points, as they are.
+    Chars(usize),
+    /// The text is a JSON array of integers; see [`Document::from_token_ids`](crate::Document::from_token_ids).
+    Ids,
+    /// A Hugging Face model name, or the path of a `tokenizer.json`. The index keeps a copy. Needs the `hf` feature.
+    HuggingFace(String),
+}
+
+impl fmt::Display for Tokenizer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Words => f.write_str("words"),
+            Self::Chars(n) => write!(f, "chars:{n}"),
+            Self::Ids => f.write_str("ids"),
+            Self::HuggingFace(name) => write!(f, "hf:{name}"),
+        }
+    }
+}
+
+impl FromStr for Tokenizer {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let known = match name.split_once(':') {
+            None if name == "words" => Some(Self::Words),
+            None if name == "ids" => Some(Self::Ids),
+            Some(("chars", n)) => n.parse().ok().map(Self::Chars),
+            Some(("hf", model)) if !model.is_empty() => Some(Self::HuggingFace(model.into())),
+            _ => None,
+        };
+        known.ok_or_else(|| {
+            Error::Invalid(format!("--tokenizer must be one of words, chars:N, ids, hf:NAME_OR_FILE, not {name:?}"))
+        })
+    }
+}
+
+impl TryFrom<String> for Tokenizer {
+    type Error = Error;
+
+    fn try_from(name: String) -> Result<Self> {
+        name.parse()
+    }
+}
+
+impl From<Tokenizer> for String {
+    fn from(tokenizer: Tokenizer) -> Self {
+        tokenizer.to_string()
+    }
+}

@@ -1,0 +1,109 @@
+//! A token's weight in a span, and the exact similarity that it defines.
+
+use foldhash::HashMap;
+
+use super::frequencies::{Counts, Frequencies};
+use super::ln::ln64;
+use crate::{Idf, Tf};
+
+/// Standard and probabilistic IDF can be zero or negative, and sampling needs positive weights.
+const IDF_FLOOR: f64 = 0.001;
+/// Counts below this are looked up.
+const TABULATED: u32 = 512;
+
+/// A factor of a weight, with the logarithm that the sampler uses.
+#[derive(Clone, Copy)]
+pub struct Factor {
+    pub value: f64,
+    pub ln: f32,
+}
+
+impl Factor {
+    fn new(value: f64) -> Self {
+        Self { value, ln: ln64(value) as f32 }
+    }
+}
+
+pub struct Weights {
+    tf: Tf,
+    idf: Idf,
+    frequencies: Frequencies,
+    tf_by_count: Vec<Factor>,
+    idf_by_count: Vec<Factor>,
+}
+
+impl Weights {
+    pub fn new(tf: Tf, idf: Idf, frequencies: Frequencies) -> Self {
+        let mut weights = Self { tf, idf, frequencies, tf_by_count: Vec::new(), idf_by_count: Vec::new() };
+        weights.tf_by_count = (0..TABULATED).map(|count| weights.compute_tf(count)).collect();
+        weights.idf_by_count = (0..TABULATED).map(|count| weights.compute_idf(count.max(1))).collect();
+        weights
+    }
+
+    pub fn frequencies(&self) -> &Frequencies {
+        &self.frequencies
+    }
+
+    /// Whether these weights give every token the same IDF as `other`, which has the same settings.
+    pub fn agree_with(&self, other: &Weights) -> bool {
+        self.idf == Idf::Unary || self.counts() == other.counts()
+    }
+
+    fn counts(&self) -> &Counts {
+        if self.idf == Idf::Passage { &self.frequencies.passages } else { &self.frequencies.documents }
+    }
+
+    fn compute_tf(&self, count: u32) -> Factor {
+        let f = f64::from(count);
+        match self.tf {
+            _ if count == 0 => Factor { value: 0.0, ln: 0.0 },
+            Tf::Binary => Factor::new(1.0),
+            Tf::Raw => Factor::new(f),
+            Tf::Log => Factor::new(ln64(f + 1.0)),
+            Tf::Squared => Factor::new(f * f),
+        }
+    }
+
+    fn compute_idf(&self, count: u32) -> Factor {
+        let (all, holding) = (self.counts().units() as f64, f64::from(count));
+        let ln = |ratio: f64| ln64(ratio.max(1.0));
+        let idf = match self.idf {
+            _ if all == 0.0 => 1.0,
+            Idf::Unary => 1.0,
+            Idf::Standard => ln(all / holding),
+            Idf::Smooth => ln((all + holding) / holding) + 1.0,
+            Idf::Probabilistic => ln((all - holding) / holding),
+            Idf::Passage => ln((all + 1.0) / holding),
+        };
+        Factor::new(idf.max(IDF_FLOOR))
+    }
+
+    #[inline]
+    pub fn tf(&self, count: u32) -> Factor {
+        self.tf_by_count.get(count as usize).copied().unwrap_or_else(|| self.compute_tf(count))
+    }
+
+    #[inline]
+    pub fn idf(&self, token: u64) -> Factor {
+        let count = self.counts().get(token);
+        self.idf_by_count.get(count as usize).copied().unwrap_or_else(|| self.compute_idf(count))
+    }
+
+    /// Weighted Jaccard similarity. The sums run in token order, so equal multisets give equal bits.
+    pub fn similarity(&self, one: &[u64], other: &[u64]) -> f64 {
+        let mut counts = HashMap::<u64, [u32; 2]>::default();
+        counts.reserve((one.len() + other.len()).min(1 << 12));
+        for (side, tokens) in [one, other].into_iter().enumerate() {
+            tokens.iter().for_each(|&token| counts.entry(token).or_default()[side] += 1);
+        }
+        let mut counts: Vec<_> = counts.into_iter().collect();
+        counts.sort_unstable_by_key(|entry| entry.0);
+        let (mut shared, mut either) = (0.0, 0.0);
+        for (token, [a, b]) in counts {
+            let idf = self.idf(token).value;
+            shared += idf * self.tf(a.min(b)).value;
+            either += idf * self.tf(a.max(b)).value;
+        }
+        if either > 0.0 { shared / either } else { 0.0 }
+    }
+}

@@ -1,0 +1,62 @@
+//! One committed state of an index, or of a folder of shards.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::segment::{Live, Segment, Tombstones};
+use crate::sketch::{Frequencies, Scheme};
+use crate::store::{Catalog, Store};
+use crate::{Error, Result};
+
+/// It never changes, and while it lives its segments' files stay.
+#[derive(Clone)]
+pub struct Snapshot {
+    pub scheme: Arc<Scheme>,
+    /// In the order in which their documents were added.
+    pub segments: Vec<Live>,
+    /// One per shard, each with the commit that this state shows.
+    pub stores: Vec<(Arc<Store>, u64)>,
+}
+
+impl Snapshot {
+    pub fn new(store: Arc<Store>, catalog: Catalog) -> Result<Self> {
+        let frequencies = catalog.frequencies.as_deref().map(Frequencies::from_bytes).transpose()?;
+        let live = |(summary, tables, deleted)| Live::new(Segment { summary, tables }, Tombstones::new(deleted));
+        Ok(Self {
+            scheme: Arc::new(Scheme::new(catalog.settings, catalog.tokenizer.into(), frequencies)?),
+            segments: catalog.segments.into_iter().map(live).collect(),
+            stores: vec![(store, catalog.generation)],
+        })
+    }
+
+    pub fn path(&self) -> &Path {
+        self.stores[0].0.path()
+    }
+
+    /// Appends another shard, which must hash text as this one does.
+    pub fn join(mut self, other: Self) -> Result<Self> {
+        let (ours, theirs) = (&self.scheme, &other.scheme);
+        let difference = match ours.settings.difference(&theirs.settings) {
+            Some((flag, one, other)) => Some(format!("{flag} {one} against {flag} {other}")),
+            None if ours.definition != theirs.definition => Some("their copies of the tokenizer".into()),
+            None if ours.learned && theirs.learned && !ours.weights.agree_with(&theirs.weights) => {
+                Some("the IDF tables that they learned".into())
+            }
+            None => None,
+        };
+        if let Some(difference) = difference {
+            return Err(Error::Invalid(format!(
+                "{} and {} differ in their settings: {difference}; create shards with `--like FIRST`, \
+                 or convert one with `nearspan rebuild --like FIRST`",
+                self.path().display(),
+                other.path().display()
+            )));
+        }
+        if !ours.learned {
+            self.scheme = other.scheme;
+        }
+        self.segments.extend(other.segments);
+        self.stores.extend(other.stores);
+        Ok(self)
+    }
+}

@@ -1,0 +1,178 @@
+//! Writing a segment's tables, and checking their files later.
+
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rocksdb::{IngestExternalFileOptions, SstFileWriter};
+use xxhash_rust::xxh3::Xxh3;
+
+use super::locks::{self, Lock};
+use super::rocks::failure;
+use super::tables::{END, FullKey, Place};
+use super::{Store, Table, Tables, folder};
+use crate::bytes::{Reader, put_slice};
+use crate::error::At;
+use crate::{Error, Options, Result};
+
+/// A segment in the making. Nothing refers to it until a commit does, and if none does, a sweep removes it.
+pub struct Draft {
+    store: Arc<Store>,
+    number: u64,
+    /// Absent for an inline segment.
+    files: Option<Files>,
+}
+
+struct Files {
+    pin: Lock,
+    scratch: Scratch,
+    /// For the ids, and for the other tables.
+    options: [rocksdb::Options; 2],
+}
+
+struct Scratch(PathBuf);
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        drop(folder::remove(&self.0));
+    }
+}
+
+impl Draft {
+    /// Starts a segment of about `bytes` bytes.
+    pub fn new(store: &Arc<Store>, bytes: u64) -> Result<Self> {
+        let number = store.next_number();
+        let files = if bytes <= store.config.options.inline_bytes {
+            None
+        } else {
+            let scratch = store.scratch().join(number.to_string());
+            fs::create_dir_all(&scratch).at(&scratch)?;
+            let options = [Table::Ids, Table::Text].map(|table| store.config.family(Some(table)));
+            // Behind the gate, no sweep sees the pin's file before it is held.
+            let pin = store.behind_gate(|_| locks::pin(&store.folder, number, true))?;
+            Some(Files { pin, scratch: Scratch(scratch), options })
+        };
+        Ok(Self { store: store.clone(), number, files })
+    }
+
+    pub fn is_inline(&self) -> bool {
+        self.files.is_none()
+    }
+
+    /// Tables may be written at the same time, on different threads.
+    pub fn table(&self, table: Table) -> Result<TableWriter<'_>> {
+        let Some(files) = &self.files else { return Ok(TableWriter { draft: self, sink: Sink::Inline(Vec::new()) }) };
+        self.store.fault("start a table's file")?;
+        let path = files.scratch.0.join(format!("{table}.sst"));
+        let file = SstFileWriter::create(&files.options[usize::from(table != Table::Ids)]);
+        file.open(&path).map_err(|error| failure(&path, error))?;
+        Ok(TableWriter { draft: self, sink: Sink::File(file, path) })
+    }
+
+    /// Takes every table, in stored order, and moves their files into the database.
+    pub fn seal(self, written: Vec<Written>) -> Result<Tables> {
+        let Self { store, number, files } = self;
+        let record = written.into_iter().flat_map(|table| table.record).collect();
+        let Some(Files { pin, scratch, .. }) = files else { return Tables::inline(store, number, record) };
+        let mut options = IngestExternalFileOptions::default();
+        options.set_move_files(true);
+        options.set_snapshot_consistency(false);
+        for table in Table::all(store.hashes) {
+            let path = scratch.0.join(format!("{table}.sst"));
+            store.change("ingest a table's file", |db| db.ingest_external_file_cf_opts(store.family(table), &options, vec![path]))?;
+        }
+        Ok(Tables { store, number, record, place: Place::Files(pin) })
+    }
+}
+
+enum Sink<'a> {
+    Inline(Vec<u8>),
+    File(SstFileWriter<'a>, PathBuf),
+}
+
+pub struct TableWriter<'a> {
+    draft: &'a Draft,
+    sink: Sink<'a>,
+}
+
+/// A finished table.
+pub struct Written {
+    /// Its size on disk.
+    pub bytes: u64,
+    /// Its part of the segment's row in the catalog.
+    record: Vec<u8>,
+}
+
+impl TableWriter<'_> {
+    /// Keys must rise, and have at most 16 bytes.
+    pub fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
+        match &mut self.sink {
+            Sink::Inline(rows) => {
+                put_slice(rows, key);
+                put_slice(rows, value);
+                Ok(())
+            }
+            Sink::File(file, path) => file.put(FullKey::new(self.draft.number, key), value).map_err(|e| failure(path, e)),
+        }
+    }
+
+    /// Syncs the file, so this waits for the disk.
+    pub fn finish(self) -> Result<Written> {
+        match self.sink {
+            Sink::Inline(rows) => {
+                let mut record = Vec::with_capacity(rows.len() + 4);
+                put_slice(&mut record, &rows);
+                Ok(Written { bytes: record.len() as u64, record })
+            }
+            Sink::File(mut file, path) => {
+                self.draft.store.fault("finish a table's file")?;
+                let ended = file.put(FullKey::new(self.draft.number, &END), []).and_then(|()| file.finish());
+                ended.map_err(|error| failure(&path, error))?;
+                let (bytes, checksum) = checksum(&path, &self.draft.store.config.options)?;
+                Ok(Written { bytes, record: [bytes.to_le_bytes(), checksum.to_le_bytes()].concat() })
+            }
+        }
+    }
+}
+
+/// A file's size and XXH3. RocksDB's own checksums leave parts of a file unread or uncovered.
+fn checksum(path: &Path, options: &Options) -> Result<(u64, u64)> {
+    let mut file = BufReader::with_capacity(256 << 10, File::open(path).at(path)?);
+    let (mut bytes, mut hash) = (0, Xxh3::new());
+    while let chunk @ [_, ..] = file.fill_buf().at(path)? {
+        let length = chunk.len();
+        hash.update(chunk);
+        file.consume(length);
+        bytes += length as u64;
+        options.proceed()?;
+    }
+    Ok((bytes, hash.digest()))
+}
+
+impl Tables {
+    /// Checks that each file is there with the size that the catalog has, and if `thorough`, with its checksum.
+    pub(super) fn check_files(&self, files: &super::LiveFiles, thorough: bool) -> Vec<Error> {
+        let mut record = Reader::new(&self.record);
+        let check = |table: Table| {
+            let expected = (record.u64().unwrap_or(0), record.u64().unwrap_or(0));
+            let path = files.get(&(self.number, table.to_string()));
+            let path = path.ok_or_else(|| self.damaged(table, "the database's MANIFEST does not list its file"))?;
+            let damaged = |problem: &str| Err(self.damaged(table, &format!("{} {problem}", path.display())));
+            match fs::metadata(path) {
+                Err(error) if error.kind() == std::io::ErrorKind::NotFound => damaged("is missing"),
+                Err(error) => Err(Error::io(path, error)),
+                Ok(file) if file.len() != expected.0 => damaged(&format!("has {} bytes, not {}", file.len(), expected.0)),
+                Ok(_) if thorough && checksum(path, &self.store.config.options)? != expected => damaged("fails its checksum"),
+                Ok(_) => Ok(()),
+            }
+        };
+        let hashes = self.store.hashes;
+        Table::all(hashes).filter(|_| !self.is_inline()).map(check).filter_map(Result::err).collect()
+    }
+
+    /// Reads every byte of the segment's files, and returns what is wrong with them.
+    pub fn verify_files(&self) -> Vec<Error> {
+        self.store.live_files().map_or_else(|error| vec![error], |files| self.check_files(&files, true))
+    }
+}

@@ -1,0 +1,192 @@
+//! The index's folder: the files around the database, which say what it is and how far it has come.
+
+use std::fs::{self, File};
+use std::io::{ErrorKind, Write};
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::error::At;
+use crate::{Error, Result};
+
+/// The format that this release writes.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// Names the format. A folder is an index from the moment it has this file.
+const MARKER: &str = "NEARSPAN";
+/// The marker's name until the index is whole.
+const UNFINISHED: &str = "NEARSPAN.unfinished";
+/// The last generation that was acknowledged. RocksDB takes a cut log for a crash; this file tells them apart.
+const STAMP: &str = "COMMITTED";
+pub const WRITER_LOCK: &str = "writer.lock";
+
+#[derive(Clone)]
+pub struct Folder(PathBuf);
+
+impl Folder {
+    /// The path is made absolute, so that a later change of directory does no harm.
+    pub fn new(path: &Path) -> Result<Self> {
+        Ok(Self(std::path::absolute(path).at(path)?))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    pub fn join(&self, name: &str) -> PathBuf {
+        self.0.join(name)
+    }
+
+    pub fn is_index(&self) -> bool {
+        self.join(MARKER).exists()
+    }
+
+    /// Whether this is an index in any condition: whole, unfinished or damaged.
+    pub fn was_begun(&self) -> bool {
+        self.is_index() || self.is_unfinished() || self.join(STAMP).exists()
+    }
+
+    fn is_unfinished(&self) -> bool {
+        self.join(UNFINISHED).exists()
+    }
+
+    fn refuse<T>(&self, problem: &str) -> Result<T> {
+        Err(Error::NotAnIndex { path: self.0.clone(), problem: problem.into() })
+    }
+
+    /// Checks the format version, and returns the number of hash functions.
+    pub fn read_marker(&self) -> Result<usize> {
+        let path = self.join(MARKER);
+        let marker = match fs::read(&path) {
+            Ok(bytes) => String::from_utf8_lossy(&bytes).into_owned(),
+            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+                return match () {
+                    () if !self.0.exists() => self.refuse("no such index; check the path, or create it with `nearspan index`"),
+                    () if self.is_unfinished() => self.refuse("this index was never finished; run the command that makes it again"),
+                    () if self.join(STAMP).exists() => Err(Error::damaged(format!("{} is missing", path.display()))),
+                    () => self.refuse("not a nearspan index; name a folder that `nearspan index` made"),
+                };
+            }
+            Err(error) => return Err(Error::io(path, error)),
+        };
+        let field = |name: &str| marker.lines().find_map(|line| line.strip_prefix(name)?.parse::<u32>().ok());
+        match (field("nearspan format "), field("hashes ")) {
+            (Some(found), _) if found > FORMAT_VERSION => {
+                Err(Error::NewerFormat { path: self.0.clone(), found, supported: FORMAT_VERSION })
+            }
+            (_, Some(hashes @ 1..=512)) if marker == marker_text(hashes as usize) => Ok(hashes as usize),
+            _ => Err(Error::damaged(format!("{} does not name a format", path.display()))),
+        }
+    }
+
+    /// Checks that an index may be made here: the folder is missing, empty, or left by an unfinished attempt.
+    pub fn check_vacant(&self) -> Result<()> {
+        if self.is_index() {
+            return Err(Error::Invalid(format!("{}: an index is already there; choose a new folder", self.0.display())));
+        }
+        let foreign = |entry: std::io::Result<fs::DirEntry>| {
+            entry.map_or(true, |entry| entry.file_name() != WRITER_LOCK && entry.file_name() != "lost+found")
+        };
+        if self.0.exists() && !self.is_unfinished() && fs::read_dir(&self.0).map_or(true, |mut all| all.any(foreign)) {
+            if self.join(STAMP).exists() {
+                self.read_marker()?;
+            }
+            return self.refuse("not a nearspan index, and not an empty folder; choose a new folder for the index");
+        }
+        Ok(())
+    }
+
+    /// Starts an index afresh. The caller holds the writer's lock.
+    pub fn begin(&self, hashes: usize) -> Result<()> {
+        self.check_vacant()?;
+        self.clear()?;
+        write_synced(&self.join(UNFINISHED), marker_text(hashes).as_bytes())?;
+        sync_folder(&self.0)?;
+        write_synced(&self.join(STAMP), &stamp_bytes(0))?;
+        for name in ["gate.lock", "queue.lock"] {
+            write_synced(&self.join(name), &[])?;
+        }
+        fs::create_dir(self.join("pins")).at(self.join("pins"))
+    }
+
+    /// Makes the folder an index, in one step.
+    pub fn finish(&self) -> Result<()> {
+        sync_folder(&self.0)?;
+        fs::rename(self.join(UNFINISHED), self.join(MARKER)).at(self.join(MARKER))?;
+        sync_folder(&self.0)?;
+        // The parent may be closed to us. File systems that journal have stored its entry by now anyway.
+        drop(self.0.parent().map(sync_folder));
+        Ok(())
+    }
+
+    /// Removes an index's own files, and nothing else.
+    fn clear(&self) -> Result<()> {
+        for path in ["db", "pins", "scratch", STAMP, "gate.lock", "queue.lock"].map(|name| self.join(name)) {
+            remove(&path)?;
+        }
+        Ok(())
+    }
+
+    /// Undoes [`Self::begin`]. The caller holds the writer's lock.
+    pub fn abandon(&self) -> Result<()> {
+        if self.is_index() {
+            fs::rename(self.join(MARKER), self.join(UNFINISHED)).at(self.join(MARKER))?;
+        }
+        self.clear()?;
+        remove(&self.join(UNFINISHED))?;
+        remove(&self.join(WRITER_LOCK))
+    }
+
+    pub fn read_stamp(&self) -> Result<u64> {
+        let path = self.join(STAMP);
+        let bytes = match fs::read(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
+            bytes => bytes.at(&path)?,
+        };
+        let generation = bytes.first_chunk().map(|bytes| u64::from_le_bytes(*bytes));
+        generation
+            .filter(|&generation| bytes == stamp_bytes(generation))
+            .ok_or_else(|| Error::damaged(format!("{} is missing or fails its checksum", path.display())))
+    }
+
+    /// Overwrites the stamp in place. It needs no sync, since a stamp that is too old accuses no one.
+    pub fn write_stamp(&self, generation: u64) -> Result<()> {
+        let path = self.join(STAMP);
+        File::options().write(true).open(&path).and_then(|file| file.write_all_at(&stamp_bytes(generation), 0)).at(&path)
+    }
+
+    /// The size of all files in the folder. Files that vanish meanwhile count as nothing.
+    pub fn disk_bytes(&self) -> u64 {
+        fn size(path: &Path) -> u64 {
+            let entries = fs::read_dir(path).into_iter().flatten().flatten();
+            entries.map(|entry| entry.metadata().map_or(0, |m| if m.is_dir() { size(&entry.path()) } else { m.len() })).sum()
+        }
+        size(&self.0)
+    }
+}
+
+fn marker_text(hashes: usize) -> String {
+    format!("nearspan format {FORMAT_VERSION}\nhashes {hashes}\n")
+}
+
+fn stamp_bytes(generation: u64) -> Vec<u8> {
+    let generation = generation.to_le_bytes();
+    [generation, xxh3_64(&generation).to_le_bytes()].concat()
+}
+
+fn write_synced(path: &Path, bytes: &[u8]) -> Result<()> {
+    File::create(path).and_then(|mut file| file.write_all(bytes).and_then(|()| file.sync_all())).at(path)
+}
+
+fn sync_folder(path: &Path) -> Result<()> {
+    File::open(path).and_then(|folder| folder.sync_all()).at(path)
+}
+
+/// Removes a file or a folder, if it is there.
+pub fn remove(path: &Path) -> Result<()> {
+    match if path.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) } {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+        result => result.at(path),
+    }
+}

@@ -1,0 +1,116 @@
+//! How RocksDB is configured and opened, and what its errors mean.
+//!
+//! RocksDB does no work of its own accord here: compaction is off, and the one memtable in use is flushed by hand long
+//! before it fills. Segments arrive as finished files with disjoint keys, which land on the bottom level and stay.
+
+use std::path::Path;
+
+use rocksdb::{
+    BlockBasedIndexType, BlockBasedOptions, Cache, ColumnFamilyDescriptor, DB, DBCompressionType, DBRecoveryMode,
+    ErrorKind, InfoLogger, LogLevel, LruCacheOptions,
+};
+
+use super::Table;
+use crate::{Error, Options, Result};
+
+/// What all stores of one index, or of one folder of shards, share.
+#[derive(Clone)]
+pub struct Config {
+    pub options: Options,
+    cache: Cache,
+    open_files: i32,
+}
+
+impl Config {
+    pub fn new(options: &Options, stores: usize) -> Self {
+        let mut cache = LruCacheOptions::default();
+        cache.set_capacity((options.memory / 12).min(1 << 30));
+        cache.set_num_shard_bits(if options.memory < 128 << 20 { 1 } else { 4 });
+        // A third each for this index, for another that is open beside it, and for the application.
+        let limit = rlimit::Resource::NOFILE.get_soft().unwrap_or(256);
+        let open_files = (limit / 3 / stores as u64).clamp(20, 8192) as i32;
+        Self { options: options.clone(), cache: Cache::new_lru_cache_opts(&cache), open_files }
+    }
+
+    /// The options of a table's column family and files, or with `None` the catalog's.
+    pub fn family(&self, table: Option<Table>) -> rocksdb::Options {
+        let mut blocks = BlockBasedOptions::default();
+        blocks.set_format_version(6);
+        blocks.set_block_cache(&self.cache);
+        blocks.set_cache_index_and_filter_blocks(true);
+        blocks.set_index_type(BlockBasedIndexType::TwoLevelIndexSearch);
+        blocks.set_pin_top_level_index_and_filter(true);
+        blocks.set_block_size(2048);
+        if table == Some(Table::Ids) {
+            blocks.set_bloom_filter(10.0, false);
+            blocks.set_partition_filters(true);
+        }
+        let mut options = rocksdb::Options::default();
+        options.set_block_based_table_factory(&blocks);
+        options.set_compression_type(DBCompressionType::None);
+        options.set_disable_auto_compactions(true);
+        options.set_num_levels(2);
+        options.set_level_compaction_dynamic_level_bytes(false);
+        options.set_write_buffer_size(if table.is_none() { 1 << 30 } else { 1 << 16 });
+        options.set_arena_block_size(1 << 16);
+        options
+    }
+
+    pub fn open(&self, path: &Path, hashes: usize, access: Access) -> Result<DB> {
+        let mut options = rocksdb::Options::default()
+            .get_options_from_string("write_identity_file=false;allow_fallocate=false;max_bgerror_resume_count=0")
+            .map_err(|error| failure(path, error))?;
+        options.create_if_missing(access == Access::Create);
+        options.create_missing_column_families(access == Access::Create);
+        options.set_info_logger(InfoLogger::new_callback_logger(LogLevel::Header, |_, _| {}));
+        options.set_log_level(LogLevel::Fatal);
+        options.set_stats_dump_period_sec(0);
+        options.set_stats_persist_period_sec(0);
+        options.set_skip_stats_update_on_db_open(true);
+        options.set_max_file_opening_threads(1);
+        options.set_max_open_files(self.open_files);
+        options.set_table_cache_num_shard_bits(if self.open_files < 256 { 0 } else { 2 });
+        options.set_max_manifest_file_size(256 << 10);
+        options.set_max_total_wal_size(1 << 40);
+        // A crash can cut the log's last record. Damage anywhere else has to be an error, not a shorter history.
+        options.set_wal_recovery_mode(DBRecoveryMode::TolerateCorruptedTailRecords);
+
+        let postings = self.family(Some(Table::Postings(0)));
+        let families = Table::all(hashes).map(|table| {
+            let options = if table == Table::Ids { self.family(Some(table)) } else { postings.clone() };
+            ColumnFamilyDescriptor::new(table.to_string(), options)
+        });
+        let families = std::iter::once(ColumnFamilyDescriptor::new("default", self.family(None))).chain(families);
+        let opened = match access {
+            Access::Read => DB::open_cf_descriptors_read_only(&options, path, families, false),
+            Access::Write | Access::Create => DB::open_cf_descriptors(&options, path, families),
+        };
+        opened.map_err(|error| failure(path, error))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Read,
+    Write,
+    Create,
+}
+
+/// Tells damage from the system's refusals. RocksDB gives both as text.
+pub fn failure(path: &Path, error: rocksdb::Error) -> Error {
+    use std::io::ErrorKind as Io;
+    let (kind, message) = (error.kind(), error.into_string());
+    let system = [
+        ("No space left", Io::StorageFull),
+        ("Disk quota", Io::StorageFull),
+        ("Permission denied", Io::PermissionDenied),
+        ("Read-only file system", Io::ReadOnlyFilesystem),
+        ("Too many open files", Io::Other),
+    ];
+    match system.iter().find(|(words, _)| message.contains(words)) {
+        Some((_, kind)) => Error::io(path, std::io::Error::new(*kind, message)),
+        None if kind == ErrorKind::IOError && !message.contains("No such file") => Error::io(path, std::io::Error::other(message)),
+        None if message.contains(&*path.to_string_lossy()) => Error::Damaged(message),
+        None => Error::Damaged(format!("{}: {message}", path.display())),
+    }
+}
