@@ -1,6 +1,7 @@
 //! An on-disk index that finds near-duplicate passages inside documents.
 
 mod answer;
+mod coverage;
 mod document;
 mod error;
 #[cfg(feature = "input")]

@@ -1,0 +1,235 @@
+//! The closing summary of a run.
+
+use std::fmt;
+
+use super::Job;
+use super::counters::{Distinct, Entry, Heaviest};
+use super::escape::printable;
+use super::passage::first;
+use super::wording::{counted, grouped, hundredths, percent, similarity};
+use crate::Answer;
+use crate::mix::hash_bytes;
+
+/// How many sources or clusters are named.
+const NAMED: usize = 5;
+const MAX_LABEL_CHARS: usize = 120;
+
+/// Sums up answers in bounded memory. It displays as a few lines for people, without a final line break.
+///
+/// | Job | Summary |
+/// |---|---|
+/// | Search | How many queries were found, in bands of each query's best similarity |
+/// | Scan | The documents with reuse, the share of all text that is covered, and the main sources |
+/// | Duplicates | The later copies, their clusters, and the largest clusters |
+///
+/// A single query gets one line. With very many sources or clusters their figures are estimates, and say so.
+#[derive(Clone, Debug)]
+pub struct Tally {
+    job: Job,
+    queries: u64,
+    found: u64,
+    matches: u64,
+    best: f64,
+    /// Queries by the tenths of their best similarity. The last band is exactly 1.
+    bands: [u64; 11],
+    length: u64,
+    covered: u64,
+    /// Sources by the text they cover, or clusters by their later copies.
+    heaviest: Heaviest,
+    clusters: Distinct,
+}
+
+impl Tally {
+    /// An empty tally.
+    pub fn new(job: Job) -> Self {
+        let (heaviest, clusters) = Default::default();
+        Self {
+            job,
+            queries: 0,
+            found: 0,
+            matches: 0,
+            best: 0.0,
+            bands: [0; 11],
+            length: 0,
+            covered: 0,
+            heaviest,
+            clusters,
+        }
+    }
+
+    /// Counts one answer, with or without matches.
+    pub fn add(&mut self, answer: &Answer) {
+        self.queries += 1;
+        self.length += answer.length as u64;
+        let Some(best) = answer.matches.iter().map(|found| found.similarity).reduce(f64::max) else { return };
+        self.found += 1;
+        self.matches += answer.matches.len() as u64;
+        match self.job {
+            Job::Search => {
+                self.best = self.best.max(best);
+                self.bands[hundredths(best) as usize / 10] += 1;
+            }
+            Job::Scan => {
+                self.covered += answer.covered_length(&answer.matches) as u64;
+                for (doc, length) in answer.source_lengths() {
+                    self.heaviest.add(hash_bytes(doc.as_bytes()), length as u64, || label(doc));
+                }
+            }
+            Job::Duplicates => {
+                for found in &answer.matches {
+                    let Some(cluster) = found.cluster else { continue };
+                    self.clusters.add(cluster);
+                    self.heaviest.add(cluster, 1, || {
+                        let place = if answer.token_ids {
+                            format!(", token {}", found.start)
+                        } else {
+                            format!(":{}", found.line)
+                        };
+                        format!("cluster {cluster}, first at {}{place}", label(&found.doc))
+                    });
+                }
+            }
+        }
+    }
+
+    /// The number of matches.
+    pub fn matches(&self) -> u64 {
+        self.matches
+    }
+
+    /// The number of queries with at least one match.
+    pub fn found(&self) -> u64 {
+        self.found
+    }
+
+    /// The number of answers added.
+    pub fn queries(&self) -> u64 {
+        self.queries
+    }
+
+    fn search(&self, f: &mut fmt::Formatter<'_>, matches: &str) -> fmt::Result {
+        if self.queries == 1 {
+            return write!(f, "{matches}, best similarity {}", similarity(self.best));
+        }
+        let (found, queries) = (grouped(self.found), grouped(self.queries));
+        write!(f, "{found} of {queries} queries found ({}), {matches}", percent(self.found, self.queries))?;
+        write!(f, "\nQueries by best similarity:")?;
+        for (tenths, &count) in self.bands.iter().enumerate().rev().filter(|&(_, &count)| count > 0) {
+            let band = if tenths == 10 { "1.00".into() } else { format!("0.{tenths}0-0.{tenths}9") };
+            write!(f, "\n  {band:<9}  {:>width$}", grouped(count), width = found.len())?;
+        }
+        Ok(())
+    }
+
+    fn scan(&self, f: &mut fmt::Formatter<'_>, matches: &str) -> fmt::Result {
+        let covered = percent(self.covered, self.length);
+        if self.queries == 1 {
+            write!(f, "{matches}, {covered} of the text covered")?;
+            return self.heaviest.top(1).iter().try_for_each(|top| write!(f, ", main source {}", top.label));
+        }
+        let (found, queries) = (grouped(self.found), grouped(self.queries));
+        write!(f, "{found} of {queries} documents with reuse, {matches}, {covered} of all text covered")?;
+        self.ranking(f, "Main sources", |source| percent(source.weight, self.length))
+    }
+
+    fn duplicates(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let copies = counted(self.matches, "later copy", "later copies");
+        let about = if self.clusters.is_exact() { "" } else { "about " };
+        let clusters = counted(self.clusters.count(), "cluster", "clusters");
+        write!(f, "{copies} in {}, {about}{clusters}", counted(self.found, "document", "documents"))?;
+        if self.matches == 1 {
+            return Ok(());
+        }
+        self.ranking(f, "Largest clusters", |cluster| counted(cluster.weight, "later copy", "later copies"))
+    }
+
+    fn ranking(&self, f: &mut fmt::Formatter<'_>, title: &str, amount: impl Fn(&Entry) -> String) -> fmt::Result {
+        let top = self.heaviest.top(NAMED);
+        if !top.is_empty() {
+            write!(f, "\n{title}:")?;
+        }
+        top.iter().try_for_each(|entry| {
+            write!(f, "\n  {}: {}{}", entry.label, if entry.missed > 0 { "at least " } else { "" }, amount(entry))
+        })
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let matches = counted(self.matches, "match", "matches");
+        match (self.job, self.matches, self.queries) {
+            (Job::Duplicates, 0, _) => write!(f, "No repeated passages"),
+            (Job::Duplicates, ..) => self.duplicates(f),
+            (_, 0, 1) => write!(f, "No matches"),
+            (Job::Search, 0, queries) => write!(f, "0 of {} queries found", grouped(queries)),
+            (Job::Scan, 0, queries) => write!(f, "0 of {} documents with reuse", grouped(queries)),
+            (Job::Search, ..) => self.search(f, &matches),
+            (Job::Scan, ..) => self.scan(f, &matches),
+        }
+    }
+}
+
+/// An id that is short enough to keep thousands of.
+fn label(id: &str) -> String {
+    let kept = first(id, MAX_LABEL_CHARS);
+    format!("{}{}", printable(kept), if kept.len() < id.len() { "…" } else { "" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::fixtures::{copy, scanned, searched};
+    use super::*;
+
+    fn tally(job: Job, answers: &[Answer]) -> Tally {
+        let mut tally = Tally::new(job);
+        answers.iter().for_each(|answer| tally.add(answer));
+        tally
+    }
+
+    #[test]
+    fn queries_are_banded_by_their_best_match() {
+        let mut answers =
+            [1.0, 0.999, 0.9, 0.7].map(|best| searched("q", "x", &[("a", "x", best), ("b", "x", 0.6)])).to_vec();
+        answers.push(searched("none", "x", &[]));
+        let all = tally(Job::Search, &answers);
+        assert_eq!((all.queries(), all.found(), all.matches()), (5, 4, 8));
+        let expected = "4 of 5 queries found (80.0%), 8 matches
+Queries by best similarity:
+  1.00       1
+  0.90-0.99  2
+  0.70-0.79  1";
+        assert_eq!(all.to_string(), expected);
+        assert_eq!(tally(Job::Search, &answers[3..4]).to_string(), "2 matches, best similarity 0.70");
+    }
+
+    #[test]
+    fn a_scan_is_weighed_by_length_and_names_its_sources() {
+        let essay = scanned("essay", "0123456789", &[("0123", "a\x1b", "x", 1.0), ("23456", "b", "x", 1.0)]);
+        let answers = [essay, searched("clean", "0123456789", &[])];
+        let expected = r"1 of 2 documents with reuse, 2 matches, 35.0% of all text covered
+Main sources:
+  b: 25.0%
+  a\u{1b}: 20.0%";
+        assert_eq!(tally(Job::Scan, &answers).to_string(), expected);
+        assert_eq!(tally(Job::Scan, &answers[..1]).to_string(), "2 matches, 70.0% of the text covered, main source b");
+    }
+
+    #[test]
+    fn boilerplate_is_one_cluster() {
+        let mut answers = vec![copy("page", "home", 4); 10_000];
+        answers.push(copy("reprint", "story", 2));
+        let expected = "10,001 later copies in 10,001 documents, 2 clusters
+Largest clusters:
+  cluster 4, first at home:3: 10,000 later copies
+  cluster 2, first at story:3: 1 later copy";
+        assert_eq!(tally(Job::Duplicates, &answers).to_string(), expected);
+    }
+
+    #[test]
+    fn finding_nothing_takes_one_line() {
+        let none = vec![searched("q", "x", &[]); 2];
+        assert_eq!(tally(Job::Search, &none[..1]).to_string(), "No matches");
+        assert_eq!(tally(Job::Search, &none).to_string(), "0 of 2 queries found");
+        assert_eq!(tally(Job::Duplicates, &[]).to_string(), "No repeated passages");
+    }
+}
