@@ -20,9 +20,22 @@ const MAX_META_CHARS: usize = 400;
 #[derive(Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 enum Line<'a> {
-    Query { id: Cow<'a, str>, length: usize, tokens: bool },
-    Match { doc: Cow<'a, str>, similarity: f64, cluster: Option<u64>, meta: String, left: Side<'a>, right: Side<'a> },
-    End { queries: u64 },
+    Query {
+        id: Cow<'a, str>,
+        length: usize,
+        tokens: bool,
+    },
+    Match {
+        doc: Cow<'a, str>,
+        similarity: f64,
+        cluster: Option<u64>,
+        meta: String,
+        left: &'a Side<'a>,
+        right: &'a Side<'a>,
+    },
+    End {
+        queries: u64,
+    },
 }
 
 #[derive(Serialize)]
@@ -64,7 +77,7 @@ pub fn write(out: &mut impl Write, job: Job, answer: &Answer) -> io::Result<()> 
     let sides = Sides::new(answer);
     for found in &answer.matches {
         let ((query, span), part) = (sides.of(found), answer.range_of(found));
-        let (left, right) = (side(&query, &span, part.start, part.end), side(&span, &query, found.start, found.end));
+        let (left, right) = (&side(&query, &span, part.start, part.end), &side(&span, &query, found.start, found.end));
         let kept = first(&found.meta, MAX_META_CHARS);
         let meta = format!("{}{}", printable(kept), if kept.len() < found.meta.len() { "…" } else { "" });
         let (doc, similarity, cluster) = (printable(&found.doc), found.similarity, found.cluster);
