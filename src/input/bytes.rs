@@ -1,0 +1,149 @@
+//! A file's bytes with any compression taken off, and a window on them for looking ahead.
+
+use std::fs::File;
+use std::io::{self, BufReader, Cursor, Read};
+use std::sync::Arc;
+
+use super::job::{Fault, Job, Outcome};
+use super::limits::COMPRESSION_LAYERS;
+
+/// Large enough that calls cost nothing, small enough to stay in the processor's cache.
+pub(super) const CHUNK: usize = 256 << 10;
+
+type Stream = Box<dyn Read + Send>;
+
+pub(super) struct Bytes {
+    pub job: Arc<Job>,
+    /// Read, and not yet taken out by the caller.
+    pub window: Vec<u8>,
+    /// Whether the window reaches the file's proper end.
+    pub ended: bool,
+    stream: Stream,
+    compression: Option<Compression>,
+    /// Held back until the bytes before it have been used, so that skipping loses as little as it can.
+    failure: Option<io::Error>,
+}
+
+impl Bytes {
+    /// Opens the file, with its first chunk in the window.
+    pub fn open(job: &Arc<Job>) -> Outcome<Self> {
+        let file: Stream = match job.source.is_stdin() {
+            true => Box::new(io::stdin()),
+            false => Box::new(File::open(&job.source.path).map_err(|error| job.io(error))?),
+        };
+        let capacity = job.source.size.map_or(CHUNK, |size| (size + 1).min(CHUNK as u64) as usize);
+        let mut bytes = Self::start(job, Box::new(Counted { file, job: job.clone() }), None, capacity)?;
+        for _ in 0..=COMPRESSION_LAYERS {
+            let Some(compression) = Compression::of(&bytes.window) else { return Ok(bytes) };
+            if let Some(error) = bytes.failure.take() {
+                return Err(bytes.explain(error));
+            }
+            let packed = Box::new(Cursor::new(bytes.window).chain(bytes.stream));
+            let stream = compression.unpack(packed).map_err(|error| job.io(error))?;
+            bytes = Self::start(job, stream, Some(compression), 0)?;
+        }
+        Err(job.bad_file(format!("compressed more than the limit of {COMPRESSION_LAYERS} times over; unpack it first")))
+    }
+
+    fn start(job: &Arc<Job>, stream: Stream, compression: Option<Compression>, capacity: usize) -> Outcome<Self> {
+        let window = Vec::with_capacity(capacity);
+        let mut bytes = Self { job: job.clone(), window, ended: false, stream, compression, failure: None };
+        bytes.more()?;
+        Ok(bytes)
+    }
+
+    pub fn is_compressed(&self) -> bool {
+        self.compression.is_some()
+    }
+
+    /// Adds up to a chunk to the window. Afterwards the window has grown, or the file has ended.
+    pub fn more(&mut self) -> Outcome<()> {
+        if let Some(error) = self.failure.take() {
+            return Err(self.explain(error));
+        }
+        if !self.ended {
+            let before = self.window.len();
+            match self.stream.by_ref().take(CHUNK as u64).read_to_end(&mut self.window) {
+                Ok(read) => self.ended = read < CHUNK,
+                Err(error) if self.window.len() == before => return Err(self.explain(error)),
+                Err(error) => self.failure = Some(error),
+            }
+        }
+        Ok(())
+    }
+
+    fn explain(&self, error: io::Error) -> Fault {
+        match self.compression {
+            Some(compression) if error.raw_os_error().is_none() => self.job.bad_file(format!(
+                "the {} data is cut off or damaged ({error}); copy or download the file again",
+                compression.name()
+            )),
+            _ => self.job.io(error),
+        }
+    }
+}
+
+/// Reports progress in bytes as stored.
+struct Counted {
+    file: Stream,
+    job: Arc<Job>,
+}
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.file.read(buffer)?;
+        self.job.advance(read as u64);
+        Ok(read)
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Compression {
+    Gzip,
+    Zstd,
+    Xz,
+    Bzip2,
+}
+
+impl Compression {
+    fn of(head: &[u8]) -> Option<Self> {
+        match head {
+            [0x1f, 0x8b, 8, ..] | [0x1f, 0x8b] => Some(Self::Gzip),
+            // The second form is a skippable frame, which parallel compressors put first.
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
+            [0xfd, b'7', b'z', b'X', b'Z', ..] => Some(Self::Xz),
+            [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..] => {
+                let starts = |mark: &[u8]| mark.starts_with(&rest[..rest.len().min(mark.len())]);
+                (starts(b"1AY&SY") || starts(b"\x17rE8P\x90")).then_some(Self::Bzip2)
+            }
+            _ => None,
+        }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Gzip => "gzip",
+            Self::Zstd => "zstd",
+            Self::Xz => "xz",
+            Self::Bzip2 => "bzip2",
+        }
+    }
+
+    /// Every decoder reads all members, frames or streams.
+    fn unpack(self, packed: Stream) -> io::Result<Stream> {
+        /// Four times the dictionary of `xz -9`.
+        const XZ_MEMORY_KIB: u32 = 256 << 10;
+        let packed = BufReader::with_capacity(CHUNK / 4, packed);
+        Ok(match self {
+            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
+            Self::Zstd => {
+                let mut decoder = zstd::Decoder::with_buffer(packed)?;
+                // Large public dumps are written with `--long=31`.
+                decoder.window_log_max(if usize::BITS > 32 { 31 } else { 30 })?;
+                Box::new(decoder)
+            }
+            Self::Xz => Box::new(lzma_rust2::XzReader::new_mem_limit(packed, true, XZ_MEMORY_KIB)),
+            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
+        })
+    }
+}

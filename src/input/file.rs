@@ -1,0 +1,99 @@
+//! The documents of one file, with the error policy applied and everything counted.
+
+use std::sync::Arc;
+
+use super::job::{Fault, Job, Outcome, Reader};
+use super::options::Settings;
+use super::walk::Source;
+use super::{Monitor, OnError, open};
+use crate::{Document, Error, Result};
+
+pub(super) struct FileDocuments {
+    job: Arc<Job>,
+    reader: Option<Box<dyn Reader>>,
+    ended: bool,
+}
+
+impl FileDocuments {
+    /// The file is opened when its first document is asked for.
+    pub fn new(source: Source, settings: Arc<Settings>, monitor: Monitor) -> Self {
+        Self { job: Arc::new(Job::new(source, settings, monitor)), reader: None, ended: false }
+    }
+
+    fn read(&mut self) -> Outcome<Option<Document>> {
+        let reader = match &mut self.reader {
+            Some(reader) => reader,
+            None => {
+                let reader = open::reader(&self.job)?;
+                self.job.monitor.count(|summary| summary.files += 1);
+                self.reader.insert(reader)
+            }
+        };
+        reader.next()
+    }
+
+    fn end(&mut self) {
+        self.ended = true;
+        self.reader = None;
+        self.job.finish();
+    }
+
+    /// Counts and reports a fault, or returns it if it must stop the input.
+    fn excuse(&self, fault: Fault) -> Result<()> {
+        let Job { monitor, source, settings, name, .. } = &*self.job;
+        let skip = settings.options.on_error == OnError::Skip;
+        match fault {
+            Fault::Binary { what, notable } if !source.named => {
+                monitor.count(|summary| summary.binary += 1);
+                if notable {
+                    self.job.warn(format_args!("skipped, since it is {what}"));
+                }
+            }
+            Fault::Binary { what, .. } => {
+                return self.excuse(Fault::File(Error::input(name, format!("this is {what}"))));
+            }
+            Fault::Record(error) if skip => {
+                monitor.count(|summary| summary.bad_records += 1);
+                monitor.warn(format_args!("skipped {error}"));
+            }
+            Fault::Record(Error::Input { place, problem }) => {
+                return Err(Error::input(place, format!("{problem} (--on-error skip passes over such records)")));
+            }
+            Fault::Options(error) if source.named => return Err(error),
+            Fault::File(error) | Fault::Options(error) if skip => {
+                monitor.count(|summary| summary.bad_files += 1);
+                let extent = if self.reader.is_some() { "the rest of " } else { "" };
+                monitor.warn(format_args!("skipped {extent}{error}"));
+            }
+            Fault::Record(error) | Fault::File(error) | Fault::Options(error) => return Err(error),
+        }
+        Ok(())
+    }
+}
+
+impl Iterator for FileDocuments {
+    type Item = Result<Document>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while !self.ended {
+            match self.read() {
+                Ok(Some(document)) => {
+                    self.job.monitor.count(|summary| summary.documents += 1);
+                    return Some(Ok(document));
+                }
+                Ok(None) => self.end(),
+                Err(fault) => {
+                    let goes_on = matches!(fault, Fault::Record(_));
+                    let verdict = self.excuse(fault);
+                    if !goes_on || verdict.is_err() {
+                        self.end();
+                    }
+                    if let Err(error) = verdict {
+                        return Some(Err(error));
+                    }
+                }
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,71 @@
+//! Token ids: the binary corpora of the paper, and integers written as text.
+
+use crate::Document;
+use crate::input::bytes::Bytes;
+use crate::input::job::{Fault, Outcome, Reader};
+use crate::input::limits::Limit;
+
+const LAYOUT: &str = "--format tokens expects, for each document, a little-endian i32 count and that many i32 tokens";
+
+/// Integers separated by white space or commas, perhaps within one pair of brackets.
+pub(in crate::input) fn parse(text: &str) -> Result<Vec<i64>, String> {
+    let text = text.trim();
+    let list = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
+    let words = list.split(|c: char| c == ',' || c.is_ascii_whitespace()).filter(|word| !word.is_empty());
+    let refusal = |word: &str| {
+        let word: String = word.chars().take(30).collect();
+        format!("{word:?} is not a 64-bit integer, and an index with --tokenizer ids takes only those")
+    };
+    words.map(|word| word.parse().map_err(|_| refusal(word))).collect()
+}
+
+/// Documents are numbered from 1, in place of lines.
+pub(in crate::input) struct Binary {
+    bytes: Bytes,
+    start: usize,
+    number: u64,
+}
+
+impl Binary {
+    pub fn new(bytes: Bytes) -> Self {
+        Self { bytes, start: 0, number: 0 }
+    }
+
+    /// The next `length` bytes, or as many as are left.
+    fn take(&mut self, length: usize) -> Outcome<&[u8]> {
+        while self.bytes.window.len() - self.start < length && !self.bytes.ended {
+            self.bytes.window.drain(..std::mem::take(&mut self.start));
+            self.bytes.more()?;
+        }
+        let start = self.start;
+        self.start = self.bytes.window.len().min(start + length);
+        Ok(&self.bytes.window[start..self.start])
+    }
+
+    fn fault(&self, cause: &str) -> Fault {
+        self.bytes.job.bad_file_at(self.number, format!("{cause}; {LAYOUT}"))
+    }
+}
+
+impl Reader for Binary {
+    fn next(&mut self) -> Outcome<Option<Document>> {
+        self.number += 1;
+        let count = match *self.take(4)? {
+            [] => return Ok(None),
+            [a, b, c, d] => i32::from_le_bytes([a, b, c, d]),
+            _ => return Err(self.fault("the file is cut off within a count")),
+        };
+        let most = Limit::document(self.bytes.is_compressed()).bytes / 4;
+        let Some(count) = usize::try_from(count).ok().filter(|&count| count <= most) else {
+            return Err(self.fault(&format!("the count {count} is negative or over the limit of {most} tokens")));
+        };
+        let place = self.bytes.job.place(self.number);
+        let tokens = self.take(4 * count)?.as_chunks::<4>().0;
+        if tokens.len() < count {
+            let cause = format!("the file is cut off after {} of this document's {count} tokens", tokens.len());
+            return Err(self.fault(&cause));
+        }
+        let document = Document::from_token_ids(&place, tokens.iter().map(|&token| i32::from_le_bytes(token).into()));
+        Ok(Some(Document { origin: Some(place), ..document }))
+    }
+}

@@ -1,0 +1,36 @@
+//! The most that one record may ask of memory and of the stack.
+
+use crate::Document;
+
+/// For one record or document out of a compressed file, where a few kilobytes can unpack to gigabytes.
+pub(super) const UNPACKED_BYTES: usize = 256 << 20;
+/// For one record of a plain file: the largest document, with room for its escapes and metadata.
+const RECORD_BYTES: usize = Document::MAX_BYTES + Document::MAX_BYTES / 4;
+/// Levels of arrays and objects. Common JSON parsers stop at 128, and results wrap the metadata in a few more.
+pub(super) const NESTING: usize = 100;
+/// Compressed files within compressed files.
+pub(super) const COMPRESSION_LAYERS: usize = 4;
+
+/// A size, and what to say of something larger.
+#[derive(Clone, Copy)]
+pub(super) struct Limit {
+    pub bytes: usize,
+    pub refusal: &'static str,
+}
+
+impl Limit {
+    const UNPACKED: Self = Self {
+        bytes: UNPACKED_BYTES,
+        refusal: "one record or document unpacks to more than the limit of 256 MiB; split it, or unpack the file first",
+    };
+
+    pub fn record(compressed: bool) -> Self {
+        let refusal = "the record is over the limit of 1.25 GiB; split it, or check --format";
+        if compressed { Self::UNPACKED } else { Self { bytes: RECORD_BYTES, refusal } }
+    }
+
+    pub fn document(compressed: bool) -> Self {
+        let refusal = "the document is over the limit of 1 GiB; split it, or check --format";
+        if compressed { Self::UNPACKED } else { Self { bytes: Document::MAX_BYTES, refusal } }
+    }
+}

@@ -1,0 +1,85 @@
+//! Opens a file and hands it to the reader of its format.
+
+use std::sync::Arc;
+
+use encoding_rs::Encoding;
+
+use super::bytes::Bytes;
+use super::formats::{self, json, table, tokens};
+use super::job::{Fault, Job, Outcome, Reader};
+use super::text::Text;
+use super::{Format, detect, encoding};
+use crate::Document;
+
+pub(super) fn reader(job: &Arc<Job>) -> Outcome<Box<dyn Reader>> {
+    let options = &job.settings.options;
+    let bytes = Bytes::open(job)?;
+    let by_name = detect::by_name(&job.source.path, options.token_ids);
+    let format = options.format.or_else(|| detect::by_signature(&bytes.window)).or(by_name);
+    match format {
+        Some(Format::Tokens) => Ok(Box::new(tokens::Binary::new(bytes))),
+        Some(Format::Parquet) => formats::parquet(bytes),
+        Some(format @ (Format::Docx | Format::Pdf | Format::Html)) if options.token_ids => {
+            Err(job.bad_options(format!("a {format} file holds no token ids; use an index with another --tokenizer")))
+        }
+        Some(Format::Docx) => whole(job, formats::docx(bytes)?),
+        Some(Format::Pdf) => whole(job, formats::pdf(bytes)?),
+        _ => text_reader(job, decode(bytes, format)?, format),
+    }
+}
+
+/// Refuses what is not text, and finds the encoding as far as the start of the file tells it.
+fn decode(bytes: Bytes, format: Option<Format>) -> Outcome<Text> {
+    let (job, head) = (&bytes.job, &bytes.window[..]);
+    let insisted = job.source.named && job.settings.options.format.is_some();
+    let marked = Encoding::for_bom(head).map(|(encoding, _)| encoding);
+    let known = marked.or(job.settings.encoding).or_else(|| encoding::unlike_ascii(head));
+    let wide = known.is_some_and(|encoding| !encoding.is_ascii_compatible());
+    let refusal = detect::unsupported(head).or_else(|| {
+        let what = "a binary file, not text; if it is text, set --encoding or --format, and for token ids use \
+                    --tokenizer ids with --format tokens";
+        (!wide && !insisted && encoding::is_binary(head)).then_some(Fault::Binary { what, notable: false })
+    });
+    match (refusal, format) {
+        // A shard that has gone bad must not pass for one more image in the folder.
+        (Some(Fault::Binary { what, .. }), Some(Format::JsonLines | Format::Json | Format::Csv | Format::Tsv))
+            if job.settings.options.format.is_none() =>
+        {
+            Err(job.bad_file(format!("despite its name, this is {what}")))
+        }
+        (Some(refusal), _) => Err(refusal),
+        (None, _) => {
+            let declared = if format == Some(Format::Html) { formats::html_charset(head) } else { None };
+            Text::new(bytes, known, declared)
+        }
+    }
+}
+
+fn text_reader(job: &Arc<Job>, text: Text, format: Option<Format>) -> Outcome<Box<dyn Reader>> {
+    let options = &job.settings.options;
+    let format = match format {
+        Some(format) if format != Format::Text || options.format.is_some() => format,
+        _ => detect::by_content(text.window(), text.ended(), format.is_some(), &job.settings),
+    };
+    match format {
+        Format::JsonLines | Format::Json => Ok(json::reader(text)),
+        Format::Csv | Format::Tsv => table::reader(text, options.format == Some(Format::Tsv)),
+        _ if options.token_ids => {
+            let ids = tokens::parse(&text.into_string()?).map_err(|problem| job.bad_file(problem))?;
+            whole(job, Document::from_token_ids("", ids).text)
+        }
+        Format::Html => whole(job, formats::html(job, &text.into_string()?)?),
+        _ => {
+            if job.source.named && options.format.is_none() && !options.text_fields.is_empty() {
+                job.warn("read as one plain text, which has no fields; if it holds records, set --format");
+            }
+            whole(job, text.into_string()?)
+        }
+    }
+}
+
+fn whole(job: &Job, text: String) -> Outcome<Box<dyn Reader>> {
+    let mut document = Document::new(&job.name, text);
+    document.origin = Some(job.name.clone());
+    Ok(Box::new(Some(document)))
+}

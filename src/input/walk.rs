@@ -1,0 +1,203 @@
+//! Turns the arguments into a list of files: folders in name order, without what is hidden, excluded or an index.
+
+use std::fmt::Write;
+use std::fs;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use globset::{Glob, GlobSet, GlobSetBuilder};
+use walkdir::{DirEntry, WalkDir};
+
+use super::{InputOptions, Monitor, OnError};
+use crate::{Error, Result};
+
+/// The file that marks a folder as an index.
+const INDEX_MARK: &str = "NEARSPAN";
+
+/// A file or pipe to read.
+#[derive(Clone)]
+pub(super) struct Source {
+    pub path: PathBuf,
+    /// `None` for what can be read only once.
+    pub size: Option<u64>,
+    /// Whether it is an argument itself, and not just inside one.
+    pub named: bool,
+}
+
+impl Source {
+    pub fn is_stdin(&self) -> bool {
+        self.path.as_os_str() == "-"
+    }
+
+    /// The name in ids and messages. Bytes that are not UTF-8 are spelled `\xNN`, which keeps such names apart.
+    pub fn name(&self) -> String {
+        if self.is_stdin() {
+            return "stdin".into();
+        }
+        let mut name = String::new();
+        for chunk in self.path.as_os_str().as_encoded_bytes().utf8_chunks() {
+            name.push_str(chunk.valid());
+            for byte in chunk.invalid() {
+                let _ = write!(name, "\\x{byte:02X}");
+            }
+        }
+        name
+    }
+}
+
+pub(super) fn list(
+    paths: impl IntoIterator<Item = impl AsRef<Path>>,
+    options: &InputOptions,
+    monitor: &Monitor,
+) -> Result<Vec<Source>> {
+    let mut lister = Lister {
+        include: globs(&options.include, "--include")?,
+        exclude: globs(&options.exclude, "--exclude")?,
+        own_folder: options.skip_folder.as_ref().and_then(|folder| folder.canonicalize().ok()),
+        on_error: options.on_error,
+        monitor,
+        sources: Vec::new(),
+    };
+    for path in paths {
+        lister.argument(path.as_ref())?;
+    }
+    Ok(lister.sources)
+}
+
+fn globs(patterns: &[String], flag: &str) -> Result<GlobSet> {
+    let invalid = |error| Error::Invalid(format!("{flag}: {error}; write a pattern such as '*.txt'"));
+    let mut set = GlobSetBuilder::new();
+    for pattern in patterns {
+        set.add(Glob::new(pattern.trim_start_matches("./").trim_end_matches('/')).map_err(invalid)?);
+    }
+    set.build().map_err(invalid)
+}
+
+struct Lister<'a> {
+    include: GlobSet,
+    exclude: GlobSet,
+    own_folder: Option<PathBuf>,
+    on_error: OnError,
+    monitor: &'a Monitor,
+    sources: Vec<Source>,
+}
+
+impl Lister<'_> {
+    fn argument(&mut self, path: &Path) -> Result<()> {
+        let mut source = Source { path: path.to_owned(), size: None, named: true };
+        if source.is_stdin() {
+            if self.sources.iter().any(Source::is_stdin) {
+                return Err(Error::Invalid("standard input can be read only once; give - once".into()));
+            }
+        } else {
+            let metadata = fs::metadata(path).map_err(|error| match error.kind() {
+                ErrorKind::NotFound => Error::input(source.name(), "no such file or folder; check the path"),
+                _ => Error::io(path, error),
+            })?;
+            if metadata.is_dir() {
+                return self.folder(path);
+            }
+            source.size = metadata.is_file().then_some(metadata.len());
+        }
+        self.sources.push(source);
+        Ok(())
+    }
+
+    fn folder(&mut self, root: &Path) -> Result<()> {
+        if self.is_index(root) {
+            self.monitor.count(|summary| summary.index_folders += 1);
+            self.monitor
+                .warn(format!("{}: skipped, since it is an index; `export` gives its documents", root.display()));
+            return Ok(());
+        }
+        let before = self.sources.len();
+        let mut walk = WalkDir::new(root).min_depth(1).follow_links(true).sort_by_file_name().into_iter();
+        while let Some(entry) = walk.next() {
+            match entry {
+                Ok(entry) if self.leaves_out(root, entry.path()) => {
+                    if entry.file_type().is_dir() {
+                        walk.skip_current_dir();
+                    }
+                }
+                Ok(entry) if entry.file_type().is_dir() => {
+                    if self.is_index(entry.path()) {
+                        self.monitor.count(|summary| summary.index_folders += 1);
+                        walk.skip_current_dir();
+                    }
+                }
+                Ok(entry) => self.file(root, entry)?,
+                Err(error) => self.failure(root, error)?,
+            }
+        }
+        if self.sources.len() == before {
+            self.monitor.warn(format!("{}: the folder has no files to read", root.display()));
+        }
+        Ok(())
+    }
+
+    fn file(&mut self, root: &Path, entry: DirEntry) -> Result<()> {
+        if !self.include.is_empty() && !is_included(&self.include, root, entry.path()) {
+            self.monitor.count(|summary| summary.excluded += 1);
+        } else if !entry.file_type().is_file() {
+            self.special(entry.path(), "a pipe, socket or device");
+        } else {
+            match entry.metadata() {
+                Ok(file) => self.sources.push(Source { path: entry.into_path(), size: Some(file.len()), named: false }),
+                Err(error) => self.failure(root, error)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a file or folder is hidden or excluded. If so, it is counted.
+    fn leaves_out(&self, root: &Path, path: &Path) -> bool {
+        if path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")) {
+            self.monitor.count(|summary| summary.hidden += 1);
+        } else if matches(&self.exclude, root, path) {
+            self.monitor.count(|summary| summary.excluded += 1);
+        } else {
+            return false;
+        }
+        true
+    }
+
+    fn is_index(&self, folder: &Path) -> bool {
+        folder.join(INDEX_MARK).is_file()
+            || (self.own_folder.is_some() && folder.canonicalize().ok() == self.own_folder)
+    }
+
+    fn special(&self, path: &Path, what: &str) {
+        self.monitor.count(|summary| summary.special += 1);
+        self.monitor.warn(format!("{}: skipped, since it is {what}", path.display()));
+    }
+
+    fn failure(&self, root: &Path, error: walkdir::Error) -> Result<()> {
+        let path = error.path().unwrap_or(root).to_owned();
+        if path != root && self.leaves_out(root, &path) {
+            return Ok(());
+        }
+        match error.into_io_error() {
+            None => self.monitor.count(|summary| summary.link_loops += 1),
+            Some(_) if path.is_symlink() && !path.exists() => self.special(&path, "a link that leads nowhere"),
+            Some(error) if self.on_error == OnError::Fail => return Err(Error::io(path, error)),
+            Some(error) => {
+                self.monitor.count(|summary| summary.bad_files += 1);
+                self.monitor.warn(format!("skipped {}", Error::io(path, error)));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A glob may describe the name alone, the path below the argument, or the path with the argument.
+fn matches(globs: &GlobSet, root: &Path, path: &Path) -> bool {
+    !globs.is_empty()
+        && (path.file_name().is_some_and(|name| globs.is_match(name))
+            || path.strip_prefix(root).is_ok_and(|below| globs.is_match(below))
+            || globs.is_match(path))
+}
+
+/// To include a subfolder is to include its files.
+fn is_included(globs: &GlobSet, root: &Path, file: &Path) -> bool {
+    file.ancestors().take_while(|path| *path != root).any(|path| matches(globs, root, path))
+}
