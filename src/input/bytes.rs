@@ -56,6 +56,11 @@ impl Bytes {
         self.compression.is_some()
     }
 
+    /// Whether the next call of [`more`](Self::more) will report damage.
+    pub fn has_failed(&self) -> bool {
+        self.failure.is_some()
+    }
+
     /// Adds up to a chunk to the window. Afterwards the window has grown, or the file has ended.
     pub fn more(&mut self) -> Outcome<()> {
         if let Some(error) = self.failure.take() {
@@ -70,6 +75,19 @@ impl Bytes {
             }
         }
         Ok(())
+    }
+
+    /// The whole file, for formats that are read from their end.
+    #[cfg(feature = "documents")]
+    pub fn into_vec(mut self) -> Outcome<Vec<u8>> {
+        let limit = super::limits::Limit::document(self.is_compressed());
+        while !self.ended {
+            if self.job.source.size.unwrap_or(0).max(self.window.len() as u64) > limit.bytes as u64 {
+                return Err(self.job.bad_file(limit.refusal));
+            }
+            self.more()?;
+        }
+        Ok(self.window)
     }
 
     fn explain(&self, error: io::Error) -> Fault {

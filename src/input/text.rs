@@ -104,12 +104,18 @@ impl Text {
 
     /// Chooses the encoding at the first byte beyond ASCII, from a fair sample of what follows.
     fn detect(&mut self) -> Outcome<()> {
-        const SAMPLE: usize = CHUNK / 4;
+        const EVIDENCE: usize = 256;
+        const LOOK_AHEAD: usize = 16 * CHUNK;
         let ascii = Encoding::ascii_valid_up_to(&self.bytes.window);
         if ascii == self.bytes.window.len() {
             return Ok(());
         }
-        if self.bytes.window.len() - ascii < SAMPLE {
+        // One stray byte must not decide for a file whose next accent is far away.
+        let is_thin = |sample: &[u8]| sample.iter().filter(|byte| !byte.is_ascii()).nth(EVIDENCE).is_none();
+        while !self.bytes.ended && self.bytes.window.len() < LOOK_AHEAD && is_thin(&self.bytes.window[ascii..]) {
+            if self.bytes.has_failed() {
+                break;
+            }
             self.bytes.more()?;
         }
         // The letters just before belong to the same word, and so to the evidence.

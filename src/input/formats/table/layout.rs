@@ -54,7 +54,7 @@ impl Layout {
     /// The likeliest header of a table that lacks the text column: the first of the rows with the most names.
     pub(super) fn likely_names(head: &str, whole: bool) -> Vec<String> {
         let rows = SEPARATORS.map(|separator| {
-            let rows: Vec<_> = Dialect { separator, quoted: true }.rows(head, whole).take(10).collect();
+            let rows: Vec<_> = Dialect::new(separator).rows(head, whole).take(10).collect();
             let is_repeated = |row: &Row| rows.iter().filter(|(_, other)| other.filled() == row.filled()).count() > 1;
             let header = rows.iter().find(|(_, row)| row.filled() > 1 && is_repeated(row));
             let header = header.or_else(|| rows.iter().find(|(_, row)| row.filled() > 0));
@@ -64,7 +64,7 @@ impl Layout {
     }
 
     fn with(separator: u8, head: &str, whole: bool, settings: &Settings) -> Option<Self> {
-        let mut dialect = Dialect { separator, quoted: true };
+        let mut dialect = Dialect::new(separator);
         // Many tab-separated files know no quoting, and give themselves away by a quote that makes no sense.
         if separator == b'\t' && dialect.rows(head, whole).any(|(_, row)| row.bad_quote) {
             dialect.quoted = head.starts_with('"');
@@ -77,16 +77,21 @@ impl Layout {
             let below_full_row = index > 0 && row.filled() > 1 && rows[index - 1].1.filled() >= row.filled();
             has(row, &settings.text_fields[0]) && (!below_full_row || has(row, &settings.id_field))
         };
-        let mut headers = (0..rows.len()).filter(is_header);
-        let first = headers.next()?;
-        // A title can be the word "text" alone.
-        let is_title = rows[first].1.filled() == 1;
-        let index = headers.find(|&index| is_title && has(&rows[index].1, &settings.id_field)).unwrap_or(first);
-        let (start, header) = &rows[index];
-        let names = names(header);
-        let below = || rows[index + 1..].iter().filter(|(_, row)| row.filled() > 0 || row.bad_quote);
-        let fitting = below().filter(|(_, row)| row.fits(names.len())).count();
-        Some(Self { dialect, names, header: *start..start + header.length, rows: below().count(), fitting })
+        let layout = |index: usize| {
+            let (start, header) = &rows[index];
+            let names = names(header);
+            let padded = names.len() > 1 && header.cells[1..].iter().all(|cell| cell.starts_with(' '));
+            let below = || rows[index + 1..].iter().filter(|(_, row)| row.filled() > 0 || row.bad_quote);
+            let fitting = below().filter(|(_, row)| row.fits(names.len())).count();
+            let header = *start..start + header.length;
+            Self { dialect: Dialect { padded, ..dialect }, names, header, rows: below().count(), fitting }
+        };
+        // A title can have the word "text" in it too, but the rows below do not fit it, or it has no other cell.
+        let mut layouts = (0..rows.len()).filter(is_header).map(layout);
+        let first = layouts.next()?;
+        let is_title = !first.is_regular() || first.names.iter().filter(|name| !name.is_empty()).count() == 1;
+        let has_id = |layout: &Self| layout.names.iter().any(|name| same_name(name, &settings.id_field));
+        Some(layouts.find(|later| is_title && later.is_regular() && has_id(later)).unwrap_or(first))
     }
 
     fn is_regular(&self) -> bool {

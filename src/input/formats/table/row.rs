@@ -10,6 +10,8 @@ pub(super) struct Dialect {
     /// An ASCII character. A table of one column has the line feed here, which ends the row first.
     pub separator: u8,
     pub quoted: bool,
+    /// Whether spaces after a separator belong to it.
+    pub padded: bool,
 }
 
 pub(super) struct Row<'a> {
@@ -37,9 +39,13 @@ pub(super) fn is_blank(cell: &str) -> bool {
 }
 
 /// Far more than a spreadsheet has. A row is cut short here, so that a line of separators cannot fill memory.
-pub(super) const MAX_CELLS: usize = 100_000;
+const MAX_CELLS: usize = 100_000;
 
 impl Dialect {
+    pub fn new(separator: u8) -> Self {
+        Self { separator, quoted: true, padded: false }
+    }
+
     /// The row that `text` starts with. `None` if the text is empty, or is not `whole` and ends within the row.
     pub fn row(self, text: &str, whole: bool) -> Option<Row<'_>> {
         let bytes = text.as_bytes();
@@ -56,7 +62,7 @@ impl Dialect {
                 at = until(at, b'\n');
             } else if !self.quoted || bytes.get(opening) != Some(&b'"') {
                 let end = until(at, self.separator);
-                row.cells.push(text[at..end].into());
+                row.cells.push(text[if self.padded && at > 0 { opening } else { at }..end].into());
                 at = end;
             } else if let Some(closing) = closing_quote(bytes, opening + 1) {
                 let cell = &text[opening + 1..closing];
