@@ -1,16 +1,72 @@
-//! An on-disk index that finds near-duplicate passages inside documents.
+//! An on-disk index that answers: *where in this corpus is a passage nearly the same as this one?*
+//!
+//! It finds every such span inside every document, by exact weighted Jaccard similarity, in corpora larger than RAM.
+//!
+//! ```
+//! use nearspan::{Document, Index, Options, QueryOptions, Settings};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("notes.idx");
+//! let index = Index::create(path, &Settings::default(), &Options::default())?;
+//! let mut writer = index.writer()?;
+//! writer.add(Document::new(
+//!     "mill",
+//!     "Built in 1790. Twice a day the tide fills the pond behind the mill, and as it ebbs \
+//!      the miller lifts the sluice and lets the water turn his wheel. Open on Sundays.",
+//! ))?;
+//! writer.commit()?;
+//!
+//! let query = "twice a day the tide fills a pond behind the mill, and when it ebbs \
+//!              the miller raises the sluice and lets the water turn his wheel";
+//! let matches = index.searcher()?.search(query, &QueryOptions::default())?;
+//! assert_eq!(matches[0].doc, "mill");
+//! assert!(matches[0].text.starts_with("Twice a day") && matches[0].text.ends_with("his wheel"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! An [`Index`] gives one [`Writer`] and any number of [`Searcher`]s, and has the operator's calls.
+//!
+//! | Cargo feature | Adds |
+//! |---|---|
+//! | `input` | `input`: files and folders as documents |
+//! | `parquet`, `documents` | Parquet, and HTML, DOCX and PDF, as input |
+//! | `report` | `report`: results as text, JSON Lines, CSV and HTML |
+//! | `hf` | [`Tokenizer::HuggingFace`] |
+//! | `cli` | The `nearspan` command |
+//!
+//! All are on by default, and the index itself needs none.
 
 mod answer;
+mod bytes;
 mod coverage;
 mod document;
 mod error;
+mod index;
 #[cfg(feature = "input")]
 pub mod input;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
 mod mix;
+mod options;
+mod parallel;
+mod partition;
+mod query;
 #[cfg(feature = "report")]
 pub mod report;
+mod segment;
+mod settings;
+mod simd;
+mod sketch;
+mod snapshot;
+mod store;
 mod text;
+mod unique;
 
 pub use answer::{Answer, Match, QueryPart};
 pub use document::Document;
 pub use error::{Error, Result};
+pub use index::{Bytes, Changes, Index, PostingList, SegmentStats, Stats, Window, Writer};
+pub use options::Options;
+pub use query::{QueryOptions, Rectangle, Searcher};
+pub use settings::{Idf, Settings, Tf, Tokenizer};

@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use super::engine::Transaction;
 use super::policy::{self, Candidate};
-use super::Index;
+use super::{Index, read};
 use crate::segment::{Live, Merge, Tombstones, for_each_live_id};
 use crate::sketch::Scheme;
 use crate::snapshot::Snapshot;
-use crate::store::Store;
+use crate::store::{Folder, Store};
 use crate::text::Splitter;
 use crate::{Error, Options, Result, Settings};
 
@@ -33,12 +33,12 @@ impl Index {
         })
     }
 
-    /// Joins shards into a new index, without hashing again. They must share their settings and IDF table (see
+    /// Joins indexes, or folders of shards, into a new index, without hashing again. They must share their settings and IDF table (see
     /// [`Index::create_like`]), and no id.
-    pub fn merge(path: impl AsRef<Path>, shards: &[&Index], options: &Options) -> Result<()> {
-        let mut snapshots = shards.iter().map(|shard| shard.snapshot().map(Arc::unwrap_or_clone));
-        let first = snapshots.next().ok_or_else(|| Error::Invalid("a merge needs at least one index".into()))??;
-        let mut all = snapshots.try_fold(first, |all, shard| all.join(shard?))?;
+    pub fn merge(path: impl AsRef<Path>, shards: &[impl AsRef<Path>], options: &Options) -> Result<()> {
+        options.check()?;
+        let folders = shards.iter().map(|shard| Folder::new(shard.as_ref())).collect::<Result<Vec<_>>>()?;
+        let mut all = read(&folders, options)?;
         check_ids_differ(&all, options)?;
         all.segments.retain(|live| live.documents() > 0);
         Self::assemble(path.as_ref(), &all, options, |store| {

@@ -66,7 +66,7 @@ impl Index {
     pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         options.check()?;
         let folder = Folder::new(path.as_ref())?;
-        let snapshot = read(&folder, options)?;
+        let snapshot = read(std::slice::from_ref(&folder), options)?;
         Ok(Self { folder, options: options.clone(), mode: Mode::Reading(Mutex::new(Arc::new(snapshot))) })
     }
 
@@ -89,6 +89,11 @@ impl Index {
     /// Whether a folder is an index, sound or not.
     pub fn exists(path: impl AsRef<Path>) -> bool {
         Folder::new(path.as_ref()).is_ok_and(|folder| folder.is_index())
+    }
+
+    /// Checks that another index has the same settings and IDF table, as [`Index::create_like`] makes it.
+    pub fn require_like(&self, other: &Index) -> Result<()> {
+        Snapshot::clone(&*self.snapshot()?).join(Snapshot::clone(&*other.snapshot()?)).map(drop)
     }
 
     /// The latest committed state. In an index that is open to read, this opens the database again if another
@@ -168,7 +173,7 @@ impl Index {
                 let mut latest = latest.lock();
                 let is_current = |(store, generation): &(Arc<Store>, u64)| store.folder().read_stamp().is_ok_and(|at| at <= *generation);
                 if !latest.stores.iter().all(is_current) {
-                    *latest = Arc::new(read(&self.folder, &self.options)?);
+                    *latest = Arc::new(read(std::slice::from_ref(&self.folder), &self.options)?);
                 }
                 Ok(latest.clone())
             }
@@ -201,10 +206,15 @@ fn shards(folder: &Folder) -> Result<Vec<Folder>> {
     Ok(found)
 }
 
-fn read(folder: &Folder, options: &Options) -> Result<Snapshot> {
-    let shards = shards(folder)?;
-    let config = Config::new(options, shards.len().max(1));
+/// Opens indexes and folders of shards to read, as one.
+fn read(folders: &[Folder], options: &Options) -> Result<Snapshot> {
+    let mut all = Vec::new();
+    for folder in folders {
+        let shards = shards(folder)?;
+        all.extend(if shards.is_empty() { vec![folder.clone()] } else { shards });
+    }
+    let (first, others) = all.split_first().ok_or_else(|| Error::Invalid("name at least one index".into()))?;
+    let config = Config::new(options, all.len());
     let open = |folder| Store::open_to_read(folder, &config).and_then(|(store, catalog)| Snapshot::new(store, catalog));
-    let first = open(shards.first().unwrap_or(folder))?;
-    shards.iter().skip(1).try_fold(first, |all, shard| all.join(open(shard)?))
+    others.iter().try_fold(open(first)?, |joined, shard| joined.join(open(shard)?))
 }

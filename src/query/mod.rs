@@ -13,6 +13,8 @@ mod sweep;
 pub use reader::TextReader;
 pub use rectangles::Rectangle;
 pub use searcher::Searcher;
+#[cfg(feature = "internals")]
+pub use sweep::Sweep;
 
 use crate::{Error, Result};
 

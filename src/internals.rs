@@ -1,0 +1,13 @@
+//! The mathematics and the block decoder, for the project's own benchmarks and fuzzer. None of it is stable.
+
+pub use crate::partition::monotonic::{KeySet, active_keys, visit_keys};
+pub use crate::partition::{Partitioner, Window};
+pub use crate::query::Sweep;
+pub use crate::segment::decode_block;
+pub use crate::simd::Simd;
+pub use crate::sketch::{Batch, Draws, HashFunction, Hashed, Sample, Scheme, TermHashes, Text, Value};
+
+/// The settings, weights and hash functions of an open index.
+pub fn scheme(searcher: &crate::Searcher) -> &Scheme {
+    &searcher.snapshot.scheme
+}

@@ -1,0 +1,106 @@
+//! The commands that change documents: `index` and `delete`.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use indicatif::HumanCount;
+use nearspan::input::{Format, Input, InputOptions};
+use nearspan::{Changes, Error, Index, Result, Settings};
+use serde_json::json;
+
+use super::Context;
+use super::args::{Reading, SettingFlags};
+use super::output::print_json;
+
+fn describe(changes: Changes) -> String {
+    let [added, replaced, unchanged] = [changes.added, changes.replaced, changes.unchanged].map(HumanCount);
+    format!("{added} added, {replaced} replaced, {unchanged} unchanged")
+}
+
+pub fn index(context: &Context, path: &Path, inputs: &[PathBuf], reading: Reading, flags: &SettingFlags) -> Result<()> {
+    let (started, options, terminal) = (Instant::now(), &context.options, &context.terminal);
+    let like = flags.like.as_ref().map(|other| Index::open(other, options)).transpose()?;
+    let existing = Index::exists(path).then(|| Index::open_writable(path, options)).transpose()?;
+    let fixed = existing.as_ref().or(like.as_ref()).map(|index| index.searcher().map(|s| s.settings().clone())).transpose()?;
+    let settings = flags.over(fixed.as_ref().unwrap_or(&Settings::default()));
+    fixed.iter().try_for_each(|fixed| fixed.require(&settings))?;
+    let input = reading.open(inputs, path, &settings, false)?;
+    let index = match (existing, like) {
+        (Some(index), Some(other)) => index.require_like(&other).map(|()| index)?,
+        (Some(index), None) => index,
+        (None, Some(other)) => Index::create_like(path, &other, options)?,
+        (None, None) => Index::create(path, &settings, options)?,
+    };
+
+    let (monitor, mut writer) = (input.monitor(), index.writer()?);
+    let (folder, reader) = (path.to_owned(), options.clone());
+    terminal.on_early_end(move || match Index::open(&folder, &reader).and_then(|index| index.stats()) {
+        Ok(stats) => format!("The index keeps {} committed documents. {AGAIN}", HumanCount(stats.documents)),
+        Err(_) => AGAIN.into(),
+    });
+    terminal.spin("Learning word frequencies");
+    let loaded = writer.learn_input(&input).and_then(|_| {
+        terminal.watch(monitor.clone(), "Reading", "Hashing");
+        writer.load(input)?;
+        terminal.finish();
+        terminal.spin("Merging");
+        index.wait_for_merges()
+    });
+    let changes = writer.committed();
+    drop(writer);
+    terminal.on_early_end(move || match changes.added + changes.replaced {
+        0 => "Nothing was committed; the index is as it was.".into(),
+        _ => format!("Committed and kept before that: {}. {AGAIN}", describe(changes)),
+    });
+    if let Err(error) = loaded {
+        drop(index.close_or_remove_if_unused());
+        return Err(error);
+    }
+    let advice = index.stats()?.advice;
+    index.close()?;
+
+    terminal.clear();
+    let skipped = monitor.summary().skipped();
+    terminal.say(format_args!("{}, {} skipped, in {:.1} s.", describe(changes), HumanCount(skipped), started.elapsed().as_secs_f64()));
+    advice.iter().for_each(|advice| terminal.say(advice));
+    if context.json {
+        let Changes { added, replaced, unchanged, .. } = changes;
+        print_json(&json!({"added": added, "replaced": replaced, "unchanged": unchanged, "skipped": skipped, "input": monitor.summary()}))?;
+    }
+    Ok(())
+}
+
+const AGAIN: &str = "The same command finishes the job, and skips what is already in.";
+
+pub fn delete(context: &Context, path: &Path, mut ids: Vec<String>, from: Option<PathBuf>, ignore_missing: bool) -> Result<()> {
+    if let Some(file) = from {
+        let mut options = InputOptions::default();
+        options.format = Some(Format::Text);
+        for list in Input::new([file], options)? {
+            ids.extend(list?.text.lines().filter(|line| !line.is_empty()).map(String::from));
+        }
+    }
+    ids.sort_unstable();
+    ids.dedup();
+    let index = Index::open_writable(path, &context.options)?;
+    let (mut writer, mut missing) = (index.writer()?, Vec::new());
+    for id in ids {
+        if !writer.delete(&id)? {
+            missing.push(id);
+        }
+    }
+    let deleted = writer.commit()?.deleted;
+    let advice = index.stats()?.advice;
+    index.close()?;
+    context.terminal.say(format_args!("{} deleted, {} not found.", HumanCount(deleted), HumanCount(missing.len() as u64)));
+    advice.iter().for_each(|advice| context.terminal.say(advice));
+    if context.json {
+        print_json(&json!({"deleted": deleted, "missing": missing}))?;
+    }
+    if missing.is_empty() || ignore_missing {
+        return Ok(());
+    }
+    let more = if missing.len() > 10 { " and more" } else { "" };
+    missing.truncate(10);
+    Err(Error::input(path.display(), format!("no document has the id {missing:?}{more}; --ignore-missing allows that")))
+}

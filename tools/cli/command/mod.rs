@@ -1,0 +1,78 @@
+//! The command line. It parses, calls the library and prints. The Python package runs this module too.
+
+mod admin;
+mod args;
+mod inspect;
+mod load;
+mod output;
+mod query;
+mod terminal;
+
+use std::ffi::OsString;
+
+use args::{Cli, Command};
+use clap::{CommandFactory, Parser};
+use nearspan::{Error, Options, Result};
+use terminal::Terminal;
+
+const DONE: u8 = 0;
+const FAILED: u8 = 1;
+const MATCHED: u8 = 3;
+const INTERRUPTED: u8 = 130;
+
+/// What every command has.
+struct Context {
+    options: Options,
+    json: bool,
+    terminal: Terminal,
+}
+
+/// Runs a command, and returns its exit status.
+pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
+    let cli = match Cli::try_parse_from(args) {
+        Ok(cli) => cli,
+        Err(usage) => {
+            drop(usage.print());
+            return usage.exit_code() as u8;
+        }
+    };
+    // A large index has a file per segment and hash function, and is quickest when all can stay open.
+    drop(rlimit::increase_nofile_limit(1 << 15));
+    let mut options = Options::default();
+    options.threads = cli.threads.unwrap_or(options.threads);
+    options.memory = cli.memory.unwrap_or(options.memory);
+    let context = Context { terminal: Terminal::start(&options.stop), options, json: cli.json };
+    match dispatch(&context, cli.command) {
+        Ok(status) => status,
+        Err(error) if output::is_closed_pipe(&error) => DONE,
+        Err(error) => {
+            context.terminal.fail(&error);
+            if matches!(error, Error::Interrupted) { INTERRUPTED } else { FAILED }
+        }
+    }
+}
+
+fn dispatch(context: &Context, command: Command) -> Result<u8> {
+    match command {
+        Command::Search(search) => return query::search(context, search),
+        Command::Scan { index, input, results, split, reading } => return query::scan(context, &index, &input, &results, &split, reading),
+        Command::Duplicates { index, results, deduplicated } => return query::duplicates(context, &index, &results, deduplicated),
+        Command::Verify(target) => return admin::verify(context, &target.index),
+        Command::Index { index, input, reading, settings } => load::index(context, &index, &input, reading, &settings),
+        Command::Get { index, id } => admin::get(context, &index, &id),
+        Command::Delete { index, id, ids_from, ignore_missing } => load::delete(context, &index, id, ids_from, ignore_missing),
+        Command::Stats(target) => inspect::stats(context, &target.index),
+        Command::Inspect { index, what } => inspect::inspect(context, &index, what),
+        Command::Compact { index } => admin::compact(context, &index),
+        Command::Backup { index, dest } => admin::backup(context, &index, &dest),
+        Command::Export(target) => admin::export(context, &target.index),
+        Command::Rebuild { index, dest, settings } => admin::rebuild(context, &index, &dest, &settings),
+        Command::Merge { dest, index } => admin::merge(context, &dest, &index),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "nearspan", &mut script);
+            output::print(String::from_utf8_lossy(&script))
+        }
+    }?;
+    Ok(DONE)
+}
