@@ -59,7 +59,9 @@ fn push_part(text: &mut String, xml: &str) -> Parsed<()> {
         match reader.read_event()? {
             Event::Start(tag) => match tag.local_name().as_ref() {
                 // Deleted and moved-away text, a text box's second copy, pronunciation notes, and tab stops.
-                "del" | "moveFrom" | "Fallback" | "rt" | "pPr" => drop(reader.read_to_end(tag.name())?),
+                "del" | "moveFrom" | "Fallback" | "rt" | "pPr" => {
+                    reader.read_to_end(tag.name())?;
+                }
                 name => {
                     (in_text, depth) = (name == "t", depth + 1);
                     text.extend(character(name).or((name == "txbxContent").then_some('\n')));
