@@ -84,10 +84,16 @@ mod tests {
             let items = (0..500).map(|n| if n == 400 { Err(Error::Interrupted) } else { Ok(n) });
             let work = |(): &mut (), n| if n == 395 { Err(Error::damaged(n)) } else { Ok(n * 2) };
             let mut seen = Vec::new();
-            let result = map(threads, items, || (), work, |n| {
-                seen.push(n);
-                Ok(())
-            });
+            let result = map(
+                threads,
+                items,
+                || (),
+                work,
+                |n| {
+                    seen.push(n);
+                    Ok(())
+                },
+            );
             assert!(matches!(result, Err(Error::Damaged(_))));
             assert_eq!(seen, (0..395).map(|n| n * 2).collect::<Vec<_>>());
         }

@@ -29,7 +29,15 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { hashes: 32, min_span: 16, tf: Tf::Log, idf: Idf::Passage, tokenizer: Tokenizer::Words, ngram: 1, seed: 0 }
+        Self {
+            hashes: 32,
+            min_span: 16,
+            tf: Tf::Log,
+            idf: Idf::Passage,
+            tokenizer: Tokenizer::Words,
+            ngram: 1,
+            seed: 0,
+        }
     }
 }
 

@@ -47,7 +47,10 @@ impl Index {
             while start < candidates.len() {
                 let run = policy::fitting(&candidates, start);
                 start = run.end;
-                merged.push(Live::new(Merge::new(&all.segments[run]).write(store, &all.scheme, options)?, Tombstones::default()));
+                merged.push(Live::new(
+                    Merge::new(&all.segments[run]).write(store, &all.scheme, options)?,
+                    Tombstones::default(),
+                ));
             }
             Ok(merged)
         })
@@ -76,7 +79,12 @@ impl Index {
         index.finish()?.close()
     }
 
-    fn assemble(path: &Path, source: &Snapshot, options: &Options, write: impl FnOnce(&Arc<Store>) -> Result<Vec<Live>>) -> Result<()> {
+    fn assemble(
+        path: &Path,
+        source: &Snapshot,
+        options: &Options,
+        write: impl FnOnce(&Arc<Store>) -> Result<Vec<Live>>,
+    ) -> Result<()> {
         let index = Self::begin(path, source.scheme.clone(), options)?;
         let engine = index.engine()?;
         engine.commit(Transaction { segments: write(&engine.store)?, ..Transaction::default() })?;

@@ -130,7 +130,10 @@ impl Engine {
                 return Err(error);
             }
             if self.closing.load(Ordering::Relaxed) {
-                return Err(Error::Invalid(format!("{}: the index has been closed; open it again", self.store.path().display())));
+                return Err(Error::Invalid(format!(
+                    "{}: the index has been closed; open it again",
+                    self.store.path().display()
+                )));
             }
             if !condition(&candidates(&self.snapshot(), &ledger)) {
                 return Ok(ledger);
@@ -142,7 +145,8 @@ impl Engine {
     }
 
     pub fn wait_for_merges(&self) -> Result<()> {
-        let busy = |segments: &[Candidate]| segments.iter().any(|s| s.merging) || policy::next_merge(segments).is_some();
+        let busy =
+            |segments: &[Candidate]| segments.iter().any(|s| s.merging) || policy::next_merge(segments).is_some();
         self.wait_while(busy).map(drop)
     }
 
@@ -177,16 +181,23 @@ impl Engine {
     fn merge(&self, inputs: Vec<Live>, options: &Options) -> Result<()> {
         let merge = Merge::new(&inputs);
         let scheme = self.snapshot().scheme.clone();
-        let write = || inputs.iter().any(|live| live.documents() > 0).then(|| merge.write(&self.store, &scheme, options)).transpose();
+        let write = || {
+            inputs
+                .iter()
+                .any(|live| live.documents() > 0)
+                .then(|| merge.write(&self.store, &scheme, options))
+                .transpose()
+        };
         let output = std::panic::catch_unwind(std::panic::AssertUnwindSafe(write))
             .unwrap_or_else(|_| Err(Error::damaged("a merge met data that it cannot handle")));
 
         let mut ledger = self.ledger.lock();
-        inputs.iter().for_each(|live| drop(ledger.merging.remove(&live.number())));
+        inputs.iter().for_each(|live| _ = ledger.merging.remove(&live.number()));
         self.merged.notify_all();
         let (output, mut next, mut edit) = (output?, Snapshot::clone(&self.snapshot()), Edit::default());
         let first = next.segments.iter().position(|live| live.number() == inputs[0].number());
-        let run = first.map(|first| first..first + inputs.len()).expect("only a merge removes the segments that it claimed");
+        let run =
+            first.map(|first| first..first + inputs.len()).expect("only a merge removes the segments that it claimed");
         // Documents that were deleted during the merge are in the output, and take their tombstones along.
         let mut late = Vec::<Extent>::new();
         for (input, live) in next.segments[run.clone()].iter().enumerate() {
@@ -226,7 +237,8 @@ impl Engine {
                 return Ok(());
             }
             let snapshot = self.snapshot();
-            let inputs = policy::next_merge(&candidates(&snapshot, &ledger)).map(|run| claim(&mut ledger, &snapshot, run));
+            let inputs =
+                policy::next_merge(&candidates(&snapshot, &ledger)).map(|run| claim(&mut ledger, &snapshot, run));
             drop((ledger, snapshot));
             let Some(inputs) = inputs else { return self.sweep() };
             self.merge(inputs, options)?;
@@ -239,7 +251,7 @@ impl Engine {
         if self.closing.swap(true, Ordering::Relaxed) {
             return Ok(());
         }
-        (0..WORKERS).for_each(|_| drop(self.wake.try_send(())));
+        (0..WORKERS).for_each(|_| _ = self.wake.try_send(()));
         self.workers.lock().drain(..).for_each(|worker| drop(worker.join()));
         let failure = self.ledger.lock().failure.take();
         failure.map_or(Ok(()), Err).and(self.sweep().and_then(|()| self.store.settle()))

@@ -1,7 +1,7 @@
 //! Looking inside: a document's stored windows, and the longest posting lists.
 
-use std::collections::BinaryHeap;
 use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::ops::RangeInclusive;
 
 use super::Index;
@@ -48,11 +48,14 @@ impl Index {
         let Some((segment, entry)) = segment::find(&snapshot.segments, hash_id(id))? else { return Ok(false) };
         let positions = entry.extent.start..entry.extent.end();
         let collect = |(): &mut (), hash| {
-            let (mut cursor, mut found) = (Postings::at_start(&snapshot.segments[segment].segment.tables, hash)?, Vec::new());
+            let (mut cursor, mut found) =
+                (Postings::at_start(&snapshot.segments[segment].segment.tables, hash)?, Vec::new());
             while let Some(list) = cursor.name() {
                 self.options.proceed()?;
                 if cursor.anchors().iter().any(|anchor| positions.contains(anchor)) {
-                    found.extend(cursor.windows()?.filter(|w| positions.contains(&w.first_end)).map(|window| (window, list)));
+                    found.extend(
+                        cursor.windows()?.filter(|w| positions.contains(&w.first_end)).map(|window| (window, list)),
+                    );
                 }
                 cursor.advance()?;
             }
@@ -60,14 +63,22 @@ impl Index {
             Ok((hash, found))
         };
         let mut reader = TextReader::new(&snapshot, 16 << 20);
-        let tokens = |first: u32, last: u32| first.saturating_sub(positions.start) as usize..=(last - positions.start) as usize;
-        parallel::map(self.options.threads, (0..snapshot.scheme.functions.len()).map(Ok), || (), collect, |(hash, found)| {
-            found.into_iter().try_for_each(|(window, list)| {
-                let token = reader.token(segment, window.last_start)?;
-                let (first, last) = (tokens(window.first_start, window.last_start), tokens(window.first_end, window.last_end));
-                visit(Window { hash, list, first, last, token })
-            })
-        })?;
+        let tokens =
+            |first: u32, last: u32| first.saturating_sub(positions.start) as usize..=(last - positions.start) as usize;
+        parallel::map(
+            self.options.threads,
+            (0..snapshot.scheme.functions.len()).map(Ok),
+            || (),
+            collect,
+            |(hash, found)| {
+                found.into_iter().try_for_each(|(window, list)| {
+                    let token = reader.token(segment, window.last_start)?;
+                    let (first, last) =
+                        (tokens(window.first_start, window.last_start), tokens(window.first_end, window.last_end));
+                    visit(Window { hash, list, first, last, token })
+                })
+            },
+        )?;
         Ok(true)
     }
 
@@ -76,12 +87,18 @@ impl Index {
         let snapshot = self.snapshot()?;
         let mut longest = Vec::new();
         let measure = |(): &mut (), hash| self.longest_of(&snapshot, hash, count);
-        parallel::map(self.options.threads, (0..snapshot.scheme.functions.len()).map(Ok), || (), measure, |lists| {
-            longest.extend(lists);
-            longest.sort_unstable();
-            longest.truncate(count);
-            Ok(())
-        })?;
+        parallel::map(
+            self.options.threads,
+            (0..snapshot.scheme.functions.len()).map(Ok),
+            || (),
+            measure,
+            |lists| {
+                longest.extend(lists);
+                longest.sort_unstable();
+                longest.truncate(count);
+                Ok(())
+            },
+        )?;
         let mut reader = TextReader::new(&snapshot, 0);
         let describe = |Measured { windows, hash, list, sample: (segment, position) }| {
             Ok(PostingList { hash, list, windows: windows.0, token: reader.token(segment, position)? })
@@ -92,7 +109,9 @@ impl Index {
     fn longest_of(&self, snapshot: &Snapshot, hash: usize, count: usize) -> Result<Vec<Measured>> {
         let cursors = snapshot.segments.iter().map(|live| Postings::at_start(&live.segment.tables, hash));
         let (mut cursors, mut longest) = (cursors.collect::<Result<Vec<_>>>()?, BinaryHeap::<Measured>::new());
-        while let Some((list, segment)) = cursors.iter().enumerate().filter_map(|(at, cursor)| Some((cursor.name()?, at))).min() {
+        while let Some((list, segment)) =
+            cursors.iter().enumerate().filter_map(|(at, cursor)| Some((cursor.name()?, at))).min()
+        {
             self.options.proceed()?;
             let (anchor, mut windows) = (cursors[segment].anchors()[0], 0);
             for cursor in &mut cursors {

@@ -27,7 +27,8 @@ impl Writer {
         let Some(parts) = (!scheme.learned).then(|| input.parts()).flatten() else { return Ok(false) };
         let disk_bytes: u64 = parts.iter().map(|part| part.disk_bytes()).sum();
         let stride = (disk_bytes.div_ceil(SURVEY_DISK_BYTES) as usize).min(parts.len() / SURVEY_FILES).max(1);
-        let share = if disk_bytes <= SURVEY_DISK_BYTES { usize::MAX } else { SURVEY_TEXT_BYTES / parts.len().div_ceil(stride) };
+        let share =
+            if disk_bytes <= SURVEY_DISK_BYTES { usize::MAX } else { SURVEY_TEXT_BYTES / parts.len().div_ceil(stride) };
         let sample = Mutex::new(Sample::new(scheme.settings.idf));
         let survey = |(): &mut (), part: crate::input::Part| {
             // A bad record ends the survey of its file. The load itself reports it.

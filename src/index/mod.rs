@@ -42,7 +42,10 @@ pub struct Index {
 enum Mode {
     /// The latest state that was read.
     Reading(Mutex<Arc<Snapshot>>),
-    Writing { engine: Arc<Engine>, created: bool },
+    Writing {
+        engine: Arc<Engine>,
+        created: bool,
+    },
 }
 
 impl Index {
@@ -160,9 +163,10 @@ impl Index {
     fn engine(&self) -> Result<&Arc<Engine>> {
         match &self.mode {
             Mode::Writing { engine, .. } => Ok(engine),
-            Mode::Reading(_) => {
-                Err(Error::Invalid(format!("{}: the index is open to read only; open it writable", self.folder.path().display())))
-            }
+            Mode::Reading(_) => Err(Error::Invalid(format!(
+                "{}: the index is open to read only; open it writable",
+                self.folder.path().display()
+            ))),
         }
     }
 
@@ -171,7 +175,9 @@ impl Index {
             Mode::Writing { engine, .. } => Ok(engine.snapshot()),
             Mode::Reading(latest) => {
                 let mut latest = latest.lock();
-                let is_current = |(store, generation): &(Arc<Store>, u64)| store.folder().read_stamp().is_ok_and(|at| at <= *generation);
+                let is_current = |(store, generation): &(Arc<Store>, u64)| {
+                    store.folder().read_stamp().is_ok_and(|at| at <= *generation)
+                };
                 if !latest.stores.iter().all(is_current) {
                     *latest = Arc::new(read(std::slice::from_ref(&self.folder), &self.options)?);
                 }

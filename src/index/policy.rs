@@ -25,7 +25,8 @@ impl Candidate {
 
 /// The sizes at which tiers end, each with how many segments fill it. Bulk loads write the large tiers' segments, and
 /// rewriting those costs a third of the load, so they wait until there are many.
-const TIERS: [(u64, usize); 6] = [(64 << 10, 8), (512 << 10, 6), (4 << 20, 8), (32 << 20, 8), (2 << 30, 64), (u64::MAX, 8)];
+const TIERS: [(u64, usize); 6] =
+    [(64 << 10, 8), (512 << 10, 6), (4 << 20, 8), (32 << 20, 8), (2 << 30, 64), (u64::MAX, 8)];
 /// Positions have 32 bits.
 const MAX_POSITIONS: u64 = u32::MAX as u64 - 1;
 /// A segment with less than this share alive is rewritten by itself.
@@ -65,7 +66,10 @@ pub fn fitting(segments: &[Candidate], start: usize) -> Range<usize> {
 /// The next background merge, the cheapest first.
 pub fn next_merge(segments: &[Candidate]) -> Option<Range<usize>> {
     let full = tiers(segments).into_iter().find_map(|(run, fill)| {
-        let start = segments[run.clone()].iter().rposition(|segment| segment.merging).map_or(run.start, |at| run.start + at + 1);
+        let start = segments[run.clone()]
+            .iter()
+            .rposition(|segment| segment.merging)
+            .map_or(run.start, |at| run.start + at + 1);
         (run.end - start >= fill).then(|| fitting(&segments[..run.end], start)).filter(|merge| merge.len() > 1)
     });
     let sparse = || segments.iter().position(|segment| !segment.merging && segment.live_share < MIN_LIVE_SHARE);
@@ -75,9 +79,12 @@ pub fn next_merge(segments: &[Candidate]) -> Option<Range<usize>> {
 /// The next merge of a compaction, which ends when none is left.
 pub fn next_compaction(segments: &[Candidate]) -> Option<Range<usize>> {
     let runs = (0..segments.len()).map(|start| fitting(segments, start));
-    let useful = runs.filter(|run| run.len() > 1 || segments[run.clone()].iter().any(|segment| segment.live_share < 1.0));
+    let useful =
+        runs.filter(|run| run.len() > 1 || segments[run.clone()].iter().any(|segment| segment.live_share < 1.0));
     // Among the widest the smallest, so that a large segment is rewritten once, at the end.
-    useful.min_by_key(|run| (usize::MAX - run.len(), segments[run.clone()].iter().map(|segment| segment.bytes).sum::<u64>()))
+    useful.min_by_key(|run| {
+        (usize::MAX - run.len(), segments[run.clone()].iter().map(|segment| segment.bytes).sum::<u64>())
+    })
 }
 
 /// Whether merges have fallen so far behind that commits must wait.

@@ -131,7 +131,10 @@ fn advice(snapshot: &Snapshot, stats: &Stats) -> Vec<String> {
     let candidates: Vec<_> = snapshot.segments.iter().map(|live| Candidate::new(live, false)).collect();
     let remedy = if stats.shards > 1 { "nearspan merge" } else { "nearspan compact" };
     if stats.deleted_documents > 0 && dead * 10 >= stored {
-        advice.push(format!("Deleted documents take {}% of the index; `{remedy}` gives the space back.", dead * 100 / stored));
+        advice.push(format!(
+            "Deleted documents take {}% of the index; `{remedy}` gives the space back.",
+            dead * 100 / stored
+        ));
     }
     let in_files = snapshot.segments.iter().filter(|live| !live.segment.summary.inline).count();
     if in_files > 4 && policy::next_compaction(&candidates).is_some_and(|run| run.len() > 4) {
@@ -141,7 +144,9 @@ fn advice(snapshot: &Snapshot, stats: &Stats) -> Vec<String> {
     if stats.text_bytes > (100 << 10).max(learned_from.saturating_mul(20)) {
         let gain = if stats.settings.idf == Idf::Unary { "faster scans" } else { "a smaller and faster index" };
         let growth = stats.text_bytes / learned_from.max(1);
-        advice.push(format!("The corpus is {growth} times what the IDF table was learned from; `nearspan rebuild` gives {gain}."));
+        advice.push(format!(
+            "The corpus is {growth} times what the IDF table was learned from; `nearspan rebuild` gives {gain}."
+        ));
     }
     advice
 }

@@ -39,13 +39,19 @@ impl Index {
     fn verify_contents(&self, live: &Live, scheme: &crate::sketch::Scheme) -> Result<Vec<Error>> {
         let (mut errors, mut windows) = (Vec::new(), 0);
         let check = |(): &mut (), table| Ok(verify_table(live, table, &scheme.splitter, &self.options));
-        parallel::map(self.options.threads, Table::all(scheme.functions.len()).map(Ok), || (), check, |checked| {
-            match checked {
-                Ok(count) => windows += count,
-                Err(error) => errors.push(error),
-            }
-            self.options.proceed()
-        })?;
+        parallel::map(
+            self.options.threads,
+            Table::all(scheme.functions.len()).map(Ok),
+            || (),
+            check,
+            |checked| {
+                match checked {
+                    Ok(count) => windows += count,
+                    Err(error) => errors.push(error),
+                }
+                self.options.proceed()
+            },
+        )?;
         let expected = live.segment.summary.windows;
         if errors.is_empty() && windows != expected {
             errors.push(Error::damaged(format!("segment {} has {windows} windows, not {expected}", live.number())));

@@ -55,7 +55,13 @@ pub struct Partitioner {
 
 impl Partitioner {
     pub fn new(simd: Simd) -> Self {
-        Self { simd, draws: Draws::default(), filter: Default::default(), stairs: Default::default(), windows: Vec::new() }
+        Self {
+            simd,
+            draws: Draws::default(),
+            filter: Default::default(),
+            stairs: Default::default(),
+            windows: Vec::new(),
+        }
     }
 
     /// The windows of a batch that hold a span of the shortest indexed length, by rising anchor.

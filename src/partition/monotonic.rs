@@ -16,18 +16,31 @@ pub struct KeySet {
 pub fn active_keys(batch: &Batch, text: &Text, hashes: &impl TermHashes) -> Vec<KeySet> {
     let mut sets = Vec::new();
     for term in text.terms.clone() {
-        hashes.active_counts(term, batch.counts[term as usize], |count, value| sets.push(KeySet { value, count, term }));
+        hashes
+            .active_counts(term, batch.counts[term as usize], |count, value| sets.push(KeySet { value, count, term }));
     }
     sets
 }
 
 /// Appends the windows of a text that hold a span of `min_span` tokens, in no useful order.
-pub fn partition(batch: &Batch, text: &Text, hashes: &impl TermHashes, min_span: u32, windows: &mut Vec<(Value, Window)>) {
+pub fn partition(
+    batch: &Batch,
+    text: &Text,
+    hashes: &impl TermHashes,
+    min_span: u32,
+    windows: &mut Vec<(Value, Window)>,
+) {
     visit_keys(batch, text, active_keys(batch, text, hashes), min_span, windows);
 }
 
 /// As [`partition`], from the given keys.
-pub fn visit_keys(batch: &Batch, text: &Text, mut sets: Vec<KeySet>, min_span: u32, windows: &mut Vec<(Value, Window)>) {
+pub fn visit_keys(
+    batch: &Batch,
+    text: &Text,
+    mut sets: Vec<KeySet>,
+    min_span: u32,
+    windows: &mut Vec<(Value, Window)>,
+) {
     sets.sort_unstable();
     // The occurrences of each term, side by side. After the fill, `ends` has the end of each term's stretch.
     let counts = &batch.counts[text.terms.start as usize..text.terms.end as usize];

@@ -56,7 +56,14 @@ impl Stairs {
     }
 
     #[inline(always)]
-    fn climb(&mut self, batch: &Batch, text: &Text, hashed: &Hashed, filter: &Filter, windows: &mut Vec<(Value, Window)>) -> bool {
+    fn climb(
+        &mut self,
+        batch: &Batch,
+        text: &Text,
+        hashed: &Hashed,
+        filter: &Filter,
+        windows: &mut Vec<(Value, Window)>,
+    ) -> bool {
         let (start, end) = (text.positions.start as usize, text.positions.end as usize);
         self.steps.clear();
         self.steps.push(Step { value: 0, beyond: start as u32, slot: 0 });
@@ -98,7 +105,14 @@ impl Stairs {
 
     /// Adds the longer keys that end at `end`, walking back over the term's occurrences. Returns the work done.
     #[inline(always)]
-    fn add_repeats(&mut self, end: u32, term: u32, gaps: &[u32], hashed: &Hashed, windows: &mut Vec<(Value, Window)>) -> usize {
+    fn add_repeats(
+        &mut self,
+        end: u32,
+        term: u32,
+        gaps: &[u32],
+        hashed: &Hashed,
+        windows: &mut Vec<(Value, Window)>,
+    ) -> usize {
         let (mut best, least) = (hashed.first(term), hashed.least(term));
         let (mut start, mut count, mut work) = (end, 1, 0);
         // The step that covers `start`.

@@ -95,7 +95,12 @@ impl Skyline {
             let left = self.starts.previous(start as usize - 1);
             let first_end = self.ends[left].max(end);
             if first_end < beyond {
-                emit(Window { first_start: left as u32, last_start: start - 1, first_end: first_end - 1, last_end: beyond - 2 });
+                emit(Window {
+                    first_start: left as u32,
+                    last_start: start - 1,
+                    first_end: first_end - 1,
+                    last_end: beyond - 2,
+                });
             }
             if self.ends[left] < end {
                 break;

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::*;
-use crate::sketch::tests::{learned, random_text, weightings};
 use crate::sketch::BatchBuilder;
+use crate::sketch::tests::{learned, random_text, weightings};
 use crate::{Idf, Settings, Tf};
 
 struct Table(Vec<Vec<Value>>);
@@ -27,7 +27,8 @@ fn the_worked_example_has_the_papers_keys_and_windows() {
 
     let mut windows = Vec::new();
     monotonic::partition(&batch, &batch.texts[0], &hashes, 1, &mut windows);
-    let one_based = |(value, w): &(Value, Window)| (*value, w.first_start + 1, w.last_start + 1, w.first_end + 1, w.last_end + 1);
+    let one_based =
+        |(value, w): &(Value, Window)| (*value, w.first_start + 1, w.last_start + 1, w.first_end + 1, w.last_end + 1);
     let windows: Vec<_> = windows.iter().map(one_based).collect();
     assert_eq!(windows.len(), 13);
     for expected in [(1, 1, 2, 8, 10), (2, 2, 3, 3, 7), (2, 3, 3, 8, 10), (2, 4, 5, 5, 10)] {
@@ -40,7 +41,8 @@ fn one_repeated_token_meets_the_papers_lower_bound() {
     let scheme = learned(Settings { tf: Tf::Raw, idf: Idf::Unary, min_span: 1, hashes: 512, ..Settings::default() });
     let batch = Batch::of(&[9; 200], &scheme.weights);
     let mut partitioner = Partitioner::new(Simd::best());
-    let total: usize = scheme.functions.iter().map(|&function| partitioner.partition(&scheme, function, &batch).len()).sum();
+    let total: usize =
+        scheme.functions.iter().map(|&function| partitioner.partition(&scheme, function, &batch).len()).sum();
     let expected = 201.0 * (1..=200).map(|n| 1.0 / f64::from(n)).sum::<f64>() - 200.0;
     assert!((total as f64 / 512.0 / expected - 1.0).abs() < 0.05, "{} against {expected}", total / 512);
 }
@@ -97,7 +99,13 @@ fn windows_cover_each_long_span_once_with_its_min_hash() {
 
                 let mut plain = Vec::new();
                 for text in &batch.texts {
-                    monotonic::partition(&batch, text, &hashed, (min_span.min(text.positions.len())) as u32, &mut plain);
+                    monotonic::partition(
+                        &batch,
+                        text,
+                        &hashed,
+                        (min_span.min(text.positions.len())) as u32,
+                        &mut plain,
+                    );
                 }
                 assert_partition(&batch, &hashed, min_span as u32, &plain);
             }
@@ -122,7 +130,8 @@ fn on_long_texts_every_simd_path_covers_the_long_spans_as_the_papers_algorithm_d
         }
         ends
     };
-    for (settings, min_span) in weightings().flat_map(|settings| [1, 16, 23, 700].map(|span| (settings.clone(), span))) {
+    for (settings, min_span) in weightings().flat_map(|settings| [1, 16, 23, 700].map(|span| (settings.clone(), span)))
+    {
         let scheme = learned(Settings { min_span: min_span as usize, ..settings });
         let (batch, function) = (random_batch(&mut rng, &scheme, 9000), scheme.functions[rng.usize(..32)]);
         let hashed = draws.hash(Simd::best(), function, &batch, &scheme.weights);

@@ -104,7 +104,19 @@ impl<'a> SpanFinder<'a> {
         terms.iter_mut().for_each(|term| term.idf *= scale);
         let query_weight = terms.iter().map(|term| weight(weights, term, term.wanted)).sum();
         let (others, text, widest, narrowest) = Default::default();
-        Self { weights, scale, query_weight, query_length: query.len() as u32, longest, numbers, others, terms, text, widest, narrowest }
+        Self {
+            weights,
+            scale,
+            query_weight,
+            query_length: query.len() as u32,
+            longest,
+            numbers,
+            others,
+            terms,
+            text,
+            widest,
+            narrowest,
+        }
     }
 
     /// Takes the best span that about reaches the threshold, then the best of those that do not overlap it, and so
@@ -112,11 +124,13 @@ impl<'a> SpanFinder<'a> {
     pub fn find(&mut self, tokens: &[u64], threshold: f64) -> Vec<Range<u32>> {
         self.load(tokens);
         let either = 1 << 40;
-        let least = Merit { shared: (threshold * (1.0 - 1e-6) * either as f64) as i64, either, ties: Reverse((0, 0, 0)) };
+        let least =
+            Merit { shared: (threshold * (1.0 - 1e-6) * either as f64) as i64, either, ties: Reverse((0, 0, 0)) };
         let length = tokens.len() as u32;
         // Each tile of starts offers its best span. A tile is searched again only when that span is taken or blocked.
         let (mut taken, mut offers) = (BTreeMap::<u32, u32>::new(), BinaryHeap::new());
-        let mut tiles: Vec<_> = (0..length).step_by(self.longest as usize).map(|at| at..length.min(at + self.longest)).collect();
+        let mut tiles: Vec<_> =
+            (0..length).step_by(self.longest as usize).map(|at| at..length.min(at + self.longest)).collect();
         loop {
             while let Some(mut starts) = tiles.pop() {
                 starts.start = starts.start.max(taken.range(..=starts.start).next_back().map_or(0, |span| *span.1));
@@ -126,7 +140,10 @@ impl<'a> SpanFinder<'a> {
                 }
                 starts.end = starts.end.min(limit);
                 let mut best = least;
-                if let Some(root) = self.bound(Spans { starts: (starts.start, starts.end.saturating_sub(1)), ends: (0, limit) }).filter(|_| !starts.is_empty()) {
+                if let Some(root) = self
+                    .bound(Spans { starts: (starts.start, starts.end.saturating_sub(1)), ends: (0, limit) })
+                    .filter(|_| !starts.is_empty())
+                {
                     self.search(root, &mut best);
                 }
                 offers.extend((best > least).then_some((best, starts.start, starts.end)));
@@ -171,7 +188,11 @@ impl<'a> SpanFinder<'a> {
         self.narrowest.move_to(starts.1..ends.0.max(starts.1), &self.text, &self.terms, self.weights);
         let nearest = self.query_length.clamp(ends.0.saturating_sub(starts.1), ends.1 - starts.0);
         let ties = Reverse((nearest.abs_diff(self.query_length), starts.0, ends.0));
-        let merit = Merit { shared: self.widest.sums[0], either: self.query_weight.saturating_add(self.narrowest.sums[1]), ties };
+        let merit = Merit {
+            shared: self.widest.sums[0],
+            either: self.query_weight.saturating_add(self.narrowest.sums[1]),
+            ties,
+        };
         Some((Spans { starts, ends }, merit))
     }
 
@@ -230,18 +251,25 @@ mod tests {
         let mut total = 0;
         for scheme in weightings().map(learned) {
             for vocabulary in [1, 3, 10, 40] {
-                let [query, text] = [rng.usize(1..14), rng.usize(..60)].map(|words| random_text(&mut rng, words, vocabulary));
+                let [query, text] =
+                    [rng.usize(1..14), rng.usize(..60)].map(|words| random_text(&mut rng, words, vocabulary));
                 let [query, text] = [query, text].map(|text| scheme.splitter.tokens(&text).unwrap());
                 let (threshold, longest) = (0.2 + 0.7 * rng.f64(), rng.u32(5..30));
-                let similarity = |span: &Range<u32>| scheme.weights.similarity(&query, &text[span.start as usize..span.end as usize]);
+                let similarity = |span: &Range<u32>| {
+                    scheme.weights.similarity(&query, &text[span.start as usize..span.end as usize])
+                };
                 let found = SpanFinder::new(&scheme.weights, &query, longest).find(&text, threshold);
                 total += found.len();
                 assert!(found.windows(2).all(|pair| pair[0].end <= pair[1].start));
                 assert!(found.iter().all(|span| similarity(span) > threshold - 1e-5 && span.len() as u32 <= longest));
                 let length = text.len() as u32;
-                for span in (0..length).flat_map(|start| (start + 1..=length.min(start + longest)).map(move |end| start..end)) {
+                for span in
+                    (0..length).flat_map(|start| (start + 1..=length.min(start + longest)).map(move |end| start..end))
+                {
                     let own = similarity(&span);
-                    let beats = |other: &Range<u32>| other.start < span.end && span.start < other.end && similarity(other) > own - 1e-7;
+                    let beats = |other: &Range<u32>| {
+                        other.start < span.end && span.start < other.end && similarity(other) > own - 1e-7
+                    };
                     assert!(own < threshold || found.iter().any(beats), "{}: {span:?} at {own}", scheme.settings);
                 }
             }

@@ -93,7 +93,8 @@ impl Candidates {
         }
         let grid = Grid { width: longest, reciprocal: u64::MAX / u64::from(longest) + 1 };
         let spare = lists.len() - needed;
-        let (short, cells) = (lists.len().min(spare + 1 + EXTRA_LISTS), grid.bucket(live.segment.summary.positions) + 1);
+        let (short, cells) =
+            (lists.len().min(spare + 1 + EXTRA_LISTS), grid.bucket(live.segment.summary.positions) + 1);
         for first in (0..cells).step_by(SLAB_CELLS as usize) {
             self.count(&mut lists[..short], grid, first..cells.min(first + SLAB_CELLS), spare)?;
             for list in &mut lists[short..] {
@@ -163,14 +164,22 @@ impl Candidates {
     }
 
     /// Sweeps the spans that start in a cell's first bucket.
-    fn sweep_cell(&mut self, lists: &mut [List], grid: Grid, cell: u32, needed: usize, found: &mut Vec<Range<u32>>) -> Result<()> {
+    fn sweep_cell(
+        &mut self,
+        lists: &mut [List],
+        grid: Grid,
+        cell: u32,
+        needed: usize,
+        found: &mut Vec<Range<u32>>,
+    ) -> Result<()> {
         let starts = grid.start(cell)..=grid.start(cell + 1) - 1;
         let mut spare = lists.len() - needed;
         self.windows.clear();
         for List { name, cursor } in lists {
             let before = self.windows.len();
             cursor.for_each_run(*name, grid.positions(cell..cell + 1), |run, inside| {
-                let reaching = |window: &Window| window.first_start <= *starts.end() && window.last_start >= *starts.start();
+                let reaching =
+                    |window: &Window| window.first_start <= *starts.end() && window.last_start >= *starts.start();
                 self.windows.extend(run.windows()?.take(inside).filter(reaching));
                 Ok(true)
             })?;

@@ -30,7 +30,8 @@ impl Ranking {
         fn place(found: &Match) -> (&str, usize, Option<usize>) {
             (&found.doc, found.token_start, found.query_part.as_ref().map(|part| part.start))
         }
-        self.matches.sort_unstable_by(|a, b| b.similarity.total_cmp(&a.similarity).then_with(|| place(a).cmp(&place(b))));
+        self.matches
+            .sort_unstable_by(|a, b| b.similarity.total_cmp(&a.similarity).then_with(|| place(a).cmp(&place(b))));
         self.matches.truncate(self.limit);
     }
 

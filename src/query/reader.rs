@@ -78,7 +78,9 @@ impl<'a> TextReader<'a> {
 
     fn load(&mut self, segment: usize, position: u32) -> Result<Rc<Cached>> {
         let mut rows = self.snapshot.segments[segment].segment.tables.rows(Table::Text, true);
-        let page = rows.seek(&position.to_be_bytes())?.and_then(|(key, value)| Page::decode(key, value, &mut self.decompressor));
+        let page = rows
+            .seek(&position.to_be_bytes())?
+            .and_then(|(key, value)| Page::decode(key, value, &mut self.decompressor));
         let page = page.filter(|page| page.positions.contains(&position));
         let page = page.ok_or_else(|| self.damaged(segment, "a page is missing or malformed"))?;
         let bytes = page.bytes() + 16 * page.positions.len() + size_of::<Units>() * page.len();
@@ -97,7 +99,8 @@ impl<'a> TextReader<'a> {
             return Ok(units);
         }
         let units = held.piece().read_units(&self.snapshot.scheme.splitter);
-        let units = units.ok_or_else(|| self.damaged(doc.segment, "a text no longer gives the tokens that were indexed"))?;
+        let units =
+            units.ok_or_else(|| self.damaged(doc.segment, "a text no longer gives the tokens that were indexed"))?;
         Ok(cell.get_or_init(|| units))
     }
 
@@ -147,7 +150,9 @@ impl<'a> TextReader<'a> {
         let splitter = &self.snapshot.scheme.splitter;
         let units = tokens.start..tokens.end + splitter.width() as u32 - 1;
         let (first, last) = (self.piece(doc, units.start)?, self.piece(doc, units.end - 1)?);
-        let span = |held: &Held, unit: u32| Ok::<_, Error>(self.units(doc, held)?.spans[(unit - held.piece().offset.unit) as usize]);
+        let span = |held: &Held, unit: u32| {
+            Ok::<_, Error>(self.units(doc, held)?.spans[(unit - held.piece().offset.unit) as usize])
+        };
         let (head, from) = (first.piece(), span(&first, units.start)?.0 as usize);
         let to = span(&last, units.end - 1)?.1 as usize;
 

@@ -27,7 +27,8 @@ pub struct Rectangle {
 pub fn find(snapshot: &Snapshot, options: &Options, query: &[u64], threshold: f64) -> Result<Vec<Rectangle>> {
     let names: Vec<_> = snapshot.scheme.sketch(query).into_iter().map(list_name).collect();
     let needed = collisions_for_estimate(snapshot.scheme.functions.len(), threshold);
-    let (mut reader, mut candidates, mut sweep) = (TextReader::new(snapshot, 0), Candidates::default(), Sweep::default());
+    let (mut reader, mut candidates, mut sweep) =
+        (TextReader::new(snapshot, 0), Candidates::default(), Sweep::default());
     let (mut found, mut windows, mut heads) = (Vec::new(), Vec::new(), Vec::new());
     for (segment, live) in snapshot.segments.iter().enumerate() {
         let (mut lists, mut from) = (candidates.open(live, &names, needed)?, 0);
@@ -57,7 +58,8 @@ pub fn find(snapshot: &Snapshot, options: &Options, query: &[u64], threshold: f6
             let before = found.len();
             let tokens = |first: u32, last: u32| (first - doc.start) as usize..=(last - doc.start) as usize;
             sweep.run(&windows, doc.start..=doc.end(), needed, |spans, collisions| {
-                let (first, last) = (tokens(spans.first_start, spans.last_start), tokens(spans.first_end, spans.last_end));
+                let (first, last) =
+                    (tokens(spans.first_start, spans.last_start), tokens(spans.first_end, spans.last_end));
                 found.push(Rectangle { doc: String::new(), first, last, collisions });
             });
             if found.len() > before {

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
+use super::Wanted;
 use super::best_span::SpanFinder;
 use super::candidates::{Candidates, absorb};
 use super::ranking::Ranking;
 use super::reader::{Doc, TextReader};
 use super::sweep::collisions_for_recall;
-use super::Wanted;
 use crate::sketch::list_name;
 use crate::snapshot::Snapshot;
 use crate::{Match, Options, Result};
@@ -60,7 +60,10 @@ impl<'a> Search<'a> {
                 self.options.proceed()?;
                 let doc = self.reader.document(segment, stretch.start)?;
                 let mut region = widen(&doc, &stretch, margin);
-                while stretches.next_if(|next| next.start < doc.end() && absorb(&mut region, &widen(&doc, next, margin))).is_some() {}
+                while stretches
+                    .next_if(|next| next.start < doc.end() && absorb(&mut region, &widen(&doc, next, margin)))
+                    .is_some()
+                {}
                 self.reader.tokens(&doc, region.clone(), &mut self.tokens)?;
                 let finder = finder.get_or_insert_with(|| SpanFinder::new(&scheme.weights, query, longest));
                 for span in finder.find(&self.tokens, threshold) {

@@ -124,7 +124,10 @@ impl Searcher {
 
     fn tokenize(&self, query: &mut Document) -> Result<Vec<u64>> {
         if query.text.len() > MAX_QUERY_BYTES {
-            return Err(Error::input(query.place(), "the query is over the limit of 64 MiB; use `scan` for long documents"));
+            return Err(Error::input(
+                query.place(),
+                "the query is over the limit of 64 MiB; use `scan` for long documents",
+            ));
         }
         let splitter = &self.snapshot.scheme.splitter;
         splitter.admit(query)?;
@@ -155,8 +158,17 @@ impl Searcher {
         sink: impl FnMut(Answer) -> Result<()>,
     ) -> Result<()> {
         let mut ids = UniqueIds::new(std::env::temp_dir(), &self.options);
-        let queries = queries.map(|query| self.options.proceed().and(query).and_then(|query| ids.check(&query).map(|()| query)));
+        let queries =
+            queries.map(|query| self.options.proceed().and(query).and_then(|query| ids.check(&query).map(|()| query)));
         // A query in the works takes some ten times its text.
-        parallel::map_within(self.options.threads, self.options.memory / 40, Document::bytes, queries, state, work, sink)
+        parallel::map_within(
+            self.options.threads,
+            self.options.memory / 40,
+            Document::bytes,
+            queries,
+            state,
+            work,
+            sink,
+        )
     }
 }

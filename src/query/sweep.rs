@@ -18,13 +18,22 @@ pub struct Sweep {
 impl Sweep {
     /// Emits, by rising start, disjoint rectangles that make up the spans under at least `needed` windows, each with
     /// its exact count. Only spans that start within `starts` are looked at.
-    pub fn run(&mut self, windows: &[Window], starts: RangeInclusive<u32>, needed: usize, mut emit: impl FnMut(Window, usize)) {
+    pub fn run(
+        &mut self,
+        windows: &[Window],
+        starts: RangeInclusive<u32>,
+        needed: usize,
+        mut emit: impl FnMut(Window, usize),
+    ) {
         self.events.clear();
         self.edges.clear();
         for (number, window) in windows.iter().enumerate() {
             let (first, last) = (window.first_start.max(*starts.start()), window.last_start.min(*starts.end()));
             if first <= last {
-                self.events.extend([u64::from(first) << 32 | 1 << 31 | number as u64, u64::from(last + 1) << 32 | number as u64]);
+                self.events.extend([
+                    u64::from(first) << 32 | 1 << 31 | number as u64,
+                    u64::from(last + 1) << 32 | number as u64,
+                ]);
             }
         }
         if self.events.len() < 2 * needed {
@@ -35,7 +44,7 @@ impl Sweep {
             let window = &windows[event as usize & 0x7FFF_FFFF];
             for edge in [u64::from(window.first_end) << 1 | 1, u64::from(window.last_end + 1) << 1] {
                 let place = self.edges.partition_point(|&other| other < edge);
-                if event & 1 << 31 != 0 { self.edges.insert(place, edge) } else { drop(self.edges.remove(place)) }
+                if event & 1 << 31 != 0 { self.edges.insert(place, edge) } else { _ = self.edges.remove(place) }
             }
             let first_start = (event >> 32) as u32;
             let next_start = self.events.get(at + 1).map_or(first_start, |next| (next >> 32) as u32);
@@ -80,7 +89,14 @@ pub fn collisions_for_recall(hashes: usize, threshold: f64, recall: f64) -> usiz
         }
     }
     let mut missed = 0.0;
-    chances[..hashes].iter().take_while(|&chance| { missed += chance; missed <= 1.0 - recall }).count().max(1)
+    chances[..hashes]
+        .iter()
+        .take_while(|&chance| {
+            missed += chance;
+            missed <= 1.0 - recall
+        })
+        .count()
+        .max(1)
 }
 
 #[cfg(test)]

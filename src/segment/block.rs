@@ -84,7 +84,8 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
         if length.max(self.list.1) >= LONG_LIST || self.windows.len() + length.max(1) > GROUP_WINDOWS {
             self.end_group()?;
         }
-        let group = if length > GROUP_WINDOWS { length.div_ceil(length.div_ceil(GROUP_WINDOWS)) } else { GROUP_WINDOWS };
+        let group =
+            if length > GROUP_WINDOWS { length.div_ceil(length.div_ceil(GROUP_WINDOWS)) } else { GROUP_WINDOWS };
         self.list = (name, length, group);
         Ok(())
     }
@@ -93,7 +94,9 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
     #[inline(always)]
     pub fn push(&mut self, window: Window) -> Result<()> {
         // Windows with one key stay together, so that no two groups or blocks end in the same key.
-        if self.windows.len() >= self.list.2 && self.windows.last().is_some_and(|last| last.first_end != window.first_end) {
+        if self.windows.len() >= self.list.2
+            && self.windows.last().is_some_and(|last| last.first_end != window.first_end)
+        {
             self.end_group()?;
         }
         if self.names.last() != Some(&self.list.0) {
@@ -274,12 +277,20 @@ impl Block {
                 #[inline(always)]
                 || self.decode_sizes(),
             );
-            decoded.or_else(|| { self.sizes.clear(); None })?;
+            decoded.or_else(|| {
+                self.sizes.clear();
+                None
+            })?;
         }
         let (anchors, sizes) = (&self.anchors, &self.sizes);
         Some(range.map(move |at| {
             let (first_end, last_start) = (anchors[at], anchors[at] - sizes[at]);
-            Window { first_start: last_start - sizes[count + at], last_start, first_end, last_end: first_end + sizes[2 * count + at] }
+            Window {
+                first_start: last_start - sizes[count + at],
+                last_start,
+                first_end,
+                last_end: first_end + sizes[2 * count + at],
+            }
         }))
     }
 
@@ -353,7 +364,8 @@ mod tests {
         for count in [0, 1, 300, 20_000] {
             let postings = random_postings(&mut rng, count);
             for length in [|n| n, |_| 0, |n| 3 * n] {
-                let read: Vec<_> = pack(&postings, length).iter().flat_map(|block| decode_block(block).unwrap()).collect();
+                let read: Vec<_> =
+                    pack(&postings, length).iter().flat_map(|block| decode_block(block).unwrap()).collect();
                 assert!(read == postings);
             }
         }
@@ -361,7 +373,8 @@ mod tests {
 
     #[test]
     fn regular_windows_are_compressed_with_zstd() {
-        let window = |n| Window { first_start: 40 * n, last_start: 40 * n + 9, first_end: 40 * n + 9, last_end: 40 * n + 39 };
+        let window =
+            |n| Window { first_start: 40 * n, last_start: 40 * n + 9, first_end: 40 * n + 9, last_end: 40 * n + 39 };
         let postings: Vec<_> = (0..20_000).map(|n| (5, window(n))).collect();
         let blocks = pack(&postings, |n| n);
         assert!(blocks[0][0] == ZSTD && blocks.concat().len() < 6000);
@@ -378,7 +391,9 @@ mod tests {
             mangled[rng.usize(..block.len()) >> rng.u32(..8)] = rng.u8(..);
             match decode_block(&mangled) {
                 None => refused += 1,
-                Some(postings) => assert!(postings.iter().all(|(_, w)| [w.first_start, w.last_start, w.first_end, w.last_end].is_sorted())),
+                Some(postings) => assert!(
+                    postings.iter().all(|(_, w)| [w.first_start, w.last_start, w.first_end, w.last_end].is_sorted())
+                ),
             }
         }
         assert!(refused > 1000);

@@ -31,7 +31,8 @@ pub struct Builder {
 /// The windows that one hash function is expected to give.
 fn expected_windows(scheme: &Scheme, part: &Prepared) -> usize {
     let batch = &part.batch;
-    (2.3 * batch.positions() as f64 / (scheme.settings.min_span + 1) as f64 + batch.repeat_windows) as usize + batch.texts.len() / 2
+    (2.3 * batch.positions() as f64 / (scheme.settings.min_span + 1) as f64 + batch.repeat_windows) as usize
+        + batch.texts.len() / 2
 }
 
 fn held_bytes(part: &Prepared) -> usize {
@@ -75,8 +76,14 @@ impl Builder {
         let fits = |&threads: &usize| self.memory_with(scheme, None, threads) <= options.memory;
         let threads = (1..=options.threads.min(scheme.functions.len() + 2)).rev().find(fits).unwrap_or(1);
         let state = || (Partitioner::new(Simd::best()), Sorter::default());
-        write_segment(store, scheme, self.summary.clone(), bytes as u64, threads, state, |(partitioner, sorter), table, rows| {
-            match table {
+        write_segment(
+            store,
+            scheme,
+            self.summary.clone(),
+            bytes as u64,
+            threads,
+            state,
+            |(partitioner, sorter), table, rows| match table {
                 Table::Text => self.write_text(rows).map(|()| 0),
                 Table::Ids => self.write_ids(rows).map(|()| 0),
                 Table::Postings(hash) => {
@@ -94,8 +101,8 @@ impl Builder {
                     })?;
                     blocks.finish()
                 }
-            }
-        })
+            },
+        )
     }
 
     fn write_text(&self, rows: &mut TableWriter) -> Result<()> {

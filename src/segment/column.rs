@@ -98,7 +98,13 @@ fn best_order(numbers: &[u32]) -> u32 {
     numbers.iter().step_by(step).for_each(|&number| histogram[(number | 1).ilog2() as usize] += 1);
     let half = numbers.len().div_ceil(step).div_ceil(2) as u32;
     let mut below = 0;
-    histogram.iter().position(|count| { below += count; below >= half }).unwrap_or(0) as u32
+    histogram
+        .iter()
+        .position(|count| {
+            below += count;
+            below >= half
+        })
+        .unwrap_or(0) as u32
 }
 
 /// How far some columns have been read. Offsets count bits, or for `order` bytes, from the start of the buffer.
@@ -117,7 +123,13 @@ impl ColumnReader {
         let mut reader = Reader::new(buffer.get(start + columns..end)?);
         let lengths = reader.slice()?.len();
         let digits = end - reader.rest().len();
-        Some(Self { order: start, length: 8 * (digits - lengths), lengths_end: 8 * digits, digit: 8 * digits, digits_end: 8 * end })
+        Some(Self {
+            order: start,
+            length: 8 * (digits - lengths),
+            lengths_end: 8 * digits,
+            digit: 8 * digits,
+            digits_end: 8 * end,
+        })
     }
 
     /// Reads the next column.
@@ -163,7 +175,9 @@ mod tests {
         for _ in 0..2000 {
             let mut column = |_| {
                 let (shift, spread) = (rng.u32(..34), rng.u32(1..34));
-                let number = |rng: &mut fastrand::Rng| [u32::MAX, rng.u32(..)][rng.usize(..2)].unbounded_shr(shift + rng.u32(..spread));
+                let number = |rng: &mut fastrand::Rng| {
+                    [u32::MAX, rng.u32(..)][rng.usize(..2)].unbounded_shr(shift + rng.u32(..spread))
+                };
                 (0..rng.usize(..70)).map(|_| number(&mut rng)).collect()
             };
             let columns: Vec<Vec<u32>> = (0..3).map(&mut column).collect();

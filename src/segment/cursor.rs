@@ -21,7 +21,14 @@ impl<'a> Postings<'a> {
     /// A cursor on nothing yet. One for a pass over the `whole` table leaves the block cache alone.
     #[allow(clippy::reversed_empty_ranges)]
     pub fn new(tables: &'a Tables, hash: usize, whole: bool, buffers: Block) -> Self {
-        Self { rows: tables.rows(Table::Postings(hash), whole), block: buffers, keys: 1..=0, group: None, list: 0, run: 0..0 }
+        Self {
+            rows: tables.rows(Table::Postings(hash), whole),
+            block: buffers,
+            keys: 1..=0,
+            group: None,
+            list: 0,
+            run: 0..0,
+        }
     }
 
     /// A cursor on the first run, for a pass over the whole table.

@@ -22,7 +22,8 @@ pub struct Merge<'a> {
 
 impl<'a> Merge<'a> {
     pub fn new(inputs: &'a [Live]) -> Self {
-        let starts = inputs.iter().scan(0, |end, input| Some(std::mem::replace(end, *end + input.positions()))).collect();
+        let starts =
+            inputs.iter().scan(0, |end, input| Some(std::mem::replace(end, *end + input.positions()))).collect();
         Self { inputs, starts }
     }
 
@@ -48,11 +49,19 @@ impl<'a> Merge<'a> {
         let bytes = self.inputs.iter().map(Live::bytes).sum();
         // Each thread keeps a file of each input open.
         let threads = options.threads.min((256 / self.inputs.len().max(1)).max(1));
-        write_segment(store, scheme, summary, bytes, threads, || (), |(), table, rows| match table {
-            Table::Text => self.write_text(rows, options).map(|()| 0),
-            Table::Ids => self.write_ids(rows, options).map(|()| 0),
-            Table::Postings(hash) => self.write_postings(hash, rows, options),
-        })
+        write_segment(
+            store,
+            scheme,
+            summary,
+            bytes,
+            threads,
+            || (),
+            |(), table, rows| match table {
+                Table::Text => self.write_text(rows, options).map(|()| 0),
+                Table::Ids => self.write_ids(rows, options).map(|()| 0),
+                Table::Postings(hash) => self.write_postings(hash, rows, options),
+            },
+        )
     }
 
     /// Full pages with nothing deleted are copied as they are. The pieces of the others are packed again.
@@ -94,16 +103,19 @@ impl<'a> Merge<'a> {
         let cursors = self.inputs.iter().map(|input| Postings::at_start(&input.segment.tables, hash));
         let mut cursors = cursors.collect::<Result<Vec<_>>>()?;
         let head = |input: usize, cursor: &Postings| cursor.name().map(|name| Reverse((name, input)));
-        let mut heads: BinaryHeap<_> = cursors.iter().enumerate().filter_map(|(input, cursor)| head(input, cursor)).collect();
+        let mut heads: BinaryHeap<_> =
+            cursors.iter().enumerate().filter_map(|(input, cursor)| head(input, cursor)).collect();
         let live_shares: Vec<_> = self.inputs.iter().map(Live::live_share).collect();
-        let mut blocks = BlockWriter::new(|key: &[u8], value: &[u8]| options.proceed().and_then(|()| rows.put(key, value)));
+        let mut blocks =
+            BlockWriter::new(|key: &[u8], value: &[u8]| options.proceed().and_then(|()| rows.put(key, value)));
         let mut holders = Vec::new();
         while let Some(&Reverse((name, _))) = heads.peek() {
             while let Some(&Reverse((_, input))) = heads.peek().filter(|head| head.0.0 == name) {
                 holders.push(input);
                 heads.pop();
             }
-            let length: f64 = holders.iter().map(|&input| cursors[input].list_length() as f64 * live_shares[input]).sum();
+            let length: f64 =
+                holders.iter().map(|&input| cursors[input].list_length() as f64 * live_shares[input]).sum();
             blocks.start_list(name, length.ceil() as usize)?;
             for input in holders.drain(..) {
                 let cursor = &mut cursors[input];
@@ -123,7 +135,11 @@ impl<'a> Merge<'a> {
 }
 
 /// Calls `visit` with the id, segment and entry of each live document, by rising id hash.
-pub fn for_each_live_id(inputs: &[Live], options: &Options, mut visit: impl FnMut(IdHash, usize, Entry) -> Result<()>) -> Result<()> {
+pub fn for_each_live_id(
+    inputs: &[Live],
+    options: &Options,
+    mut visit: impl FnMut(IdHash, usize, Entry) -> Result<()>,
+) -> Result<()> {
     let mut cursors: Vec<_> = inputs.iter().map(|input| input.segment.tables.rows(Table::Ids, true)).collect();
     let mut heads = BinaryHeap::new();
     let mut pull = |heads: &mut BinaryHeap<_>, input: usize| {

@@ -45,14 +45,22 @@ impl Segment {
     /// Copies the rows as they are into another store.
     pub fn copy(&self, store: &Arc<Store>, scheme: &Scheme, options: &Options) -> Result<Self> {
         let summary = Summary { stored: [0; 3], ..self.summary.clone() };
-        write_segment(store, scheme, summary, self.summary.bytes(), options.threads, || (), |(), table, copy| {
-            let mut rows = self.tables.rows(table, true);
-            while let Some((key, value)) = rows.advance()? {
-                options.proceed()?;
-                copy.put(key, value)?;
-            }
-            Ok(0)
-        })
+        write_segment(
+            store,
+            scheme,
+            summary,
+            self.summary.bytes(),
+            options.threads,
+            || (),
+            |(), table, copy| {
+                let mut rows = self.tables.rows(table, true);
+                while let Some((key, value)) = rows.advance()? {
+                    options.proceed()?;
+                    copy.put(key, value)?;
+                }
+                Ok(0)
+            },
+        )
     }
 }
 
@@ -82,7 +90,8 @@ impl Live {
     }
 
     pub fn tokens(&self, splitter: &Splitter) -> u64 {
-        let tokens = self.deleted.extents().iter().map(|extent| splitter.tokens_in(extent.positions as usize - 1) as u64);
+        let tokens =
+            self.deleted.extents().iter().map(|extent| splitter.tokens_in(extent.positions as usize - 1) as u64);
         self.segment.summary.tokens.saturating_sub(tokens.sum())
     }
 

@@ -184,9 +184,18 @@ impl Page {
             ranges.iter().try_for_each(|range| strings.get(range.clone()).map(drop))?;
             let stored = reader.slice()?.len();
             let stored_end = header_bytes.len() - reader.rest().len();
-            let document_units = (unit + units).checked_add(later).filter(|&all| all < 1 << 31 && (units > 0 || all == 0))?;
+            let document_units =
+                (unit + units).checked_add(later).filter(|&all| all < 1 << 31 && (units > 0 || all == 0))?;
             let stored_units = stored_end - stored..stored_end;
-            headers.push(Header { start: positions, has_meta, document_units, offset, units, strings: ranges, stored_units });
+            headers.push(Header {
+                start: positions,
+                has_meta,
+                document_units,
+                offset,
+                units,
+                strings: ranges,
+                stored_units,
+            });
             positions = positions.checked_add(units + u32::from(later == 0))?;
         }
         let start = end.checked_sub(positions).filter(|_| positions > 0)?;
@@ -207,7 +216,8 @@ impl Page {
 
     /// A piece, with its first position.
     pub fn piece(&self, number: usize) -> (u32, Piece<'_>) {
-        let &Header { start, has_meta, document_units, offset, units, ref strings, ref stored_units } = &self.headers[number];
+        let &Header { start, has_meta, document_units, offset, units, ref strings, ref stored_units } =
+            &self.headers[number];
         let [meta, id, text] = strings.clone().map(|range| &self.strings[range]);
         let stored_units = &self.header_bytes[stored_units.clone()];
         (start, Piece { id, meta, has_meta, document_units, offset, units, text, stored_units })

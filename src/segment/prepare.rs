@@ -60,7 +60,13 @@ impl Prepared {
 }
 
 /// Feeds a text's tokens to the batch, notes where its pieces start and the last one ends, and counts its units.
-fn tokenize(splitter: &Splitter, text: &str, batch: &mut BatchBuilder, cuts: &mut Vec<Cut>, stored: &mut Vec<u8>) -> Result<u32> {
+fn tokenize(
+    splitter: &Splitter,
+    text: &str,
+    batch: &mut BatchBuilder,
+    cuts: &mut Vec<Cut>,
+    stored: &mut Vec<u8>,
+) -> Result<u32> {
     cuts.clear();
     cuts.push((0, 0, 0));
     stored.clear();
@@ -76,7 +82,9 @@ fn tokenize(splitter: &Splitter, text: &str, batch: &mut BatchBuilder, cuts: &mu
                 (next_cut, last_start) = (start + PAGE_BYTES, start);
             }
             if !restarts {
-                [raw, (start - last_start) as u64, (end - start) as u64].into_iter().for_each(|n| put_varint(stored, n));
+                [raw, (start - last_start) as u64, (end - start) as u64]
+                    .into_iter()
+                    .for_each(|n| put_varint(stored, n));
             }
             (units, last_start, last_end) = (units + 1, start, end);
             if width == 1 {

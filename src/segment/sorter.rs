@@ -63,7 +63,9 @@ impl Sorter {
         let mut ends = Vec::new();
         for (chunks, &tail) in self.chunks.iter().zip(&self.tails) {
             let Some(&last) = chunks.last() else { continue };
-            let filled = |&chunk: &u32| &self.arena[chunk as usize][..if chunk == last { tail - last as usize * CHUNK } else { CHUNK }];
+            let filled = |&chunk: &u32| {
+                &self.arena[chunk as usize][..if chunk == last { tail - last as usize * CHUNK } else { CHUNK }]
+            };
             let count = (chunks.len() - 1) * CHUNK + filled(&last).len();
             let bits = (count.ilog2() + 1).min(PASS_BITS);
             let bin = |posting: &Posting| (posting.0 << self.bucket_bits >> (32 - bits)) as usize;
@@ -112,7 +114,12 @@ mod tests {
             sorter.reset(expected);
             postings.iter().for_each(|&posting| sorter.push(posting));
             let mut lists = Vec::new();
-            sorter.drain(|list| { lists.push(list.to_vec()); Ok(()) }).unwrap();
+            sorter
+                .drain(|list| {
+                    lists.push(list.to_vec());
+                    Ok(())
+                })
+                .unwrap();
             postings.sort_by_key(|posting| posting.0);
             assert!(postings.chunk_by(|a, b| a.0 == b.0).eq(lists.iter().map(Vec::as_slice)));
         }

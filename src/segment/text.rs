@@ -30,7 +30,11 @@ impl<'a> Pages<'a> {
         let row = if seek { self.rows.seek(&next.to_be_bytes())? } else { self.rows.advance()? };
         let damaged = |problem| self.segment.tables.damaged(Table::Text, problem);
         let Some((key, value)) = row else {
-            return if next == self.segment.summary.positions { Ok(None) } else { Err(damaged("its last pages are missing")) };
+            return if next == self.segment.summary.positions {
+                Ok(None)
+            } else {
+                Err(damaged("its last pages are missing"))
+            };
         };
         let page = Page::decode(key, value, &mut self.decompressor).ok_or_else(|| damaged("a page is malformed"))?;
         if page.positions.start > next || (page.positions.start < next && !seek) {
@@ -101,7 +105,9 @@ impl<'a> Documents<'a> {
                 document.meta = if piece.has_meta { piece.meta.into() } else { document.meta };
             }
             if let Some(splitter) = self.splitter {
-                let own = piece.read_units(splitter).ok_or_else(|| damaged("a text no longer gives the tokens that were indexed"))?;
+                let own = piece
+                    .read_units(splitter)
+                    .ok_or_else(|| damaged("a text no longer gives the tokens that were indexed"))?;
                 units.hashes.extend(own.hashes);
                 units.spans.extend(own.spans.iter().map(|span| (span.0 + offset.byte, span.1 + offset.byte)));
             }

@@ -16,7 +16,13 @@ impl Tombstones {
         extents.sort();
         extents.dedup();
         let mut sum = 0u32;
-        let taken = extents.iter().map(|extent| { sum = sum.saturating_add(extent.positions); sum }).collect();
+        let taken = extents
+            .iter()
+            .map(|extent| {
+                sum = sum.saturating_add(extent.positions);
+                sum
+            })
+            .collect();
         Self { text_bytes: extents.iter().map(|extent| u64::from(extent.text_bytes)).sum(), extents, taken }
     }
 

@@ -18,12 +18,18 @@ pub fn verify_table(live: &Live, table: Table, splitter: &Splitter, options: &Op
                 let stored = stored?;
                 let entry = tables.get(Table::Ids, &hash_id(&stored.document.id).to_be_bytes())?;
                 let expected = Entry { extent: stored.extent, content: hash_content(&stored.document) };
-                require(entry.and_then(|row| Entry::from_bytes(&row)) == Some(expected), "a document disagrees with its id's row")?;
+                require(
+                    entry.and_then(|row| Entry::from_bytes(&row)) == Some(expected),
+                    "a document disagrees with its id's row",
+                )?;
                 let own = [1, splitter.tokens_in(stored.units.hashes.len()), stored.document.text.len()];
                 counts.iter_mut().zip(own).for_each(|(count, own)| *count += own as u64);
                 deleted += usize::from(live.deleted.extents().binary_search(&stored.extent).is_ok());
             }
-            require(counts == [summary.documents, summary.tokens, summary.text_bytes], "its totals are not the catalog's")?;
+            require(
+                counts == [summary.documents, summary.tokens, summary.text_bytes],
+                "its totals are not the catalog's",
+            )?;
             require(deleted == live.deleted.extents().len(), "a tombstone marks no document").map(|()| 0)
         }
         Table::Ids => {

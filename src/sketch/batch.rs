@@ -114,7 +114,9 @@ impl<'a> BatchBuilder<'a> {
         }
         batch.repeat_windows += if total > 0.0 { repeats / total } else { 0.0 };
         let end = batch.terms.len();
-        batch.texts.push(Text { positions: self.first_position..end as u32, terms: terms.start as u32..terms.end as u32 });
+        batch
+            .texts
+            .push(Text { positions: self.first_position..end as u32, terms: terms.start as u32..terms.end as u32 });
         batch.terms.resize(end + padding, NO_TERM);
         batch.gaps.resize(end + padding, 0);
         self.first_position = (end + padding) as u32;

@@ -98,7 +98,11 @@ impl Frequencies {
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let read = |reader: &mut Reader| {
-            Some(Self { corpus_bytes: reader.varint()?, passages: Counts::read(reader)?, documents: Counts::read(reader)? })
+            Some(Self {
+                corpus_bytes: reader.varint()?,
+                passages: Counts::read(reader)?,
+                documents: Counts::read(reader)?,
+            })
         };
         read(&mut Reader::new(bytes)).ok_or_else(|| Error::damaged("the IDF table is cut short"))
     }

@@ -74,18 +74,24 @@ impl Lowest {
             }
             Ok((units, length, seen))
         };
-        parallel::map(threads, texts.chunks(per_job).map(Ok), || (), count_some, |(more, longer, seen)| {
-            (units, length) = (units + more, length + longer);
-            let has_room = counts.len() + seen.len() <= MAX_TOKENS;
-            for (token, (count, _)) in seen {
-                match counts.get_mut(&token) {
-                    Some(total) => *total = total.saturating_add(count),
-                    None if has_room => drop(counts.insert(token, count)),
-                    None => {}
+        parallel::map(
+            threads,
+            texts.chunks(per_job).map(Ok),
+            || (),
+            count_some,
+            |(more, longer, seen)| {
+                (units, length) = (units + more, length + longer);
+                let has_room = counts.len() + seen.len() <= MAX_TOKENS;
+                for (token, (count, _)) in seen {
+                    match counts.get_mut(&token) {
+                        Some(total) => *total = total.saturating_add(count),
+                        None if has_room => drop(counts.insert(token, count)),
+                        None => {}
+                    }
                 }
-            }
-            Ok(())
-        })?;
+                Ok(())
+            },
+        )?;
         Ok(Counts::new(units, length, counts.into_iter().collect()))
     }
 }

@@ -105,7 +105,13 @@ pub struct Draws {
 
 impl Draws {
     /// Hashes every term of the batch.
-    pub fn hash<'a>(&'a mut self, simd: Simd, function: HashFunction, batch: &'a Batch, weights: &'a Weights) -> Hashed<'a> {
+    pub fn hash<'a>(
+        &'a mut self,
+        simd: Simd,
+        function: HashFunction,
+        batch: &'a Batch,
+        weights: &'a Weights,
+    ) -> Hashed<'a> {
         let terms = batch.low.len();
         for column in [&mut self.states, &mut self.first_ranks, &mut self.least_ranks] {
             column.resize(terms, 0);

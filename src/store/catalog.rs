@@ -167,11 +167,14 @@ impl Store {
         let get = |key: &[u8]| self.db.get(key).map_err(|error| self.failure(error));
         let require = |key: &[u8]| get(key)?.ok_or_else(|| damaged("lacks a row, so its log or MANIFEST is cut"));
         let state: State<Summary> = serde_json::from_slice(&require(STATE)?).map_err(|_| damaged("has a bad state"))?;
-        let settings: Settings = serde_json::from_slice(&require(SETTINGS)?).map_err(|_| damaged("has bad settings"))?;
+        let settings: Settings =
+            serde_json::from_slice(&require(SETTINGS)?).map_err(|_| damaged("has bad settings"))?;
         let acknowledged = self.folder.read_stamp()?;
         if state.generation < acknowledged {
             let found = state.generation;
-            return Err(damaged(&format!("ends at commit {found} of {acknowledged}, so its log or MANIFEST is cut or missing")));
+            return Err(damaged(&format!(
+                "ends at commit {found} of {acknowledged}, so its log or MANIFEST is cut or missing"
+            )));
         }
         if settings.hashes != self.hashes {
             return Err(damaged("disagrees with the file NEARSPAN on the number of hash functions"));
@@ -187,7 +190,12 @@ impl Store {
             let tables = if summary.inline {
                 Tables::inline(store, number, record)?
             } else {
-                Tables { store, number, record, place: Place::Files(locks::pin(&self.folder, number, self.is_writable())?) }
+                Tables {
+                    store,
+                    number,
+                    record,
+                    place: Place::Files(locks::pin(&self.folder, number, self.is_writable())?),
+                }
             };
             if let Some(error) = tables.check_files(&files, false).into_iter().next() {
                 return Err(error);

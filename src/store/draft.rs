@@ -80,7 +80,9 @@ impl Draft {
         options.set_snapshot_consistency(false);
         for table in Table::all(store.hashes) {
             let path = scratch.0.join(format!("{table}.sst"));
-            store.change("ingest a table's file", |db| db.ingest_external_file_cf_opts(store.family(table), &options, vec![path]))?;
+            store.change("ingest a table's file", |db| {
+                db.ingest_external_file_cf_opts(store.family(table), &options, vec![path])
+            })?;
         }
         Ok(Tables { store, number, record, place: Place::Files(pin) })
     }
@@ -113,7 +115,9 @@ impl TableWriter<'_> {
                 put_slice(rows, value);
                 Ok(())
             }
-            Sink::File(file, path) => file.put(FullKey::new(self.draft.number, key), value).map_err(|e| failure(path, e)),
+            Sink::File(file, path) => {
+                file.put(FullKey::new(self.draft.number, key), value).map_err(|e| failure(path, e))
+            }
         }
     }
 
@@ -162,8 +166,12 @@ impl Tables {
             match fs::metadata(path) {
                 Err(error) if error.kind() == std::io::ErrorKind::NotFound => damaged("is missing"),
                 Err(error) => Err(Error::io(path, error)),
-                Ok(file) if file.len() != expected.0 => damaged(&format!("has {} bytes, not {}", file.len(), expected.0)),
-                Ok(_) if thorough && checksum(path, &self.store.config.options)? != expected => damaged("fails its checksum"),
+                Ok(file) if file.len() != expected.0 => {
+                    damaged(&format!("has {} bytes, not {}", file.len(), expected.0))
+                }
+                Ok(_) if thorough && checksum(path, &self.store.config.options)? != expected => {
+                    damaged("fails its checksum")
+                }
                 Ok(_) => Ok(()),
             }
         };

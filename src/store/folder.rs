@@ -62,8 +62,12 @@ impl Folder {
             Ok(bytes) => String::from_utf8_lossy(&bytes).into_owned(),
             Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
                 return match () {
-                    () if !self.0.exists() => self.refuse("no such index; check the path, or create it with `nearspan index`"),
-                    () if self.is_unfinished() => self.refuse("this index was never finished; run the command that makes it again"),
+                    () if !self.0.exists() => {
+                        self.refuse("no such index; check the path, or create it with `nearspan index`")
+                    }
+                    () if self.is_unfinished() => {
+                        self.refuse("this index was never finished; run the command that makes it again")
+                    }
                     () if self.join(STAMP).exists() => Err(Error::damaged(format!("{} is missing", path.display()))),
                     () => self.refuse("not a nearspan index; name a folder that `nearspan index` made"),
                 };
@@ -83,7 +87,10 @@ impl Folder {
     /// Checks that an index may be made here: the folder is missing, empty, or left by an unfinished attempt.
     pub fn check_vacant(&self) -> Result<()> {
         if self.is_index() {
-            return Err(Error::Invalid(format!("{}: an index is already there; choose a new folder", self.0.display())));
+            return Err(Error::Invalid(format!(
+                "{}: an index is already there; choose a new folder",
+                self.0.display()
+            )));
         }
         let foreign = |entry: std::io::Result<fs::DirEntry>| {
             entry.map_or(true, |entry| entry.file_name() != WRITER_LOCK && entry.file_name() != "lost+found")
@@ -153,14 +160,20 @@ impl Folder {
     /// Overwrites the stamp in place. It needs no sync, since a stamp that is too old accuses no one.
     pub fn write_stamp(&self, generation: u64) -> Result<()> {
         let path = self.join(STAMP);
-        File::options().write(true).open(&path).and_then(|file| file.write_all_at(&stamp_bytes(generation), 0)).at(&path)
+        File::options()
+            .write(true)
+            .open(&path)
+            .and_then(|file| file.write_all_at(&stamp_bytes(generation), 0))
+            .at(&path)
     }
 
     /// The size of all files in the folder. Files that vanish meanwhile count as nothing.
     pub fn disk_bytes(&self) -> u64 {
         fn size(path: &Path) -> u64 {
             let entries = fs::read_dir(path).into_iter().flatten().flatten();
-            entries.map(|entry| entry.metadata().map_or(0, |m| if m.is_dir() { size(&entry.path()) } else { m.len() })).sum()
+            entries
+                .map(|entry| entry.metadata().map_or(0, |m| if m.is_dir() { size(&entry.path()) } else { m.len() }))
+                .sum()
         }
         size(&self.0)
     }

@@ -21,8 +21,8 @@ use rocks::Access;
 pub use rocks::Config;
 use rocksdb::{ColumnFamily, DB};
 pub use spill::SpillMap;
-pub use tables::{Rows, Table, Tables};
 use tables::{END, FullKey};
+pub use tables::{Rows, Table, Tables};
 
 use crate::error::At;
 use crate::{Error, Result};
@@ -67,7 +67,13 @@ impl Drop for WriterLock {
 }
 
 impl Store {
-    fn new(folder: &Folder, hashes: usize, config: &Config, access: Access, writer: Option<WriterLock>) -> Result<Arc<Self>> {
+    fn new(
+        folder: &Folder,
+        hashes: usize,
+        config: &Config,
+        access: Access,
+        writer: Option<WriterLock>,
+    ) -> Result<Arc<Self>> {
         let path = folder.join("db");
         if access != Access::Create && matches!(path.join("CURRENT").try_exists(), Ok(false)) {
             return Err(Error::damaged(format!("{} is missing", path.join("CURRENT").display())));
@@ -101,7 +107,8 @@ impl Store {
         std::fs::create_dir_all(folder.path()).at(folder.path())?;
         let lock = locks::lock_writer(folder)?;
         folder.check_vacant()?;
-        let writer = WriterLock { _lock: lock, folder: folder.clone(), unwanted: Mutex::new(Some(made_folder)), made_folder };
+        let writer =
+            WriterLock { _lock: lock, folder: folder.clone(), unwanted: Mutex::new(Some(made_folder)), made_folder };
         folder.begin(hashes)?;
         Self::new(folder, hashes, config, Access::Create, Some(writer))
     }
@@ -217,12 +224,15 @@ impl Store {
     /// written, so these are the segments that were merged away or never committed. `keep` only saves looking.
     pub fn sweep(&self, keep: &[u64]) -> Result<()> {
         let pins = self.folder.join("pins");
-        let numbers = std::fs::read_dir(&pins).at(&pins)?.flatten().filter_map(|pin| pin.file_name().to_str()?.parse().ok());
+        let numbers =
+            std::fs::read_dir(&pins).at(&pins)?.flatten().filter_map(|pin| pin.file_name().to_str()?.parse().ok());
         for segment in numbers.filter(|segment| !keep.contains(segment)).collect::<Vec<u64>>() {
             let Some(_pin) = self.behind_gate(|_| locks::try_unpin(&self.folder, segment))? else { continue };
             let (first, last) = (FullKey::new(segment, &[]), FullKey::new(segment, &END));
             for table in Table::all(self.hashes) {
-                self.change("delete a table's file", |db| db.delete_file_in_range_cf(self.family(table), &first, &last))?;
+                self.change("delete a table's file", |db| {
+                    db.delete_file_in_range_cf(self.family(table), &first, &last)
+                })?;
             }
             folder::remove(&locks::pin_path(&self.folder, segment))?;
         }

@@ -109,7 +109,9 @@ pub fn failure(path: &Path, error: rocksdb::Error) -> Error {
     ];
     match system.iter().find(|(words, _)| message.contains(words)) {
         Some((_, kind)) => Error::io(path, std::io::Error::new(*kind, message)),
-        None if kind == ErrorKind::IOError && !message.contains("No such file") => Error::io(path, std::io::Error::other(message)),
+        None if kind == ErrorKind::IOError && !message.contains("No such file") => {
+            Error::io(path, std::io::Error::other(message))
+        }
         None if message.contains(&*path.to_string_lossy()) => Error::Damaged(message),
         None => Error::Damaged(format!("{}: {message}", path.display())),
     }

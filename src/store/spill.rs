@@ -60,7 +60,8 @@ impl SpillMap {
     }
 
     fn create(&self) -> Result<(DB, TempDir)> {
-        let folder = std::fs::create_dir_all(&self.parent).and_then(|()| TempDir::with_prefix_in("nearspan", &self.parent));
+        let folder =
+            std::fs::create_dir_all(&self.parent).and_then(|()| TempDir::with_prefix_in("nearspan", &self.parent));
         let folder = folder.at(&self.parent)?;
         let mut blocks = BlockBasedOptions::default();
         blocks.set_block_cache(&Cache::new_lru_cache(self.budget));

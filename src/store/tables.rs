@@ -189,7 +189,9 @@ impl Rows<'_> {
     fn current(&self) -> Result<Option<(&[u8], &[u8])>> {
         let Tables { store, number, record, .. } = self.tables;
         match &self.source {
-            Source::Inline(rows, at) => Ok(rows.get(*at).map(|(key, value)| (slice(record, key), slice(record, value)))),
+            Source::Inline(rows, at) => {
+                Ok(rows.get(*at).map(|(key, value)| (slice(record, key), slice(record, value))))
+            }
             Source::File(rows) => {
                 let row = rows.item().and_then(|(key, value)| Some((key.strip_prefix(&number.to_be_bytes())?, value)));
                 match row {

@@ -30,7 +30,8 @@ fn download(name: &str) -> Result<Vec<u8>> {
     if let Ok(token) = std::env::var("HF_TOKEN") {
         request = request.header("Authorization", format!("Bearer {token}"));
     }
-    let body = request.call().and_then(|reply| reply.into_body().with_config().limit(MAX_DEFINITION_BYTES).read_to_vec());
+    let body =
+        request.call().and_then(|reply| reply.into_body().with_config().limit(MAX_DEFINITION_BYTES).read_to_vec());
     body.map_err(|error| {
         Error::Invalid(format!(
             "cannot download {url}: {error}; check the model's name, set HF_TOKEN if it is gated, \

@@ -30,7 +30,11 @@ pub type Pair = (u32, u32);
 #[inline]
 fn shift_cost(shift: i64) -> f32 {
     let distance = shift.unsigned_abs() as f32;
-    if shift == 0 { tune("S0", 0.7) } else { tune("S1", 2.0) + tune("S2", 1.0) * ln32(distance) + tune("S3", 0.03) * distance }
+    if shift == 0 {
+        tune("S0", 0.7)
+    } else {
+        tune("S1", 2.0) + tune("S2", 1.0) * ln32(distance) + tune("S3", 0.03) * distance
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -96,7 +100,14 @@ impl Aligner {
     }
 
     /// Grows the chain through a seed, whose two tokens are equal.
-    pub fn grow(&mut self, reader: &mut TextReader, probe: &Probe, doc: &Doc, seed: Pair, mut room: Room) -> Result<()> {
+    pub fn grow(
+        &mut self,
+        reader: &mut TextReader,
+        probe: &Probe,
+        doc: &Doc,
+        seed: Pair,
+        mut room: Room,
+    ) -> Result<()> {
         self.chain.clear();
         if room.same_document {
             room.probe.start = room.probe.start.max(seed.1 + 1);
@@ -112,8 +123,19 @@ impl Aligner {
 
     /// Appends the best chain in one direction, from its far end to the seed's neighbour.
     #[allow(clippy::too_many_arguments)]
-    fn extend(&mut self, reader: &mut TextReader, probe: &Probe, doc: &Doc, seed: Pair, step: i64, steps: u32, source: Range<u32>) -> Result<()> {
-        let pair = |link: &Link| ((i64::from(seed.0) + step * link.along) as u32, (i64::from(seed.1) + step * link.across) as u32);
+    fn extend(
+        &mut self,
+        reader: &mut TextReader,
+        probe: &Probe,
+        doc: &Doc,
+        seed: Pair,
+        step: i64,
+        steps: u32,
+        source: Range<u32>,
+    ) -> Result<()> {
+        let pair = |link: &Link| {
+            ((i64::from(seed.0) + step * link.along) as u32, (i64::from(seed.1) + step * link.across) as u32)
+        };
         let (mut links, mut rivals) = (std::mem::take(&mut self.links), std::mem::take(&mut self.rivals));
         links.clear();
         links.push(Link { along: 0, across: 0, level: 0.0, previous: 0 });
@@ -133,14 +155,16 @@ impl Aligner {
             let (token, surprise) = (probe.tokens[at], probe.surprise[at]);
             let near = self.tokens(reader, doc, band.clone())?;
             // A run of copied text just goes on.
-            let goes_on = leader.along + 1 == along && near.get((centre - i64::from(band.start)) as usize) == Some(&token);
+            let goes_on =
+                leader.along + 1 == along && near.get((centre - i64::from(band.start)) as usize) == Some(&token);
             let places = if goes_on { centre as u32..centre as u32 + 1 } else { band.clone() };
             let mut found: Option<Link> = None;
             for place in places.filter(|place| near[(place - band.start) as usize] == token) {
                 let across = step * (i64::from(place) - i64::from(seed.1));
                 for &previous in &rivals {
                     let from = &links[previous];
-                    let level = from.level + miss + surprise - shift_cost((across - from.across) - (along - from.along));
+                    let level =
+                        from.level + miss + surprise - shift_cost((across - from.across) - (along - from.along));
                     if across != from.across && found.is_none_or(|found| level > found.level) {
                         found = Some(Link { along, across, level, previous });
                     }

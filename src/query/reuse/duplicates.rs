@@ -45,7 +45,11 @@ fn place(segment: usize, position: u32) -> u64 {
 }
 
 /// The documents in batches, with their links if there are any yet.
-fn batches<'a>(snapshot: &'a Snapshot, options: &'a Options, mut links: Option<Sorted>) -> impl Iterator<Item = Result<Vec<Located>>> + 'a {
+fn batches<'a>(
+    snapshot: &'a Snapshot,
+    options: &'a Options,
+    mut links: Option<Sorted>,
+) -> impl Iterator<Item = Result<Vec<Located>>> + 'a {
     let segments = snapshot.segments.iter().enumerate();
     let mut documents = segments.flat_map(|(segment, live)| Documents::live(live).map(move |stored| (segment, stored)));
     let mut next = move || {
@@ -90,7 +94,15 @@ fn link(snapshot: &Snapshot, options: &Options, wanted: Wanted) -> Result<Sorted
     let mut signed = Runs::new(options.memory / 2, options.threads);
     let collect = |records: Vec<u128>| records.into_iter().try_for_each(|record| signed.push(record));
     let documents = batches(snapshot, options, None);
-    parallel::map_within(options.threads, options.memory / 64, |batch| weigh(batch), documents, Signer::default, sign, collect)?;
+    parallel::map_within(
+        options.threads,
+        options.memory / 64,
+        |batch| weigh(batch),
+        documents,
+        Signer::default,
+        sign,
+        collect,
+    )?;
 
     let (mut signed, mut links, mut group) = (signed.sorted()?, Runs::new(options.memory / 4, options.threads), None);
     while let Some((signature, place)) = signed.next_up_to(u64::MAX)? {
@@ -116,16 +128,28 @@ pub fn duplicates(
         batch.into_iter().map(|located| Ok((follow(passages, &located, options)?, located))).collect::<Result<Vec<_>>>()
     };
     let mut clusters = Clusters::default();
-    parallel::map_within(options.threads, options.memory / 64, |batch| weigh(batch), documents, state, follow_all, |batch| {
-        batch.into_iter().try_for_each(|(copies, Located { document, places, .. })| {
-            let mut ranking = Ranking::new(wanted.limit);
-            for Copy { tokens, source, found } in copies {
-                let own = places.start + u64::from(tokens.start)..places.start + u64::from(tokens.end);
-                ranking.add(Match { cluster: Some(clusters.assign(own, source)), ..found });
-            }
-            sink(document, snapshot.scheme.splitter.tokens_in((places.end - places.start - 1) as usize), ranking.finish())
-        })
-    })
+    parallel::map_within(
+        options.threads,
+        options.memory / 64,
+        |batch| weigh(batch),
+        documents,
+        state,
+        follow_all,
+        |batch| {
+            batch.into_iter().try_for_each(|(copies, Located { document, places, .. })| {
+                let mut ranking = Ranking::new(wanted.limit);
+                for Copy { tokens, source, found } in copies {
+                    let own = places.start + u64::from(tokens.start)..places.start + u64::from(tokens.end);
+                    ranking.add(Match { cluster: Some(clusters.assign(own, source)), ..found });
+                }
+                sink(
+                    document,
+                    snapshot.scheme.splitter.tokens_in((places.end - places.start - 1) as usize),
+                    ranking.finish(),
+                )
+            })
+        },
+    )
 }
 
 /// A later copy.
@@ -143,8 +167,11 @@ fn trails(located: &Located) -> Vec<Vec<(u32, u64)>> {
     let mut trails = Vec::new();
     for band in links.chunk_by_mut(|a, b| diagonal(b) - diagonal(a) <= DIAGONAL_REACH) {
         band.sort_unstable();
-        let near = |a: &(u32, u64), b: &(u32, u64)| u64::from(b.0 - a.0) <= PLACE_REACH && diagonal(a).abs_diff(diagonal(b)) <= 4 * PLACE_REACH;
-        trails.extend(band.chunk_by(near).filter(|trail| trail.len() >= tune("LINKS", 2.0) as usize).map(<[_]>::to_vec));
+        let near = |a: &(u32, u64), b: &(u32, u64)| {
+            u64::from(b.0 - a.0) <= PLACE_REACH && diagonal(a).abs_diff(diagonal(b)) <= 4 * PLACE_REACH
+        };
+        trails
+            .extend(band.chunk_by(near).filter(|trail| trail.len() >= tune("LINKS", 2.0) as usize).map(<[_]>::to_vec));
     }
     trails.sort_by_key(|trail| (std::cmp::Reverse(trail.len()), trail[0].1));
     trails
@@ -172,7 +199,8 @@ fn follow(passages: &mut Passages, located: &Located, options: &Options) -> Resu
                 probe: free..found.range(at..).next().map_or(probe.len(), |(&start, _)| start),
                 same_document: place(doc.segment, doc.start) == located.places.start,
             };
-            if (room.same_document && seed.1 >= at) || passages.source_token(&doc, seed.1)? != probe.tokens[at as usize] {
+            if (room.same_document && seed.1 >= at) || passages.source_token(&doc, seed.1)? != probe.tokens[at as usize]
+            {
                 continue;
             }
             let (chain, passage) = passages.follow(&probe, &doc, seed, room)?;
@@ -188,12 +216,16 @@ fn follow(passages: &mut Passages, located: &Located, options: &Options) -> Resu
         let start = place(doc.segment, doc.start);
         for passage in passages.join(&probe, &doc, start == located.places.start, &parts)? {
             let source = &passage.alignment.source;
-            sources.insert(passage.alignment.probe.start, start + u64::from(source.start)..start + u64::from(source.end));
+            sources
+                .insert(passage.alignment.probe.start, start + u64::from(source.start)..start + u64::from(source.end));
             described.push(passages.describe(&probe, &doc, &passage)?);
         }
     }
     probe.place(scheme, &mut described);
     // A joined passage swallows any that lay in its gaps.
     described.dedup_by(|later, earlier| later.0.start < earlier.0.end);
-    Ok(described.into_iter().map(|(tokens, found)| Copy { source: sources[&tokens.start].clone(), tokens, found }).collect())
+    Ok(described
+        .into_iter()
+        .map(|(tokens, found)| Copy { source: sources[&tokens.start].clone(), tokens, found })
+        .collect())
 }

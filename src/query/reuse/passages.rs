@@ -45,7 +45,10 @@ impl<'a> Passages<'a> {
 
     fn measure(&mut self, probe: &Probe, doc: &Doc, alignment: Alignment) -> Result<Passage> {
         let weights = &self.reader.snapshot.scheme.weights;
-        let (own, theirs) = (slice(&probe.tokens, &alignment.probe), self.aligner.tokens(&mut self.reader, doc, alignment.source.clone())?);
+        let (own, theirs) = (
+            slice(&probe.tokens, &alignment.probe),
+            self.aligner.tokens(&mut self.reader, doc, alignment.source.clone())?,
+        );
         Ok(Passage { similarity: if own == theirs { 1.0 } else { weights.similarity(own, theirs) }, alignment })
     }
 

@@ -51,7 +51,12 @@ impl<'a> Probe<'a> {
             } else {
                 let (byte_start, byte_end) = (self.spans[units.start].0 as usize, self.spans[units.end - 1].1 as usize);
                 (char, byte) = (char + self.text[byte..byte_start].chars().count(), byte_start);
-                QueryPart { start: char, end: char + self.text[byte_start..byte_end].chars().count(), byte_start, byte_end }
+                QueryPart {
+                    start: char,
+                    end: char + self.text[byte_start..byte_end].chars().count(),
+                    byte_start,
+                    byte_end,
+                }
             });
         }
     }

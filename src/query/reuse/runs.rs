@@ -56,7 +56,9 @@ impl Runs {
         if self.file.is_some() {
             self.spill()?;
             let starts = std::iter::once(0).chain(self.ends.iter().copied());
-            runs.extend(starts.zip(&self.ends).map(|(start, &end)| Run { buffer: Vec::new().into_iter(), unread: start..end }));
+            runs.extend(
+                starts.zip(&self.ends).map(|(start, &end)| Run { buffer: Vec::new().into_iter(), unread: start..end }),
+            );
         } else {
             sort(&mut self.records, self.threads);
             runs.push(Run { buffer: self.records.into_iter(), unread: 0..0 });
@@ -92,7 +94,8 @@ impl Run {
     fn next(&mut self, file: &Option<File>, buffer: u64) -> Result<Option<u128>> {
         if let Some(file) = file.as_ref().filter(|_| self.buffer.len() == 0 && !self.unread.is_empty()) {
             let mut records = vec![0u128; buffer.min(self.unread.end - self.unread.start) as usize];
-            file.read_exact_at(bytemuck::cast_slice_mut(&mut records), 16 * self.unread.start).at(std::env::temp_dir())?;
+            file.read_exact_at(bytemuck::cast_slice_mut(&mut records), 16 * self.unread.start)
+                .at(std::env::temp_dir())?;
             self.unread.start += records.len() as u64;
             self.buffer = records.into_iter();
         }
@@ -111,7 +114,9 @@ impl Sorted {
     /// The next record, as its two numbers, unless its first number is above `most`.
     #[inline]
     pub fn next_up_to(&mut self, most: u64) -> Result<Option<(u64, u64)>> {
-        let Some(mut head) = self.heads.peek_mut().filter(|head| (head.0.0 >> 64) as u64 <= most) else { return Ok(None) };
+        let Some(mut head) = self.heads.peek_mut().filter(|head| (head.0.0 >> 64) as u64 <= most) else {
+            return Ok(None);
+        };
         let (record, run) = head.0;
         match self.runs[run].next(&self.file, self.buffer)? {
             Some(next) => head.0.0 = next,

@@ -107,7 +107,11 @@ impl<'a> Scan<'a> {
             for (segment, live) in reader.snapshot.segments.iter().enumerate() {
                 let (mut start, end) = (0, live.segment.summary.positions);
                 while start < end {
-                    let cut = if end - start > SLAB_POSITIONS { reader.document(segment, start + SLAB_POSITIONS)?.end() } else { end };
+                    let cut = if end - start > SLAB_POSITIONS {
+                        reader.document(segment, start + SLAB_POSITIONS)?.end()
+                    } else {
+                        end
+                    };
                     slabs.push((segment, start..cut));
                     start = cut;
                 }
@@ -118,7 +122,13 @@ impl<'a> Scan<'a> {
     }
 
     /// Goes through the seeds in order, and returns the documents that were followed, by their start.
-    fn vote(&mut self, probe: &Probe, seeds: &Seeds, segment: usize, slab: Range<u32>) -> Result<BTreeMap<u32, Source>> {
+    fn vote(
+        &mut self,
+        probe: &Probe,
+        seeds: &Seeds,
+        segment: usize,
+        slab: Range<u32>,
+    ) -> Result<BTreeMap<u32, Source>> {
         let live = &self.passages.reader.snapshot.segments[segment];
         let mut sources = BTreeMap::<u32, Source>::new();
         let mut recent = VecDeque::<(&Seed, Rc<[u32]>)>::new();
@@ -211,10 +221,13 @@ impl<'a> Scan<'a> {
         let known = sources.range(..=position).next_back().map(|entry| entry.1.doc).filter(|doc| position < doc.end());
         let doc = match known {
             Some(doc) => doc,
-            None if self.has_votes(recent, position, 0..u32::MAX, 0) => self.passages.reader.document(segment, position)?,
+            None if self.has_votes(recent, position, 0..u32::MAX, 0) => {
+                self.passages.reader.document(segment, position)?
+            }
             None => return Ok(None),
         };
-        let source = sources.entry(doc.start).or_insert(Source { doc, explored: Vec::new(), passages: Vec::new(), resume: 0 });
+        let source =
+            sources.entry(doc.start).or_insert(Source { doc, explored: Vec::new(), passages: Vec::new(), resume: 0 });
         let seed = (at, position - doc.start);
         source.explored.retain(|chain| chain.probe.end + BAND > at);
         let near = |range: &Range<u32>, at: u32| at + BAND >= range.start && at < range.end + BAND;
@@ -225,13 +238,15 @@ impl<'a> Scan<'a> {
         {
             return Ok(None);
         }
-        let (mut explored, passage) = self.passages.follow(probe, &doc, seed, Room { probe: 0..probe.len(), same_document: false })?;
+        let (mut explored, passage) =
+            self.passages.follow(probe, &doc, seed, Room { probe: 0..probe.len(), same_document: false })?;
         // Nothing in this document can beat a close copy.
         if passage.as_ref().is_some_and(|passage| passage.similarity >= 0.9 && explored.probe.len() >= 64) {
             source.resume = explored.probe.end;
         }
         if source.explored.len() + 1 >= MAX_CHAINS {
-            source.resume = source.explored.iter().map(|chain| chain.probe.end).fold(explored.probe.end, u32::min).max(at + BAND);
+            source.resume =
+                source.explored.iter().map(|chain| chain.probe.end).fold(explored.probe.end, u32::min).max(at + BAND);
         }
         explored.probe.end = explored.probe.end.max(at + 1);
         explored.source = explored.source.start.min(seed.1)..explored.source.end.max(seed.1 + 1);

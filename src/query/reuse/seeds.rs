@@ -52,12 +52,17 @@ impl Seeds {
                     tokens.len() as u32 - 1
                 });
                 // Where even the rarest tokens are common, a copy still has to add up.
-                Seed { at: at as u32, weight: (16.0 * (probe.surprise[at] - 4.0).clamp(tune("WMIN", 3.0), tune("WMAX", 8.0))) as i32, term }
+                Seed {
+                    at: at as u32,
+                    weight: (16.0 * (probe.surprise[at] - 4.0).clamp(tune("WMIN", 3.0), tune("WMAX", 8.0))) as i32,
+                    term,
+                }
             }));
         }
 
         // The longer the shortest span and the fewer the hash functions, the less of a token one list holds.
-        let lists_per_term = (2 * scheme.settings.min_span).div_ceil(scheme.functions.len()).min(scheme.functions.len());
+        let lists_per_term =
+            (2 * scheme.settings.min_span).div_ceil(scheme.functions.len()).min(scheme.functions.len());
         let mut lists = vec![(u64::MAX, 0); tokens.len() * lists_per_term];
         let (batch, mut draws) = (Batch::of(&tokens, &scheme.weights), Draws::default());
         for (hash, &function) in scheme.functions.iter().enumerate() {
@@ -90,7 +95,14 @@ impl PositionCache {
     }
 
     /// The rising positions, within `stretch`, at which a seed's token is known to stand.
-    pub fn get(&mut self, seeds: &Seeds, term: u32, segment: usize, live: &Live, stretch: &Range<u32>) -> Result<Rc<[u32]>> {
+    pub fn get(
+        &mut self,
+        seeds: &Seeds,
+        term: u32,
+        segment: usize,
+        live: &Live,
+        stretch: &Range<u32>,
+    ) -> Result<Rc<[u32]>> {
         let key = (seeds.tokens[term as usize], segment, stretch.start);
         if let Some(positions) = self.lists.get(&key) {
             return Ok(positions.clone());

@@ -49,7 +49,14 @@ pub struct Signer {
 
 impl Signer {
     /// Appends each signature of a batch, paired with the place of its lowest token. `starts` has each text's place.
-    pub fn sign(&mut self, scheme: &Scheme, functions: &[HashFunction], batch: &Batch, starts: &[u64], out: &mut Vec<u128>) {
+    pub fn sign(
+        &mut self,
+        scheme: &Scheme,
+        functions: &[HashFunction],
+        batch: &Batch,
+        starts: &[u64],
+        out: &mut Vec<u128>,
+    ) {
         for (number, &function) in functions.iter().enumerate() {
             let hashed = self.draws.hash(Simd::best(), function, batch, &scheme.weights);
             // A rank has too few bits to tell millions of tokens apart, so its low ones give way to the token's.
@@ -69,8 +76,15 @@ impl Signer {
                     let lowest = [0, 1, 2].map(|rank| self.stretches[rank][stretch]);
                     if std::mem::replace(&mut last, lowest) != lowest {
                         let first = stretch * BLOCK_TOKENS;
-                        let at = first + terms[first..].iter().position(|&term| self.ranks[term as usize] == lowest[0]).unwrap_or(0);
-                        let halves = [u64::from(lowest[0]) << 32 | u64::from(lowest[1]), u64::from(lowest[2]) << 32 | number as u64];
+                        let at = first
+                            + terms[first..]
+                                .iter()
+                                .position(|&term| self.ranks[term as usize] == lowest[0])
+                                .unwrap_or(0);
+                        let halves = [
+                            u64::from(lowest[0]) << 32 | u64::from(lowest[1]),
+                            u64::from(lowest[2]) << 32 | number as u64,
+                        ];
                         out.push(pair(halves.into_iter().fold(0, hash_chunk), start + at as u64));
                     }
                 }
@@ -87,7 +101,10 @@ impl Signer {
             column.resize(blocks, u32::MAX);
         }
         for (rows, length) in [(&mut self.blocks, blocks), (&mut self.stretches, blocks + 1 - BLOCKS)] {
-            rows.iter_mut().for_each(|row| { row.clear(); row.resize(length, u32::MAX) });
+            rows.iter_mut().for_each(|row| {
+                row.clear();
+                row.resize(length, u32::MAX)
+            });
         }
         self.columns.iter().for_each(|column| insert_all(&mut self.blocks, column));
         for block in 0..BLOCKS {
@@ -111,7 +128,8 @@ mod tests {
     fn each_stretch_has_its_three_lowest_different_ranks() {
         let mut rng = fastrand::Rng::with_seed(1);
         for length in 1..80 {
-            let mut signer = Signer { ranks: (0..length / 2 + 1).map(|_| rng.u32(..1000)).collect(), ..Signer::default() };
+            let mut signer =
+                Signer { ranks: (0..length / 2 + 1).map(|_| rng.u32(..1000)).collect(), ..Signer::default() };
             let terms: Vec<_> = (0..length).map(|_| rng.u32(..=length / 2)).collect();
             signer.find_lowest(&terms);
             assert_eq!(signer.stretches[0].len(), terms.len().div_ceil(4).max(5) - 4);

@@ -70,11 +70,15 @@ pub fn compact(context: &Context, path: &Path) -> Result<()> {
     let [from, to] = [before.disk_bytes, after.disk_bytes].map(HumanBytes);
     context.terminal.say(format_args!("Segments: {} to {}. Size: {from} to {to}.", before.segments, after.segments));
     if after.bytes.other > (16 << 20).max(after.disk_bytes / 4) {
-        context.terminal.say("Another process still reads the old segments. The first write after it has ended removes them.");
+        context
+            .terminal
+            .say("Another process still reads the old segments. The first write after it has ended removes them.");
     }
     if context.json {
         let (segments, disk_bytes) = (after.segments, after.disk_bytes);
-        print_json(&json!({"segments": segments, "disk_bytes": disk_bytes, "segments_before": before.segments, "disk_bytes_before": before.disk_bytes}))?;
+        print_json(
+            &json!({"segments": segments, "disk_bytes": disk_bytes, "segments_before": before.segments, "disk_bytes_before": before.disk_bytes}),
+        )?;
     }
     Ok(())
 }

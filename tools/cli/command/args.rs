@@ -8,13 +8,19 @@ use nearspan::{Idf, QueryOptions, Result, Settings, Tf, Tokenizer};
 
 /// Finds passages that are nearly the same as yours, inside the documents of an on-disk index.
 #[derive(Parser)]
-#[command(name = "nearspan", bin_name = "nearspan", version, max_term_width = 110, after_help = "\
+#[command(
+    name = "nearspan",
+    bin_name = "nearspan",
+    version,
+    max_term_width = 110,
+    after_help = "\
 Examples:
   nearspan index books.idx books/
   nearspan search books.idx \"a paragraph, perhaps with some words changed\"
   nearspan scan books.idx essay.pdf --html report.html
 
-Exit status: 0 done, 1 error, 2 wrong usage, 3 a match under --fail-on-match, 130 interrupted.")]
+Exit status: 0 done, 1 error, 2 wrong usage, 3 a match under --fail-on-match, 130 interrupted."
+)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,

@@ -22,16 +22,34 @@ pub fn stats(context: &Context, path: &Path) -> Result<()> {
     let mut row = |name: &str, value: String| out.line(format_args!("{name:<12}{value}"));
     let count = |count: u64| HumanCount(count).to_string();
     let deleted = stats.deleted_documents;
-    row("Documents", count(stats.documents) + &if deleted > 0 { format!(", and {} deleted", count(deleted)) } else { String::new() })?;
+    row(
+        "Documents",
+        count(stats.documents) + &if deleted > 0 { format!(", and {} deleted", count(deleted)) } else { String::new() },
+    )?;
     row("Tokens", count(stats.tokens))?;
     row("Text", HumanBytes(stats.text_bytes).to_string())?;
     row("Windows", count(stats.windows))?;
-    row("Segments", stats.segments.to_string() + &if stats.shards > 1 { format!(" in {} shards", stats.shards) } else { String::new() })?;
-    let ratio = Some(stats.text_bytes).filter(|&text| text > 0).map(|text| format!(", {:.2} times the text", stats.disk_bytes as f64 / text as f64));
+    row(
+        "Segments",
+        stats.segments.to_string()
+            + &if stats.shards > 1 { format!(" in {} shards", stats.shards) } else { String::new() },
+    )?;
+    let ratio = Some(stats.text_bytes)
+        .filter(|&text| text > 0)
+        .map(|text| format!(", {:.2} times the text", stats.disk_bytes as f64 / text as f64));
     row("On disk", format!("{}{}", HumanBytes(stats.disk_bytes), ratio.unwrap_or_default()))?;
     let parts = stats.bytes;
-    for (name, bytes) in [("  postings", parts.postings), ("  text", parts.text), ("  ids", parts.ids), ("  other", parts.other)] {
-        row(name, format!("{:>11} {:>3.0}%", HumanBytes(bytes).to_string(), 100.0 * bytes as f64 / stats.disk_bytes.max(1) as f64))?;
+    for (name, bytes) in
+        [("  postings", parts.postings), ("  text", parts.text), ("  ids", parts.ids), ("  other", parts.other)]
+    {
+        row(
+            name,
+            format!(
+                "{:>11} {:>3.0}%",
+                HumanBytes(bytes).to_string(),
+                100.0 * bytes as f64 / stats.disk_bytes.max(1) as f64
+            ),
+        )?;
     }
     row("Settings", printable(&stats.settings.to_string()).into())?;
     row("Format", stats.format_version.to_string())?;
@@ -52,10 +70,14 @@ pub fn inspect(context: &Context, path: &Path, what: Inspect) -> Result<()> {
                 }
                 let counts = [segment.documents, segment.deleted_documents, segment.tokens, segment.windows];
                 let [documents, deleted, tokens, windows] = counts.map(|count| HumanCount(count).to_string());
-                let (size, place) = (HumanBytes(segment.disk_bytes).to_string(), if segment.inline { "catalog" } else { "files" });
+                let (size, place) =
+                    (HumanBytes(segment.disk_bytes).to_string(), if segment.inline { "catalog" } else { "files" });
                 let shard = segment.index.file_name().unwrap_or_default().to_string_lossy();
                 let number = segment.segment;
-                out.line(format_args!("{number:>7} {documents:>11} {deleted:>9} {tokens:>13} {windows:>14} {size:>12}  {place} of {}", printable(&shard)))?;
+                out.line(format_args!(
+                    "{number:>7} {documents:>11} {deleted:>9} {tokens:>13} {windows:>14} {size:>12}  {place} of {}",
+                    printable(&shard)
+                ))?;
             }
         }
         Inspect::Windows { id } => {
@@ -64,7 +86,9 @@ pub fn inspect(context: &Context, path: &Path, what: Inspect) -> Result<()> {
             index.windows(&id, |Window { hash, list, first, last, token, .. }| {
                 let [first, last] = [first, last].map(|range| <[usize; 2]>::from(range.into_inner()));
                 if json {
-                    return out.json(&json!({"doc": id, "hash": hash, "list": list, "first": first, "last": last, "token": token}));
+                    return out.json(
+                        &json!({"doc": id, "hash": hash, "list": list, "first": first, "last": last, "token": token}),
+                    );
                 }
                 let [first, last] = [first, last].map(|[low, high]| format!("{low}-{high}"));
                 out.line(format_args!("{hash:>4}  {list:08x}  {first:<20} {last:<20} {}", printable(&token)))
@@ -79,7 +103,11 @@ pub fn inspect(context: &Context, path: &Path, what: Inspect) -> Result<()> {
                 if json {
                     out.json(&json!({"hash": hash, "list": list, "windows": windows, "token": token}))?;
                 } else {
-                    out.line(format_args!("{:>12}  {hash:>4}  {list:08x}  {}", HumanCount(windows).to_string(), printable(&token)))?;
+                    out.line(format_args!(
+                        "{:>12}  {hash:>4}  {list:08x}  {}",
+                        HumanCount(windows).to_string(),
+                        printable(&token)
+                    ))?;
                 }
             }
         }
@@ -88,7 +116,8 @@ pub fn inspect(context: &Context, path: &Path, what: Inspect) -> Result<()> {
             for query in read_queries(context, path, &searcher, queries, reading, false)? {
                 let query = query?;
                 // As text, since many JSON readers round numbers of 64 bits.
-                let sketch: Vec<_> = searcher.sketch(&query.text)?.iter().map(|value| format!("{value:016x}")).collect();
+                let sketch: Vec<_> =
+                    searcher.sketch(&query.text)?.iter().map(|value| format!("{value:016x}")).collect();
                 if json {
                     out.json(&json!({"query": query.id, "sketch": sketch}))?;
                 } else {

@@ -21,7 +21,8 @@ pub fn index(context: &Context, path: &Path, inputs: &[PathBuf], reading: Readin
     let (started, options, terminal) = (Instant::now(), &context.options, &context.terminal);
     let like = flags.like.as_ref().map(|other| Index::open(other, options)).transpose()?;
     let existing = Index::exists(path).then(|| Index::open_writable(path, options)).transpose()?;
-    let fixed = existing.as_ref().or(like.as_ref()).map(|index| index.searcher().map(|s| s.settings().clone())).transpose()?;
+    let fixed =
+        existing.as_ref().or(like.as_ref()).map(|index| index.searcher().map(|s| s.settings().clone())).transpose()?;
     let settings = flags.over(fixed.as_ref().unwrap_or(&Settings::default()));
     fixed.iter().try_for_each(|fixed| fixed.require(&settings))?;
     let input = reading.open(inputs, path, &settings, false)?;
@@ -61,18 +62,31 @@ pub fn index(context: &Context, path: &Path, inputs: &[PathBuf], reading: Readin
 
     terminal.clear();
     let skipped = monitor.summary().skipped();
-    terminal.say(format_args!("{}, {} skipped, in {:.1} s.", describe(changes), HumanCount(skipped), started.elapsed().as_secs_f64()));
+    terminal.say(format_args!(
+        "{}, {} skipped, in {:.1} s.",
+        describe(changes),
+        HumanCount(skipped),
+        started.elapsed().as_secs_f64()
+    ));
     advice.iter().for_each(|advice| terminal.say(advice));
     if context.json {
         let Changes { added, replaced, unchanged, .. } = changes;
-        print_json(&json!({"added": added, "replaced": replaced, "unchanged": unchanged, "skipped": skipped, "input": monitor.summary()}))?;
+        print_json(
+            &json!({"added": added, "replaced": replaced, "unchanged": unchanged, "skipped": skipped, "input": monitor.summary()}),
+        )?;
     }
     Ok(())
 }
 
 const AGAIN: &str = "The same command finishes the job, and skips what is already in.";
 
-pub fn delete(context: &Context, path: &Path, mut ids: Vec<String>, from: Option<PathBuf>, ignore_missing: bool) -> Result<()> {
+pub fn delete(
+    context: &Context,
+    path: &Path,
+    mut ids: Vec<String>,
+    from: Option<PathBuf>,
+    ignore_missing: bool,
+) -> Result<()> {
     if let Some(file) = from {
         let mut options = InputOptions::default();
         options.format = Some(Format::Text);
@@ -92,7 +106,11 @@ pub fn delete(context: &Context, path: &Path, mut ids: Vec<String>, from: Option
     let deleted = writer.commit()?.deleted;
     let advice = index.stats()?.advice;
     index.close()?;
-    context.terminal.say(format_args!("{} deleted, {} not found.", HumanCount(deleted), HumanCount(missing.len() as u64)));
+    context.terminal.say(format_args!(
+        "{} deleted, {} not found.",
+        HumanCount(deleted),
+        HumanCount(missing.len() as u64)
+    ));
     advice.iter().for_each(|advice| context.terminal.say(advice));
     if context.json {
         print_json(&json!({"deleted": deleted, "missing": missing}))?;

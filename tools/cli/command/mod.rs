@@ -55,12 +55,18 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
 fn dispatch(context: &Context, command: Command) -> Result<u8> {
     match command {
         Command::Search(search) => return query::search(context, search),
-        Command::Scan { index, input, results, split, reading } => return query::scan(context, &index, &input, &results, &split, reading),
-        Command::Duplicates { index, results, deduplicated } => return query::duplicates(context, &index, &results, deduplicated),
+        Command::Scan { index, input, results, split, reading } => {
+            return query::scan(context, &index, &input, &results, &split, reading);
+        }
+        Command::Duplicates { index, results, deduplicated } => {
+            return query::duplicates(context, &index, &results, deduplicated);
+        }
         Command::Verify(target) => return admin::verify(context, &target.index),
         Command::Index { index, input, reading, settings } => load::index(context, &index, &input, reading, &settings),
         Command::Get { index, id } => admin::get(context, &index, &id),
-        Command::Delete { index, id, ids_from, ignore_missing } => load::delete(context, &index, id, ids_from, ignore_missing),
+        Command::Delete { index, id, ids_from, ignore_missing } => {
+            load::delete(context, &index, id, ids_from, ignore_missing)
+        }
         Command::Stats(target) => inspect::stats(context, &target.index),
         Command::Inspect { index, what } => inspect::inspect(context, &index, what),
         Command::Compact { index } => admin::compact(context, &index),

@@ -15,13 +15,23 @@ use super::{Context, DONE, MATCHED};
 
 type Documents = Box<dyn Iterator<Item = Result<Document>>>;
 
-pub fn read_queries(context: &Context, index: &Path, searcher: &Searcher, queries: Queries, mut reading: Reading, keep_records: bool) -> Result<Documents> {
+pub fn read_queries(
+    context: &Context,
+    index: &Path,
+    searcher: &Searcher,
+    queries: Queries,
+    mut reading: Reading,
+    keep_records: bool,
+) -> Result<Documents> {
     if let Some(file) = &queries.file {
         if file.is_dir() {
             return Err(Error::input(file.display(), "--file takes one file; use --queries for a folder"));
         }
         let named = file.extension().and_then(|extension| extension.to_str()?.parse().ok());
-        reading.format = reading.format.or(named.filter(|format| matches!(format, Format::Html | Format::Docx | Format::Pdf))).or(Some(Format::Text));
+        reading.format = reading
+            .format
+            .or(named.filter(|format| matches!(format, Format::Html | Format::Docx | Format::Pdf)))
+            .or(Some(Format::Text));
     }
     let Some(path) = queries.file.or(queries.queries) else {
         return Ok(Box::new(queries.text.map(|text| Ok(Document::new("query", text))).into_iter()));
@@ -43,7 +53,14 @@ pub fn search(context: &Context, search: Search) -> Result<u8> {
     sinks.fill(|sink| searcher.search_all(queries, &results.query_options(), sink))
 }
 
-pub fn scan(context: &Context, index: &Path, inputs: &[PathBuf], results: &Results, split: &Split, reading: Reading) -> Result<u8> {
+pub fn scan(
+    context: &Context,
+    index: &Path,
+    inputs: &[PathBuf],
+    results: &Results,
+    split: &Split,
+    reading: Reading,
+) -> Result<u8> {
     let searcher = Index::open(index, &context.options)?.searcher()?;
     let input = reading.open(inputs, index, searcher.settings(), split.is_wanted())?;
     context.terminal.watch(input.monitor(), "Scanning", "Scanning");
@@ -70,9 +87,15 @@ fn print_rectangles(context: &Context, searcher: &Searcher, queries: Documents, 
             let [first, last] = [rectangle.first, rectangle.last].map(|range| <[usize; 2]>::from(range.into_inner()));
             let (doc, collisions) = (rectangle.doc, rectangle.collisions);
             if context.json {
-                out.json(&json!({"query": query.id, "doc": doc, "first": first, "last": last, "collisions": collisions}))?;
+                out.json(
+                    &json!({"query": query.id, "doc": doc, "first": first, "last": last, "collisions": collisions}),
+                )?;
             } else {
-                out.line(format_args!("{}  {}  first {first:?}  last {last:?}  collisions {collisions}", printable(&query.id), printable(&doc)))?;
+                out.line(format_args!(
+                    "{}  {}  first {first:?}  last {last:?}  collisions {collisions}",
+                    printable(&query.id),
+                    printable(&doc)
+                ))?;
             }
         }
     }
@@ -115,7 +138,9 @@ impl<'a> ShortQueries<'a> {
 
     fn finish(&self) {
         if self.count > Self::NAMED {
-            self.context.terminal.warn(format_args!("{} queries in all are shorter than --min-span {}", self.count, self.min_span));
+            self.context
+                .terminal
+                .warn(format_args!("{} queries in all are shorter than --min-span {}", self.count, self.min_span));
         }
     }
 }
@@ -135,16 +160,35 @@ struct Sinks<'a> {
 }
 
 impl<'a> Sinks<'a> {
-    fn new(context: &'a Context, job: Job, searcher: &Searcher, results: &Results, split: &Split, deduplicated: Option<PathBuf>) -> Result<Self> {
+    fn new(
+        context: &'a Context,
+        job: Job,
+        searcher: &Searcher,
+        results: &Results,
+        split: &Split,
+        deduplicated: Option<PathBuf>,
+    ) -> Result<Self> {
         let paths = [&results.html, &results.csv, &split.clean, &split.contaminated, &deduplicated];
-        let named: Vec<_> = paths.iter().copied().flatten().map(PathBuf::as_path).chain(context.json.then_some(Path::new("-"))).collect();
-        if let Some((_, twice)) = named.iter().enumerate().find(|(at, path)| named[..*at].contains(path) && **path != Path::new("/dev/null")) {
+        let named: Vec<_> = paths
+            .iter()
+            .copied()
+            .flatten()
+            .map(PathBuf::as_path)
+            .chain(context.json.then_some(Path::new("-")))
+            .collect();
+        if let Some((_, twice)) =
+            named.iter().enumerate().find(|(at, path)| named[..*at].contains(path) && **path != Path::new("/dev/null"))
+        {
             let place = if is_stdout(twice) { "standard output".into() } else { twice.display().to_string() };
             return Err(Error::input(place, "two outputs would go here; give each its own file"));
         }
-        let [html, csv, clean, contaminated, deduplicated] = paths.map(|path| path.as_deref().map(Output::create).transpose());
-        let mut reports = Vec::from_iter([(Style::Html, html?), (Style::Csv, csv?)].into_iter().filter_map(|(style, out)| Some((style, out?))));
-        let colour = std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let [html, csv, clean, contaminated, deduplicated] =
+            paths.map(|path| path.as_deref().map(Output::create).transpose());
+        let mut reports = Vec::from_iter(
+            [(Style::Html, html?), (Style::Csv, csv?)].into_iter().filter_map(|(style, out)| Some((style, out?))),
+        );
+        let colour =
+            std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
         if context.json {
             reports.push((Style::JsonLines, Output::stdout()));
         } else if !named.iter().any(|path| is_stdout(path)) {
@@ -169,7 +213,11 @@ impl<'a> Sinks<'a> {
             Err(error) if self.outlives_pipe && is_closed_pipe(&error) => Ok(()),
             written => written,
         };
-        let mut reports: Vec<_> = self.reports.iter_mut().map(|(style, out)| (out.path().to_owned(), Report::new(self.job, *style, out))).collect();
+        let mut reports: Vec<_> = self
+            .reports
+            .iter_mut()
+            .map(|(style, out)| (out.path().to_owned(), Report::new(self.job, *style, out)))
+            .collect();
         job(&mut |answer| {
             let [clean, contaminated, deduplicated] = &mut self.records;
             if let Some(out) = deduplicated {
@@ -193,7 +241,8 @@ impl<'a> Sinks<'a> {
         })?;
         reports.into_iter().try_for_each(|(path, report)| check(&path, report.finish()))?;
         for out in self.reports.into_iter().map(|(_, out)| out).chain(self.records.into_iter().flatten()) {
-            out.finish().or_else(|error| if self.outlives_pipe && is_closed_pipe(&error) { Ok(()) } else { Err(error) })?;
+            out.finish()
+                .or_else(|error| if self.outlives_pipe && is_closed_pipe(&error) { Ok(()) } else { Err(error) })?;
         }
         terminal.finish();
         self.short.finish();

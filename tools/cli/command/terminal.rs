@@ -118,7 +118,11 @@ impl State {
         self.bar.take().inspect(|bar| bar.finish_and_clear());
         if std::io::stderr().is_terminal() {
             let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
-            self.bar = Some(ProgressBar::with_draw_target(length, ProgressDrawTarget::stderr()).with_style(style).with_message(message));
+            self.bar = Some(
+                ProgressBar::with_draw_target(length, ProgressDrawTarget::stderr())
+                    .with_style(style)
+                    .with_message(message),
+            );
         }
     }
 
