@@ -54,7 +54,7 @@ impl Index {
                 self.options.proceed()?;
                 if cursor.anchors().iter().any(|anchor| positions.contains(anchor)) {
                     found.extend(
-                        cursor.windows()?.filter(|w| positions.contains(&w.first_end)).map(|window| (window, list)),
+                        cursor.windows()?.iter().copied().filter(|w| positions.contains(&w.first_end)).map(|window| (window, list)),
                     );
                 }
                 cursor.advance()?;
@@ -129,7 +129,7 @@ impl Index {
         let mut longest = longest.into_vec();
         for Measured { list, sample: (segment, position), .. } in &mut longest {
             cursors[*segment].seek(*list, *position)?;
-            *position = cursors[*segment].windows()?.next().map_or(*position, |window| window.last_start);
+            *position = cursors[*segment].windows()?.first().map_or(*position, |window| window.last_start);
         }
         Ok(longest)
     }

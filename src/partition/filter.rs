@@ -5,7 +5,9 @@
 //! `i`. A longer key must also beat the tokens back to the previous occurrence. The test uses the top 16 bits of each
 //! rank and lets ties through, so it passes a few keys too many and never one too few.
 
-use crate::simd::Simd;
+use std::ops::Range;
+
+use crate::simd::{Simd, prefetch};
 use crate::sketch::{Batch, Draws, NO_TERM};
 
 /// Positions per round, so that the working arrays stay in cache. A multiple of 64.
@@ -13,13 +15,16 @@ const TILE: usize = 4096;
 /// The widest stretch that any test looks at.
 const REACH: usize = 512;
 
+/// The positions whose marks are listed at a time.
+pub const LISTED: usize = 2048;
+
 /// One bit per position of a batch.
 #[derive(Default)]
 pub struct Filter {
     /// Some key that ends here may win.
-    pub any: Vec<u64>,
+    any: Vec<u64>,
     /// A key of two or more occurrences that ends here may win.
-    pub repeated: Vec<u64>,
+    repeated: Vec<u64>,
     /// By term: the coarse first rank in the low half, and the coarse least rank in the high half.
     pairs: Vec<u32>,
     gathered: Vec<u32>,
@@ -61,6 +66,28 @@ impl Filter {
         );
     }
 
+    /// Lists the marked positions in a range of at most [`LISTED`], each doubled, plus one if a longer key may win.
+    #[inline(always)]
+    pub fn list<'a>(&self, positions: Range<usize>, out: &'a mut [u32; LISTED + 16]) -> &'a [u32] {
+        let mut count = 0;
+        for word in positions.start / 64..positions.end.div_ceil(64) {
+            let mut marks = self.any[word] & (u64::MAX << positions.start.saturating_sub(64 * word));
+            marks &= u64::MAX >> (64 * word + 64).saturating_sub(positions.end);
+            let (end, repeated) = (count + marks.count_ones() as usize, self.repeated[word]);
+            // A dozen at a time, needed or not, so that the loop's end is seldom mispredicted.
+            while count < end {
+                for slot in &mut out[count..count + 12] {
+                    let bit = marks.trailing_zeros();
+                    *slot = 2 * (64 * word as u32 + bit) + (repeated.wrapping_shr(bit) & 1) as u32;
+                    marks &= marks.wrapping_sub(1);
+                }
+                count += 12;
+            }
+            count = end;
+        }
+        &out[..count]
+    }
+
     #[inline(always)]
     fn mark_tile(&mut self, batch: &Batch, start: usize, span: usize) {
         let length = TILE.min(batch.positions() - start);
@@ -71,10 +98,16 @@ impl Filter {
         let gathered = &mut self.gathered[..total];
         gathered[..inside.start].fill(OUTSIDE);
         gathered[inside.end..].fill(OUTSIDE);
-        let (pairs, last) = (&self.pairs[..], self.pairs.len() - 1);
-        for (pair, &term) in gathered[inside].iter_mut().zip(&batch.terms[from..to]) {
-            *pair = pairs[(term as usize).min(last)];
+        // A batch comes from main memory once per hash function, so the next tile is fetched while this one is read.
+        let (pairs, gathered_inside) = (&self.pairs[..], &mut gathered[inside]);
+        let (whole, rest) = batch.terms[from..to].as_chunks::<16>();
+        let (outputs, last_outputs) = gathered_inside.as_chunks_mut::<16>();
+        for (line, (output, terms)) in outputs.iter_mut().zip(whole).enumerate() {
+            prefetch(&batch.terms, to + 16 * line);
+            prefetch(&batch.gaps, start + 16 * line);
+            output.iter_mut().zip(terms).for_each(|(pair, &term)| *pair = pairs[term as usize]);
         }
+        last_outputs.iter_mut().zip(rest).for_each(|(pair, &term)| *pair = pairs[term as usize]);
 
         let [minima, spare, ceilings, bounds, gaps] = &mut self.rows;
         minima.iter_mut().zip(&*gathered).for_each(|(first, &pair)| *first = pair as i16);

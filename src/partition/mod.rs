@@ -77,14 +77,31 @@ impl Partitioner {
             let before = windows.len();
             if text.positions.len() as u32 <= min_span {
                 windows.extend(whole_text(batch, text, &hashed));
-            } else if !stairs.partition(*simd, batch, text, &hashed, filter, min_span, windows) {
-                windows.truncate(before);
+                continue;
+            }
+            let in_one_pass = simd.run(
+                #[inline(always)]
+                || stairs.partition(batch, text, &hashed, filter).map(|all| keep_long(all, min_span, windows)),
+            );
+            if in_one_pass.is_none() {
                 monotonic::partition(batch, text, &hashed, min_span, windows);
                 windows[before..].sort_by_key(|(_, window)| window.first_end);
             }
         }
         windows
     }
+}
+
+/// Appends the windows that reach a length, without a branch on each.
+#[inline(always)]
+fn keep_long(all: &[(Value, Window)], length: u32, kept: &mut Vec<(Value, Window)>) {
+    let mut count = kept.len();
+    kept.resize(count + all.len(), Default::default());
+    for window in all {
+        kept[count] = *window;
+        count += usize::from(window.1.reaches(length));
+    }
+    kept.truncate(count);
 }
 
 /// The one window that holds a short text as a whole.

@@ -4,11 +4,10 @@
 //! the steps at or left of its start that are higher than itself, which closes their windows and opens its own.
 
 use super::Window;
-use super::filter::Filter;
-use crate::simd::Simd;
+use super::filter::{Filter, LISTED};
 use crate::sketch::{Batch, Hashed, TermHashes, Text, Value};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Step {
     value: Value,
     /// One past the last start that the step covers.
@@ -17,108 +16,113 @@ struct Step {
     slot: u32,
 }
 
-#[derive(Default)]
-pub struct Stairs {
-    /// The bottom step is a floor that nothing lowers.
-    steps: Vec<Step>,
-}
-
+/// The steps that a new key is compared with at once. As many lie at the bottom, as a floor that nothing lowers.
+const FLOOR: usize = 4;
 /// Steps of extra work that each position earns. Beyond them, visiting keys by value is quicker.
 const WORK_PER_POSITION: usize = 4;
 
-impl Stairs {
-    /// Appends a text's windows by rising anchor. Gives up, and returns false, on a text that is mostly repeats.
-    #[allow(clippy::too_many_arguments)]
-    pub fn partition(
-        &mut self,
-        simd: Simd,
-        batch: &Batch,
-        text: &Text,
-        hashed: &Hashed,
-        filter: &Filter,
-        min_span: u32,
-        windows: &mut Vec<(Value, Window)>,
-    ) -> bool {
-        let before = windows.len();
-        let done = simd.run(
-            #[inline(always)]
-            || self.climb(batch, text, hashed, filter, windows),
-        );
-        if done {
-            let mut kept = before;
-            for at in before..windows.len() {
-                windows[kept] = windows[at];
-                kept += usize::from(windows[at].1.reaches(min_span));
-            }
-            windows.truncate(kept);
-        }
-        done
-    }
+pub struct Stairs {
+    marks: Box<[u32; LISTED + 16]>,
+    values: Vec<Value>,
+    steps: Vec<Step>,
+    /// All windows so far, short ones included, after a dummy that the floor points at.
+    windows: Vec<(Value, Window)>,
+}
 
+impl Default for Stairs {
+    fn default() -> Self {
+        Self { marks: Box::new([0; LISTED + 16]), values: Vec::new(), steps: Vec::new(), windows: Vec::new() }
+    }
+}
+
+impl Stairs {
+    /// A text's windows by rising anchor, with some that are too short or empty. Gives up on a text that is mostly
+    /// repeats.
     #[inline(always)]
-    fn climb(
-        &mut self,
-        batch: &Batch,
-        text: &Text,
-        hashed: &Hashed,
-        filter: &Filter,
-        windows: &mut Vec<(Value, Window)>,
-    ) -> bool {
+    pub fn partition(&mut self, batch: &Batch, text: &Text, hashed: &Hashed, filter: &Filter) -> Option<&[(Value, Window)]> {
         let (start, end) = (text.positions.start as usize, text.positions.end as usize);
-        self.steps.clear();
-        self.steps.push(Step { value: 0, beyond: start as u32, slot: 0 });
+        let mut climb = Climb { steps: &mut self.steps, height: FLOOR, windows: &mut self.windows, count: 1 };
+        climb.reserve(0);
+        climb.steps[..FLOOR].fill(Step { value: 0, beyond: start as u32, slot: 0 });
         let mut work = 0;
-        for word in start / 64..end.div_ceil(64) {
-            let mut marks = filter.any[word] & (u64::MAX << start.saturating_sub(64 * word));
-            marks &= u64::MAX >> (64 * word + 64).saturating_sub(end);
-            while marks != 0 {
-                let bit = marks.trailing_zeros();
-                marks &= marks - 1;
-                let at = 64 * word as u32 + bit;
-                let term = batch.terms[at as usize];
-                self.add_single(at, hashed.first(term), windows);
-                if filter.repeated[word] >> bit & 1 != 0 {
-                    work += self.add_repeats(at, term, &batch.gaps, hashed, windows);
-                    if work > WORK_PER_POSITION * (at as usize - start) + 4096 {
-                        return false;
+        for first in (start..end).step_by(LISTED) {
+            let marks = filter.list(first..end.min(first + LISTED), &mut self.marks);
+            // In a loop of their own, these loads overlap.
+            self.values.clear();
+            self.values.extend(marks.iter().map(|mark| hashed.first(batch.terms[*mark as usize / 2])));
+            climb.reserve(marks.len());
+            for (&mark, &value) in marks.iter().zip(&self.values) {
+                climb.add_single(mark / 2, value);
+                if mark % 2 == 1 {
+                    work += climb.add_repeats(mark / 2, value, batch, hashed);
+                    if work > WORK_PER_POSITION * (mark as usize / 2 - start) + 4096 {
+                        return None;
                     }
                 }
             }
         }
-        for step in &self.steps[1..] {
-            windows[step.slot as usize].1.last_end = end as u32 - 1;
+        let Climb { steps, height, windows, count } = climb;
+        steps[FLOOR..height].iter().for_each(|step| windows[step.slot as usize].1.last_end = end as u32 - 1);
+        Some(&windows[1..count])
+    }
+}
+
+/// The pass over one text. Its vectors keep spare elements beyond `height` and `count`.
+struct Climb<'a> {
+    steps: &'a mut Vec<Step>,
+    height: usize,
+    windows: &'a mut Vec<(Value, Window)>,
+    count: usize,
+}
+
+impl Climb<'_> {
+    #[inline(always)]
+    fn reserve(&mut self, keys: usize) {
+        if self.steps.len() < self.height + keys {
+            self.steps.resize(self.height + keys, Step::default());
         }
-        true
+        if self.windows.len() < self.count + keys {
+            self.windows.resize(self.count + keys, Default::default());
+        }
     }
 
     #[inline(always)]
-    fn add_single(&mut self, at: u32, value: Value, windows: &mut Vec<(Value, Window)>) {
-        let mut top = self.steps.len() - 1;
-        while self.steps[top].value > value {
-            windows[self.steps[top].slot as usize].1.last_end = at - 1;
-            top -= 1;
+    fn open(&mut self, value: Value, first_start: u32, last_start: u32, first_end: u32) -> Step {
+        self.windows[self.count] = (value, Window { first_start, last_start, first_end, last_end: 0 });
+        self.count += 1;
+        Step { value, beyond: last_start + 1, slot: self.count as u32 - 1 }
+    }
+
+    #[inline(always)]
+    fn add_single(&mut self, at: u32, value: Value) {
+        loop {
+            // How many steps fall is a coin toss, so it is counted, not branched on. Those that stay get their real
+            // end when they fall later.
+            let mut fallen = 0;
+            for step in &self.steps[self.height - FLOOR..self.height] {
+                self.windows[step.slot as usize].1.last_end = at.wrapping_sub(1);
+                fallen += usize::from(step.value > value);
+            }
+            self.height -= fallen;
+            if fallen < FLOOR {
+                break;
+            }
         }
-        let step = open(windows, value, self.steps[top].beyond, at, at);
-        self.steps.truncate(top + 1);
-        self.steps.push(step);
+        let step = self.open(value, self.steps[self.height - 1].beyond, at, at);
+        self.steps[self.height] = step;
+        self.height += 1;
     }
 
     /// Adds the longer keys that end at `end`, walking back over the term's occurrences. Returns the work done.
     #[inline(always)]
-    fn add_repeats(
-        &mut self,
-        end: u32,
-        term: u32,
-        gaps: &[u32],
-        hashed: &Hashed,
-        windows: &mut Vec<(Value, Window)>,
-    ) -> usize {
-        let (mut best, least) = (hashed.first(term), hashed.least(term));
+    fn add_repeats(&mut self, end: u32, mut best: Value, batch: &Batch, hashed: &Hashed) -> usize {
+        let term = batch.terms[end as usize];
+        let least = hashed.least(term);
         let (mut start, mut count, mut work) = (end, 1, 0);
         // The step that covers `start`.
-        let mut over = self.steps.len() - 1;
-        while best > least && gaps[start as usize] != 0 {
-            (start, count) = (start - gaps[start as usize], count + 1);
+        let mut over = self.height - 1;
+        while best > least && batch.gaps[start as usize] != 0 {
+            (start, count) = (start - batch.gaps[start as usize], count + 1);
             while self.steps[over - 1].beyond > start && self.steps[over].value > least {
                 (over, work) = (over - 1, work + 1);
             }
@@ -127,7 +131,7 @@ impl Stairs {
             }
             let value = hashed.value(term, count);
             if value < best.min(self.steps[over].value) {
-                over = self.lower(over, value, start, end, windows);
+                over = self.lower(over, value, start, end);
             }
             best = best.min(value);
         }
@@ -135,25 +139,23 @@ impl Stairs {
     }
 
     /// Adds a key whose start lies under step `over`, which is higher. Returns the place of its own step.
-    fn lower(&mut self, over: usize, value: Value, start: u32, end: u32, windows: &mut Vec<(Value, Window)>) -> usize {
+    #[inline(always)]
+    fn lower(&mut self, over: usize, value: Value, start: u32, end: u32) -> usize {
+        self.reserve(LISTED + 2);
         let mut place = over + 1;
         while self.steps[place - 1].value > value {
             place -= 1;
-            windows[self.steps[place].slot as usize].1.last_end = end - 1;
+            self.windows[self.steps[place].slot as usize].1.last_end = end - 1;
         }
         let cut = self.steps[over];
-        self.steps[place] = open(windows, value, self.steps[place - 1].beyond, start, end);
-        self.steps.drain(place + 1..=over);
-        if cut.beyond > start + 1 {
-            self.steps.insert(place + 1, open(windows, cut.value, start + 1, cut.beyond - 1, end));
+        let survives = cut.beyond > start + 1;
+        let next = place + 1 + usize::from(survives);
+        self.steps.copy_within(over + 1..self.height, next);
+        self.height = next + self.height - (over + 1);
+        self.steps[place] = self.open(value, self.steps[place - 1].beyond, start, end);
+        if survives {
+            self.steps[place + 1] = self.open(cut.value, start + 1, cut.beyond - 1, end);
         }
         place
     }
-}
-
-#[inline(always)]
-fn open(windows: &mut Vec<(Value, Window)>, value: Value, first_start: u32, last_start: u32, first_end: u32) -> Step {
-    let slot = windows.len() as u32;
-    windows.push((value, Window { first_start, last_start, first_end, last_end: 0 }));
-    Step { value, beyond: last_start + 1, slot }
 }

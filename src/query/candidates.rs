@@ -1,9 +1,10 @@
 //! From a query's k posting lists to the stretches of a segment in which a span collides often enough.
 //!
-//! A span contains the anchor of each window that covers it. So cut the positions into buckets of the longest span's
-//! length, and call two neighbouring buckets a *cell*: a span that m windows cover lies in a cell with anchors of m
-//! lists. The shortest lists are read whole to find such cells, the long ones are probed only where a cell still
-//! stands, and the few cells that remain go to the plane sweep.
+//! A span contains the anchor of each window that covers it. So cut the positions into *buckets*, a seventh as long
+//! as the longest span: a span that m windows cover starts in a bucket that has anchors of m lists in itself or the
+//! next seven. Eight buckets make a *cell*, whose counters are one machine word. The shortest lists are read whole to
+//! find the cells that stand a chance, the long ones are probed only where a cell still stands, and the few cells that
+//! remain go to the plane sweep.
 
 use std::ops::Range;
 
@@ -13,7 +14,7 @@ use crate::partition::Window;
 use crate::segment::{Block, Live, Postings};
 
 /// Cells per round. Their counters fit in cache, and memory does not grow with the segment.
-const SLAB_CELLS: u32 = 1 << 18;
+const SLAB_CELLS: u32 = 1 << 15;
 /// Lists read whole beyond the least that must be. Each raises the count that a cell needs, and so spares probes.
 const EXTRA_LISTS: usize = 3;
 
@@ -27,21 +28,43 @@ pub struct List<'a> {
 #[derive(Default)]
 pub struct Candidates {
     blocks: Vec<Block>,
-    counts: Vec<u8>,
-    /// Each standing cell, with how many lists have missed it.
-    cells: Vec<(u32, u32)>,
+    counts: Vec<Counts>,
+    /// The standing cells.
+    cells: Vec<(u32, Counts)>,
     windows: Vec<Window>,
     sweep: Sweep,
 }
 
+/// For each bucket of a cell, how many lists have reached it. It stops at 255.
+type Counts = [u8; 8];
+
+/// Adds 1 to the counters at which `ones` has a byte of 1.
+#[inline(always)]
+fn add(counts: &mut Counts, ones: u64) {
+    counts.iter_mut().zip(ones.to_le_bytes()).for_each(|(count, one)| *count = count.saturating_add(one));
+}
+
+#[inline(always)]
+fn reaches(counts: &[u8], least: usize) -> bool {
+    counts.iter().fold(0, |most, &count| count.max(most)) >= least.min(255) as u8
+}
+
+const ONES: u64 = 0x0101_0101_0101_0101;
+
 /// Buckets of one width.
 #[derive(Clone, Copy)]
 struct Grid {
+    longest: u32,
     width: u32,
     reciprocal: u64,
 }
 
 impl Grid {
+    fn new(longest: u32) -> Self {
+        let width = longest.div_ceil(7).max(2);
+        Self { longest, width, reciprocal: u64::MAX / u64::from(width) + 1 }
+    }
+
     #[inline(always)]
     fn bucket(self, position: u32) -> u32 {
         ((u128::from(self.reciprocal) * u128::from(position)) >> 64) as u32
@@ -52,10 +75,10 @@ impl Grid {
         bucket.saturating_mul(self.width)
     }
 
-    /// The positions of some cells.
+    /// The anchors that reach some buckets.
     #[inline(always)]
-    fn positions(self, cells: Range<u32>) -> Range<u32> {
-        self.start(cells.start)..self.start(cells.end + 1)
+    fn anchors(self, buckets: Range<u32>) -> Range<u32> {
+        self.start(buckets.start)..self.start(buckets.end + 7)
     }
 }
 
@@ -91,17 +114,16 @@ impl Candidates {
         if lists.is_empty() {
             return Ok(found);
         }
-        let grid = Grid { width: longest, reciprocal: u64::MAX / u64::from(longest) + 1 };
-        let spare = lists.len() - needed;
-        let (short, cells) =
-            (lists.len().min(spare + 1 + EXTRA_LISTS), grid.bucket(live.segment.summary.positions) + 1);
+        let (grid, spare) = (Grid::new(longest), lists.len() - needed);
+        let short = lists.len().min(spare + 1 + EXTRA_LISTS);
+        let cells = grid.bucket(live.segment.summary.positions) / 8 + 1;
         for first in (0..cells).step_by(SLAB_CELLS as usize) {
-            self.count(&mut lists[..short], grid, first..cells.min(first + SLAB_CELLS), spare)?;
-            for list in &mut lists[short..] {
-                self.probe(list, grid, spare)?;
+            self.count(&mut lists[..short], grid, first..cells.min(first + SLAB_CELLS), short - spare)?;
+            for (seen, list) in lists.iter_mut().enumerate().skip(short) {
+                self.probe(list, grid, seen + 1 - spare)?;
             }
             for at in 0..self.cells.len() {
-                self.sweep_cell(&mut lists, grid, self.cells[at].0, needed, &mut found)?;
+                self.sweep_cell(&mut lists, grid, self.cells[at], needed, &mut found)?;
             }
         }
         self.close(lists);
@@ -111,84 +133,91 @@ impl Candidates {
         Ok(found)
     }
 
-    /// Finds the cells that at most `spare` of these lists miss.
-    fn count(&mut self, lists: &mut [List], grid: Grid, cells: Range<u32>, spare: usize) -> Result<()> {
-        // Cell `cells.start + i` has counter `i + 1`.
+    /// Finds the cells in which `least` of these lists reach a bucket.
+    fn count(&mut self, lists: &mut [List], grid: Grid, cells: Range<u32>, least: usize) -> Result<()> {
+        // One spare cell lies on each side.
         self.counts.clear();
-        self.counts.resize((cells.len() + 2).next_multiple_of(32), 0);
-        let counts = &mut self.counts[..];
-        for List { name, cursor } in lists.iter_mut() {
-            let mut unmarked = 0;
-            cursor.for_each_run(*name, grid.positions(cells.clone()), |run, inside| {
+        self.counts.resize(cells.len() + 2, [0; 8]);
+        let (counts, buckets) = (self.counts.as_flattened_mut(), 8 * cells.start..8 * cells.end);
+        for List { name, cursor } in lists {
+            let mut unreached = 0usize;
+            cursor.for_each_run(*name, grid.anchors(buckets.clone()), |run, inside| {
                 for &anchor in &run.anchors()[..inside] {
-                    let at = grid.bucket(anchor).wrapping_sub(cells.start) as usize;
-                    if let Some([before, own]) = counts.get_mut(at..at + 2) {
-                        *before = before.saturating_add(u8::from(at >= unmarked));
-                        *own = own.saturating_add(u8::from(at + 1 >= unmarked));
+                    let first = grid.bucket(anchor).wrapping_sub(buckets.start) as usize + 1;
+                    if let Some(counts) = counts.get_mut(first..).and_then(<[u8]>::first_chunk_mut) {
+                        add(counts, ONES.unbounded_shl(8 * unreached.saturating_sub(first).min(8) as u32));
                     }
-                    unmarked = at + 2;
+                    unreached = first + 8;
                 }
                 Ok(true)
             })?;
         }
-        counts[0] = 0;
-        counts[cells.len() + 1] = 0;
-        let least = (lists.len() - spare) as u8;
         self.cells.clear();
-        for (number, chunk) in counts.as_chunks::<32>().0.iter().enumerate() {
-            if chunk.iter().fold(0, |most, &count| count.max(most)) >= least {
-                let standing = (32 * number as u32..).zip(chunk).filter(|(_, count)| **count >= least);
-                let misses = |count: u8| if count == u8::MAX { 0 } else { lists.len() as u32 - u32::from(count) };
-                self.cells.extend(standing.map(|(at, &count)| (cells.start + at - 1, misses(count))));
+        for (first, chunk) in cells.clone().step_by(8).zip(self.counts[1..=cells.len()].chunks(8)) {
+            if reaches(chunk.as_flattened(), least) {
+                self.cells.extend((first..).zip(chunk.iter().copied()).filter(|(_, counts)| reaches(counts, least)));
             }
         }
         Ok(())
     }
 
-    /// Looks for one more list in each standing cell, and drops the cells that too many have missed.
-    fn probe(&mut self, list: &mut List, grid: Grid, spare: usize) -> Result<()> {
+    /// Counts one more list in each standing cell, and keeps the cells that reach `least`.
+    fn probe(&mut self, List { name, cursor }: &mut List, grid: Grid, least: usize) -> Result<()> {
         // The list's first anchor at or after the last cell that was looked up.
         let (mut next, mut kept) = (None, 0);
         for at in 0..self.cells.len() {
-            let (cell, misses) = self.cells[at];
-            let positions = grid.positions(cell..cell + 1);
-            if next.is_none_or(|next| next < positions.start) {
-                next = Some(list.cursor.first_anchor(list.name, positions.start)?.unwrap_or(u32::MAX));
+            let (cell, mut counts) = self.cells[at];
+            let anchors = grid.anchors(8 * cell..8 * cell + 8);
+            if next.is_none_or(|next| next < anchors.start) {
+                next = Some(cursor.first_anchor(*name, anchors.start)?.unwrap_or(u32::MAX));
             }
-            let misses = misses + u32::from(next >= Some(positions.end));
-            self.cells[kept] = (cell, misses);
-            kept += usize::from(misses as usize <= spare);
+            if next < Some(anchors.end) {
+                let mut ones = 0;
+                for &anchor in cursor.anchors().iter().take_while(|&&anchor| anchor < anchors.end) {
+                    let bucket = grid.bucket(anchor).wrapping_sub(8 * cell).min(14);
+                    ones |= if bucket < 8 { ONES >> (8 * (7 - bucket)) } else { ONES << (8 * (bucket - 7)) };
+                }
+                // Where the run ends within the cell, the next run may reach any bucket from there on.
+                if let Some(&last) = cursor.anchors().last().filter(|&&last| last < anchors.end) {
+                    ones |= ONES << (8 * grid.bucket(last).wrapping_sub(8 * cell).saturating_sub(7).min(7));
+                }
+                add(&mut counts, ones);
+            }
+            self.cells[kept] = (cell, counts);
+            kept += usize::from(reaches(&counts, least));
         }
         self.cells.truncate(kept);
         Ok(())
     }
 
-    /// Sweeps the spans that start in a cell's first bucket.
+    /// Sweeps the spans that start in a cell's standing buckets.
     fn sweep_cell(
         &mut self,
         lists: &mut [List],
         grid: Grid,
-        cell: u32,
+        (cell, counts): (u32, Counts),
         needed: usize,
         found: &mut Vec<Range<u32>>,
     ) -> Result<()> {
-        let starts = grid.start(cell)..=grid.start(cell + 1) - 1;
+        let stands = |count: &u8| reaches(&[*count], needed);
+        let (first, last) = (counts.iter().position(stands).unwrap_or(0), counts.iter().rposition(stands).unwrap_or(7));
+        let buckets = 8 * cell + first as u32..8 * cell + last as u32 + 1;
+        let starts = grid.start(buckets.start)..=grid.start(buckets.end) - 1;
         let mut spare = lists.len() - needed;
         self.windows.clear();
         for List { name, cursor } in lists {
             let before = self.windows.len();
-            cursor.for_each_run(*name, grid.positions(cell..cell + 1), |run, inside| {
-                let reaching =
-                    |window: &Window| window.first_start <= *starts.end() && window.last_start >= *starts.start();
-                self.windows.extend(run.windows()?.take(inside).filter(reaching));
+            cursor.for_each_run(*name, grid.anchors(buckets.clone()), |run, inside| {
+                let reaching = |window: &&Window| window.first_start <= *starts.end() && window.last_start >= *starts.start();
+                self.windows.extend(run.windows()?[..inside].iter().filter(reaching));
                 Ok(true)
             })?;
             let Some(left) = spare.checked_sub(usize::from(self.windows.len() == before)) else { return Ok(()) };
             spare = left;
         }
         self.sweep.run(&self.windows, starts, needed, |spans, _| {
-            let first = spans.first_start.max((spans.first_end + 1).saturating_sub(grid.width));
-            let stretch = first..(spans.last_end + 1).min(spans.last_start.saturating_add(grid.width));
+            let first = spans.first_start.max((spans.first_end + 1).saturating_sub(grid.longest));
+            let stretch = first..(spans.last_end + 1).min(spans.last_start.saturating_add(grid.longest));
             if first <= spans.last_start && !found.last_mut().is_some_and(|last| absorb(last, &stretch)) {
                 found.push(stretch);
             }

@@ -51,7 +51,7 @@ pub fn find(snapshot: &Snapshot, options: &Options, query: &[u64], threshold: f6
             windows.clear();
             for List { name, cursor } in &mut lists {
                 cursor.for_each_run(*name, doc.start..doc.end(), |run, inside| {
-                    windows.extend(run.windows()?.take(inside));
+                    windows.extend(&run.windows()?[..inside]);
                     Ok(true)
                 })?;
             }

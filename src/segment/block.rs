@@ -7,6 +7,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::column::{ColumnReader, ColumnWriter, PADDING};
+use super::sizes::Sizes;
 use crate::Result;
 use crate::bytes::{Reader, put_varint};
 use crate::partition::Window;
@@ -19,7 +20,7 @@ const BLOCK_BYTES: usize = 7000;
 /// No block or group that a writer makes comes near these.
 const MAX_BLOCK_BYTES: usize = 1 << 16;
 const MAX_GROUP_WINDOWS: u32 = 1024;
-const COLUMNS: usize = 7;
+const COLUMNS: usize = 8;
 const RAW: u8 = 0;
 const ZSTD: u8 = 1;
 
@@ -48,6 +49,7 @@ pub struct BlockWriter<F> {
     starts: Vec<u32>,
     windows: Vec<Window>,
     numbers: Vec<u32>,
+    sizes: Sizes,
     columns: ColumnWriter,
     /// The block being filled.
     directory: Vec<Entry>,
@@ -68,6 +70,7 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
             starts: Vec::new(),
             windows: Vec::new(),
             numbers: Vec::new(),
+            sizes: Sizes::default(),
             columns: ColumnWriter::default(),
             directory: Vec::new(),
             groups: Vec::new(),
@@ -87,6 +90,17 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
         let group =
             if length > GROUP_WINDOWS { length.div_ceil(length.div_ceil(GROUP_WINDOWS)) } else { GROUP_WINDOWS };
         self.list = (name, length, group);
+        Ok(())
+    }
+
+    /// Adds a whole list.
+    #[inline(always)]
+    pub fn list(&mut self, name: u32, mut windows: impl ExactSizeIterator<Item = Window>) -> Result<()> {
+        self.start_list(name, windows.len())?;
+        while let Some(window) = windows.next() {
+            self.push(window)?;
+            self.windows.extend(windows.by_ref().take(self.list.2.saturating_sub(self.windows.len())));
+        }
         Ok(())
     }
 
@@ -111,11 +125,11 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
         let (Some(&name), Some(last)) = (self.names.last(), self.windows.last()) else { return Ok(()) };
         let last_key = key(name, last.first_end).to_le_bytes();
         self.starts.push(self.windows.len() as u32);
-        Simd::best().run(
+        let (wide, shortest) = Simd::best().run(
             #[inline(always)]
             || self.pack_columns(),
         );
-        put_varint(&mut self.groups, self.names.len() as u64);
+        [self.names.len() as u32, wide, shortest].into_iter().for_each(|number| put_varint(&mut self.groups, number.into()));
         self.columns.finish(&mut self.groups);
         self.directory.push(Entry { last_key, end: (self.groups.len() as u16).to_le_bytes() });
         self.last_list_length = self.list.1;
@@ -126,23 +140,24 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
         if self.groups.len() >= BLOCK_BYTES { self.end_block() } else { Ok(()) }
     }
 
+    /// Returns the two numbers that the sizes are relative to.
     #[inline(always)]
-    fn pack_columns(&mut self) {
-        let Self { names, starts, windows, numbers, columns, .. } = self;
+    fn pack_columns(&mut self) -> (u32, u32) {
+        let Self { names, starts, windows, numbers, sizes, columns, .. } = self;
         let lists = || starts.windows(2).map(|list| &windows[list[0] as usize..list[1] as usize]);
+        let (wide, shortest) = sizes.split(windows);
         for column in 0..COLUMNS {
             numbers.clear();
             match column {
                 0 => numbers.extend(names.windows(2).map(|pair| pair[1] - pair[0] - 1)),
                 1 => numbers.extend(lists().map(|list| list.len() as u32 - 1)),
                 2 => numbers.extend(lists().map(|list| list[0].first_end)),
-                3 => lists().for_each(|list| numbers.extend(list.windows(2).map(|w| w[1].first_end - w[0].first_end))),
-                4 => numbers.extend(windows.iter().map(|window| window.first_end - window.last_start)),
-                5 => numbers.extend(windows.iter().map(|window| window.last_start - window.first_start)),
-                _ => numbers.extend(windows.iter().map(|window| window.last_end - window.first_end)),
+                3 => lists().for_each(|list| numbers.extend(list.iter().zip(&list[1..]).map(|(a, b)| b.first_end - a.first_end))),
+                _ => {}
             }
-            columns.column(numbers);
+            columns.column(if column < 4 { numbers } else { &sizes.columns[column - 4] });
         }
+        (wide, shortest)
     }
 
     fn end_block(&mut self) -> Result<()> {
@@ -186,8 +201,11 @@ pub struct Block {
     pub names: Vec<u32>,
     pub ends: Vec<u32>,
     pub anchors: Vec<u32>,
-    /// The other three columns, one after another, once they are asked for. Most groups are read for anchors alone.
-    sizes: Vec<u32>,
+    /// The whole windows, once they are asked for. Most groups are read for their anchors alone.
+    windows: Vec<Window>,
+    sizes: Sizes,
+    wide: u32,
+    shortest: u32,
     firsts: Vec<u32>,
     columns: ColumnReader,
 }
@@ -228,8 +246,9 @@ impl Block {
         let start = group.checked_sub(1).map_or(self.directory.end, |previous| end_of(&entries[previous]));
         let mut reader = Reader::new(self.buffer[..self.buffer.len() - PADDING].get(start..end)?);
         let lists = reader.varint32().filter(|lists| (1..=MAX_GROUP_WINDOWS).contains(lists))? as usize;
+        (self.wide, self.shortest) = (reader.varint32()?, reader.varint32()?);
         self.columns = ColumnReader::new(&self.buffer, end - reader.rest().len(), end, COLUMNS)?;
-        self.sizes.clear();
+        self.windows.clear();
         Simd::best().run(
             #[inline(always)]
             || self.decode_anchors(lists, last_key),
@@ -268,44 +287,20 @@ impl Block {
         (highest < u64::from(u32::MAX) && anchors.last() == Some(&(last_key as u32))).then_some(())
     }
 
-    /// Some of the decoded group's windows, in full.
-    pub fn windows(&mut self, range: std::ops::Range<usize>) -> Option<impl Iterator<Item = Window>> {
-        let count = self.anchors.len();
-        if self.sizes.is_empty() {
-            self.sizes.resize(3 * count, 0);
-            let decoded = Simd::best().run(
+    /// The decoded group's windows, in full.
+    pub fn windows(&mut self) -> Option<&[Window]> {
+        if self.windows.is_empty() {
+            let Self { buffer, anchors, windows, sizes, wide, shortest, columns, .. } = self;
+            let joined = Simd::best().run(
                 #[inline(always)]
-                || self.decode_sizes(),
+                || sizes.join(*columns, buffer, (*wide, *shortest), anchors, windows),
             );
-            decoded.or_else(|| {
-                self.sizes.clear();
-                None
-            })?;
-        }
-        let (anchors, sizes) = (&self.anchors, &self.sizes);
-        Some(range.map(move |at| {
-            let (first_end, last_start) = (anchors[at], anchors[at] - sizes[at]);
-            Window {
-                first_start: last_start - sizes[count + at],
-                last_start,
-                first_end,
-                last_end: first_end + sizes[2 * count + at],
+            if joined.is_none() {
+                windows.clear();
+                return None;
             }
-        }))
-    }
-
-    #[inline(always)]
-    fn decode_sizes(&mut self) -> Option<()> {
-        let (count, mut columns) = (self.anchors.len(), self.columns);
-        for column in self.sizes.chunks_mut(count.max(1)) {
-            columns.column(&self.buffer, column)?;
         }
-        let (keys, rest) = self.sizes.split_at(count);
-        let sizes = keys.iter().zip(&rest[..count]).zip(&rest[count..]);
-        let fits = |sound, (&anchor, ((&key, &left), &right)): (&u32, ((&u32, &u32), &u32))| {
-            sound & (key <= anchor) & (left <= anchor.wrapping_sub(key)) & (right < u32::MAX - anchor)
-        };
-        self.anchors.iter().zip(sizes).fold(true, fits).then_some(())
+        Some(&self.windows)
     }
 }
 
@@ -318,7 +313,7 @@ pub fn decode_block(value: &[u8]) -> Option<Vec<(u32, Window)>> {
         block.decode(group)?;
         let mut start = 0;
         for (name, end) in block.names.clone().into_iter().zip(block.ends.clone()) {
-            postings.extend(block.windows(start..end as usize)?.map(|window| (name, window)));
+            postings.extend(block.windows()?[start..end as usize].iter().map(|&window| (name, window)));
             start = end as usize;
         }
     }

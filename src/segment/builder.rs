@@ -95,10 +95,7 @@ impl Builder {
                         }
                     }
                     let mut blocks = BlockWriter::new(|key: &[u8], value: &[u8]| rows.put(key, value));
-                    sorter.drain(|list| {
-                        blocks.start_list(list[0].0, list.len())?;
-                        list.iter().try_for_each(|posting| blocks.push(posting.1))
-                    })?;
+                    sorter.drain(|list| blocks.list(list[0].0, list.iter().map(|posting| posting.1)))?;
                     blocks.finish()
                 }
             },

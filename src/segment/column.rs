@@ -70,11 +70,31 @@ impl ColumnWriter {
         let order = best_order(numbers);
         self.orders.push(order as u8);
         let (mut lengths, mut digits) = (self.lengths.appender(numbers.len()), self.digits.appender(numbers.len()));
-        for &number in numbers {
+        let code = |number: u32| {
             let x = u64::from(number) + (1 << order);
             let n = (x | 1).ilog2();
+            (x ^ (1 << n), n)
+        };
+        let (quads, rest) = numbers.as_chunks::<4>();
+        for quad in quads {
+            let [a, b, c, d] = [code(quad[0]), code(quad[1]), code(quad[2]), code(quad[3])];
+            // Four numbers nearly always fit one write of lengths and two of digits.
+            let (front, back) = (a.1 + b.1, c.1 + d.1);
+            if (front <= 56) & (back <= 56) & (front + back - 4 * order <= 52) {
+                let ones = [a.1 - order, front + 1 - 2 * order, front + c.1 + 2 - 3 * order, front + back + 3 - 4 * order];
+                lengths.push(1 << ones[0] | 1 << ones[1] | 1 << ones[2] | 1 << ones[3], ones[3] + 1);
+                digits.push(a.0 | b.0 << a.1, front);
+                digits.push(c.0 | d.0 << c.1, back);
+            } else {
+                for (bits, n) in [a, b, c, d] {
+                    lengths.push(1 << (n - order), n - order + 1);
+                    digits.push(bits, n);
+                }
+            }
+        }
+        for (bits, n) in rest.iter().copied().map(code) {
             lengths.push(1 << (n - order), n - order + 1);
-            digits.push(x ^ (1 << n), n);
+            digits.push(bits, n);
         }
         (self.lengths.length, self.digits.length) = (lengths.length(), digits.length());
     }
@@ -94,7 +114,7 @@ impl ColumnWriter {
 #[inline(always)]
 fn best_order(numbers: &[u32]) -> u32 {
     let mut histogram = [0u32; 32];
-    let step = 1 + numbers.len() / 48;
+    let step = 1 + numbers.len() / 32;
     numbers.iter().step_by(step).for_each(|&number| histogram[(number | 1).ilog2() as usize] += 1);
     let half = numbers.len().div_ceil(step).div_ceil(2) as u32;
     let mut below = 0;

@@ -133,9 +133,9 @@ impl<'a> Postings<'a> {
     }
 
     /// The run's windows.
-    pub fn windows(&mut self) -> Result<impl Iterator<Item = Window>> {
-        let rows = &self.rows;
-        self.block.windows(self.run.clone()).ok_or_else(|| rows.damaged("a block of postings is malformed"))
+    pub fn windows(&mut self) -> Result<&[Window]> {
+        let windows = self.block.windows().ok_or_else(|| self.rows.damaged("a block of postings is malformed"))?;
+        Ok(&windows[self.run.clone()])
     }
 
     /// About how long the list is on whose first run the cursor stands.

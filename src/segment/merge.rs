@@ -120,7 +120,7 @@ impl<'a> Merge<'a> {
             for input in holders.drain(..) {
                 let cursor = &mut cursors[input];
                 while cursor.name() == Some(name) {
-                    for window in cursor.windows()? {
+                    for &window in cursor.windows()? {
                         if let Some(shift) = self.shift(input, window.first_end) {
                             blocks.push(window.shifted(shift))?;
                         }

@@ -11,6 +11,7 @@ mod ids;
 mod merge;
 mod page;
 mod prepare;
+mod sizes;
 mod sorter;
 mod text;
 mod tombstones;

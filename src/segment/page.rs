@@ -12,7 +12,7 @@ use crate::text::{Splitter, Units, hash_number};
 
 /// The text at which a page is full. Larger pages compress better, and make each match cost more to check.
 pub const PAGE_BYTES: usize = 16 << 10;
-const LEVEL: i32 = 1;
+const LEVEL: i32 = 2;
 /// A document's text and metadata, each at its limit, with room to spare.
 const MAX_PAGE_BYTES: u64 = 3 << 30;
 

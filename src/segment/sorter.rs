@@ -5,6 +5,7 @@
 
 use crate::Result;
 use crate::partition::Window;
+use crate::simd::prefetch;
 
 const CHUNK: usize = 64;
 /// The bits of a name, after its bucket's, that one counting pass sorts by.
@@ -43,7 +44,9 @@ impl Sorter {
         if at.is_multiple_of(CHUNK) {
             at = self.new_chunk(bucket);
         }
-        self.arena.as_flattened_mut()[at] = posting;
+        let arena = self.arena.as_flattened_mut();
+        arena[at] = posting;
+        prefetch(arena, at + 4);
         self.tails[bucket] = at + 1;
     }
 
@@ -54,6 +57,7 @@ impl Sorter {
         }
         self.chunks[bucket].push(self.used as u32);
         self.used += 1;
+        prefetch(&self.arena, self.used);
         (self.used - 1) * CHUNK
     }
 
@@ -72,7 +76,11 @@ impl Sorter {
 
             ends.clear();
             ends.resize(1 << bits, 0u32);
-            chunks.iter().map(filled).for_each(|chunk| chunk.iter().for_each(|posting| ends[bin(posting)] += 1));
+            for (number, chunk) in chunks.iter().enumerate() {
+                let ahead = &self.arena[*chunks.get(number + 3).unwrap_or(chunk) as usize];
+                (0..CHUNK).step_by(3).for_each(|at| prefetch(ahead, at));
+                filled(chunk).iter().for_each(|posting| ends[bin(posting)] += 1);
+            }
             ends.iter_mut().fold(0, |start, end| start + std::mem::replace(end, start));
             if self.sorted.len() < count {
                 self.sorted.resize(count, Posting::default());

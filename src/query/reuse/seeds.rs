@@ -74,10 +74,6 @@ impl Seeds {
         }
         Self { seeds, tokens, lists, lists_per_term }
     }
-
-    pub fn terms(&self) -> usize {
-        self.tokens.len()
-    }
 }
 
 /// Tokens' positions in stretches of segments, kept from one probe to the next.
@@ -111,7 +107,7 @@ impl PositionCache {
         for &(value, hash) in &seeds.lists[term as usize * seeds.lists_per_term..][..seeds.lists_per_term] {
             let mut cursor = Postings::new(&live.segment.tables, hash, false, std::mem::take(&mut self.buffers));
             cursor.for_each_run(list_name(value), stretch.clone(), |run, inside| {
-                positions.extend(run.windows()?.take(inside).map(|window| window.last_start));
+                positions.extend(run.windows()?[..inside].iter().map(|window| window.last_start));
                 Ok(true)
             })?;
             self.buffers = cursor.into_buffers();
