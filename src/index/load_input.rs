@@ -1,36 +1,60 @@
 //! Loading files, with IDF learned from all over them.
 
+use std::cell::RefCell;
+
 use parking_lot::Mutex;
 
 use super::{Changes, Writer};
-use crate::input::Input;
+use crate::input::{Input, Part};
 use crate::sketch::Sample;
-use crate::{Result, parallel};
+use crate::{Document, Result, parallel};
 
 /// Input of up to this size on disk is read whole for the sample. Of more, the starts of evenly spaced files are.
 const SURVEY_DISK_BYTES: u64 = 1 << 30;
 const SURVEY_TEXT_BYTES: usize = 4 << 30;
 const SURVEY_FILES: usize = 256;
 
+fn disk_bytes(parts: &[Part]) -> u64 {
+    parts.iter().map(Part::disk_bytes).sum()
+}
+
 impl Writer {
-    /// Loads files as [`Writer::load`] does. In an index without an IDF table, files that can be read twice are first
-    /// surveyed by [`Writer::learn_input`], so that the table reflects all of them.
+    /// Loads files as [`Writer::load`] does. An index without an IDF table learns it from a sample spread over all the
+    /// files, unless one of them is a stream.
     pub fn load_input(&mut self, input: Input) -> Result<Changes> {
-        self.learn_input(&input)?;
-        self.load(input)
+        self.commit_pending()?;
+        let Some(parts) = (!self.scheme().learned).then(|| input.parts()).flatten() else { return self.load(input) };
+        // Input that fits in one segment has all gone by when the table is needed, and is not read again. The sample
+        // depends only on the documents, so it is the same either way.
+        let passing =
+            RefCell::new((disk_bytes(&parts) <= SURVEY_DISK_BYTES).then(|| Sample::new(self.scheme().settings.idf)));
+        let note = |document: &Result<Document>| {
+            if let (Some(sample), Ok(document)) = (&mut *passing.borrow_mut(), document) {
+                sample.add(&document.text);
+            }
+        };
+        let learn = |writer: &mut Self, is_last: bool| {
+            let sample = passing.take().filter(|_| is_last).map_or_else(|| writer.survey(&parts), Ok)?;
+            writer.adopt(&sample, !is_last)
+        };
+        let documents = self.admit_all(input).inspect(note);
+        self.or_discard(|writer| writer.load_admitted(documents, learn))
     }
 
-    /// Learns the IDF table as [`Writer::learn`] does, from a sample spread over files. Returns false, and does
-    /// nothing, if the index has its table already or the input is a stream.
+    /// Learns the IDF table as [`Writer::load_input`] would, without adding the files. The next commit freezes it.
+    /// Returns false, and does nothing, if the index has its table already or the input is a stream.
     pub fn learn_input(&mut self, input: &Input) -> Result<bool> {
-        let (scheme, options) = (self.scheme(), &self.engine.options);
-        let Some(parts) = (!scheme.learned).then(|| input.parts()).flatten() else { return Ok(false) };
-        let disk_bytes: u64 = parts.iter().map(|part| part.disk_bytes()).sum();
+        let Some(parts) = (!self.scheme().learned).then(|| input.parts()).flatten() else { return Ok(false) };
+        self.adopt(&self.survey(&parts)?, false).map(|()| true)
+    }
+
+    fn survey(&self, parts: &[Part]) -> Result<Sample> {
+        let (scheme, options, disk_bytes) = (self.scheme(), &self.engine.options, disk_bytes(parts));
+        let is_whole = disk_bytes <= SURVEY_DISK_BYTES;
         let stride = (disk_bytes.div_ceil(SURVEY_DISK_BYTES) as usize).min(parts.len() / SURVEY_FILES).max(1);
-        let share =
-            if disk_bytes <= SURVEY_DISK_BYTES { usize::MAX } else { SURVEY_TEXT_BYTES / parts.len().div_ceil(stride) };
+        let share = if is_whole { usize::MAX } else { SURVEY_TEXT_BYTES / parts.len().div_ceil(stride) };
         let sample = Mutex::new(Sample::new(scheme.settings.idf));
-        let survey = |(): &mut (), part: crate::input::Part| {
+        let read = |(): &mut (), part: &Part| {
             // A bad record ends the survey of its file. The load itself reports it.
             let mut room = share;
             for mut document in part.read().map_while(Result::ok) {
@@ -44,10 +68,12 @@ impl Writer {
             Ok(())
         };
         // A reader holds a whole record and a decompressor's window.
-        let threads = options.threads.min(options.memory >> 26);
-        parallel::map(threads, parts.into_iter().step_by(stride).map(Ok), || (), survey, Ok)?;
+        let threads = options.threads.min(options.memory >> 27);
+        parallel::map(threads, parts.iter().step_by(stride).map(Ok), || (), read, Ok)?;
         let mut sample = sample.into_inner();
-        sample.stands_for(disk_bytes);
-        self.adopt(&sample, false).map(|()| true)
+        if !is_whole {
+            sample.stands_for(disk_bytes);
+        }
+        Ok(sample)
     }
 }

@@ -3,6 +3,7 @@
 mod copy;
 mod engine;
 mod inspect;
+mod load;
 #[cfg(feature = "input")]
 mod load_input;
 mod pipeline;

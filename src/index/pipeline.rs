@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::Changes;
-use crate::segment::{Builder, IdHash, PageWriter, Prepared, Segment};
+use crate::segment::{Builder, IdHash, Live, PageWriter, Prepared, Tombstones};
 use crate::sketch::Scheme;
 use crate::store::Store;
 use crate::{Document, Options, Result, parallel};
@@ -61,13 +61,22 @@ fn next_job(arrivals: &mut impl Iterator<Item = Result<Arrival>>, options: &Opti
     Ok(Some(job).filter(|job| job.effect.changes != Changes::default()))
 }
 
-/// Gives `emit` each segment with its effect. The last call has no segment if all that remained was unchanged.
+/// Where segments go.
+pub trait Outlet {
+    /// The scheme to hash the next segment with. `is_last` says that all documents have been read.
+    fn scheme(&mut self, is_last: bool) -> Result<Arc<Scheme>>;
+
+    /// Takes a segment and its effect. The last call has no segment if all that remained was unchanged.
+    fn take(&mut self, segment: Option<Live>, effect: Effect) -> Result<()>;
+}
+
+/// Indexes documents. `scheme` need not have its IDF table yet.
 pub fn run(
     store: &Arc<Store>,
     scheme: &Scheme,
     options: &Options,
     arrivals: impl Iterator<Item = Result<Arrival>>,
-    mut emit: impl FnMut(Option<Segment>, Effect) -> Result<()>,
+    outlet: &mut impl Outlet,
 ) -> Result<()> {
     let few = arrivals.size_hint().1.is_some_and(|most| most <= 4);
     let mut arrivals = arrivals.fuse();
@@ -79,14 +88,16 @@ pub fn run(
         };
         Ok((Prepared::new(scheme, job.documents, pages)?, job.effect))
     };
-    let mut flush = |builder: Builder, effect| {
-        emit((!builder.is_empty()).then(|| builder.write(store, scheme, options)).transpose()?, effect)
+    let mut flush = |builder: Builder, effect, is_last| {
+        let segment =
+            (!builder.is_empty()).then(|| builder.write(store, &*outlet.scheme(is_last)?, options)).transpose()?;
+        outlet.take(segment.map(|segment| Live::new(segment, Tombstones::default())), effect)
     };
     let (mut builder, mut gathered) = (Builder::default(), Effect::default());
     let gather = |(part, effect): (Prepared, Effect)| {
         if !part.ids.is_empty() {
             if !builder.has_room_for(scheme, &part, options.memory / 8 * 7, options.threads) {
-                flush(std::mem::take(&mut builder), std::mem::take(&mut gathered))?;
+                flush(std::mem::take(&mut builder), std::mem::take(&mut gathered), false)?;
             }
             builder.add(scheme, part);
         }
@@ -96,5 +107,5 @@ pub fn run(
     };
     let threads = if few { 1 } else { options.threads };
     parallel::map_within(threads, options.memory / 32, |job| job.bytes, jobs, || None, prepare, gather)?;
-    flush(builder, gathered)
+    flush(builder, gathered, true)
 }

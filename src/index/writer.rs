@@ -8,15 +8,14 @@ use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
 use super::engine::{Engine, Transaction};
-use super::pipeline::{self, Arrival};
+use super::pipeline::{self, Arrival, Effect, Outlet};
 use crate::segment::{self, IdHash, Live, Tombstones, hash_content, hash_id};
 use crate::sketch::{Sample, Scheme};
 use crate::store::Extent;
-use crate::unique::UniqueIds;
 use crate::{Document, Error, Result};
 
 /// The start of a stream from which IDF is learned. It is fixed, so that the weights do not depend on `memory`.
-const LEARNING_BYTES: usize = 32 << 20;
+pub const LEARNING_BYTES: usize = 32 << 20;
 
 /// How many documents a commit or a load changed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -150,66 +149,6 @@ impl Writer {
         self.committed
     }
 
-    /// Adds any number of documents on all threads, within the index's memory, and commits as it goes.
-    ///
-    /// Changes that are pending are committed first. An id that occurs twice is an error. After an error or a crash,
-    /// the same load finishes the job, since documents that are already in count as unchanged.
-    pub fn load(&mut self, documents: impl IntoIterator<Item = Result<Document>>) -> Result<Changes> {
-        if self.pending.changes != Changes::default() {
-            self.commit()?;
-        }
-        let (engine, splitter) = (self.engine.clone(), self.scheme().splitter.clone());
-        let mut ids = UniqueIds::new(engine.store.scratch(), &engine.options);
-        let mut documents = documents.into_iter().fuse().map(|document| {
-            let mut document = engine.options.proceed().and(document)?;
-            splitter.admit(&mut document).and_then(|()| ids.check(&document)).map(|()| document)
-        });
-        self.or_discard(|writer| {
-            let (mut start, mut bytes) = (Vec::new(), 0);
-            while !writer.scheme().learned && bytes < LEARNING_BYTES {
-                let Some(document) = documents.next().transpose()? else { break };
-                bytes += document.bytes();
-                start.push(document);
-            }
-            writer.learn_from_start(&start, bytes >= LEARNING_BYTES)?;
-            let arrivals = start.into_iter().map(Ok).chain(documents).map(|document| {
-                let (document, snapshot) = (document?, engine.snapshot());
-                let id = hash_id(&document.id);
-                Ok(match segment::find(&snapshot.segments, id)? {
-                    None => Arrival::New(document),
-                    Some((_, entry)) if entry.content == hash_content(&document) => Arrival::Unchanged,
-                    Some(_) => Arrival::Replacing(document, id),
-                })
-            });
-            let mut total = Changes::default();
-            pipeline::run(&engine.store, &writer.scheme(), &engine.options, arrivals, |segment, effect| {
-                total += effect.changes;
-                let segments = Vec::from_iter(segment.map(|segment| Live::new(segment, Tombstones::default())));
-                writer.publish(segments, effect.replaced, effect.changes)
-            })?;
-            Ok(total)
-        })
-    }
-
-    /// Learns the IDF table from a bounded sample of these documents, without adding them. The next commit freezes it.
-    ///
-    /// Without this call the table comes from the first 32 MiB that are added, or from the first commit if that is
-    /// less. An application whose first commit is tiny should call this with some typical text: a poor table makes the
-    /// index larger and slower. Returns false, and does nothing, if the index has its table already.
-    pub fn learn(&mut self, documents: impl IntoIterator<Item = Result<Document>>) -> Result<bool> {
-        let scheme = self.scheme();
-        if scheme.learned {
-            return Ok(false);
-        }
-        let mut sample = Sample::new(scheme.settings.idf);
-        for document in documents {
-            let mut document = self.engine.options.proceed().and(document)?;
-            scheme.splitter.admit(&mut document)?;
-            sample.add(&document.text);
-        }
-        self.adopt(&sample, false).map(|()| true)
-    }
-
     pub(super) fn scheme(&self) -> Arc<Scheme> {
         self.learned.clone().unwrap_or_else(|| self.engine.snapshot().scheme.clone())
     }
@@ -218,27 +157,31 @@ impl Writer {
     pub(super) fn adopt(&mut self, sample: &Sample, must: bool) -> Result<()> {
         let scheme = self.scheme();
         let frequencies = sample.learn(&scheme.splitter, self.engine.options.threads)?;
-        if must || frequencies.passages.units() > 0 {
+        if must || !sample.is_whole() || frequencies.passages.units() > 0 {
             self.learned = Some(Arc::new(scheme.with_frequencies(frequencies)));
         }
         Ok(())
     }
 
-    fn learn_from_start(&mut self, documents: &[Document], more_follow: bool) -> Result<()> {
+    pub(super) fn learn_from_start(&mut self, documents: &[Document], more_follow: bool) -> Result<()> {
         let scheme = self.scheme();
         if scheme.learned {
             return Ok(());
         }
         let mut sample = Sample::new(scheme.settings.idf);
         documents.iter().for_each(|document| sample.add(&document.text));
-        self.adopt(&sample, more_follow || !sample.is_whole())
+        self.adopt(&sample, more_follow)
     }
 
-    fn or_discard<T>(&mut self, action: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub(super) fn commit_pending(&mut self) -> Result<()> {
+        if self.pending.changes == Changes::default() { Ok(()) } else { self.commit().map(drop) }
+    }
+
+    pub(super) fn or_discard<T>(&mut self, action: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         action(self).inspect_err(|_| self.rollback())
     }
 
-    fn publish(&mut self, segments: Vec<Live>, removals: Vec<IdHash>, changes: Changes) -> Result<()> {
+    pub(super) fn publish(&mut self, segments: Vec<Live>, removals: Vec<IdHash>, changes: Changes) -> Result<()> {
         if !segments.is_empty() || !removals.is_empty() || self.learned.is_some() {
             self.engine.commit(Transaction { scheme: self.learned.take(), removals, segments })?;
         }
@@ -279,9 +222,20 @@ impl Writer {
         }
         self.learn_from_start(&documents, false)?;
         let arrivals = documents.into_iter().map(|document| Ok(Arrival::New(document)));
-        pipeline::run(&self.engine.store, &self.scheme(), &self.engine.options, arrivals, |segment, _| {
-            self.pending.staged.extend(segment.map(|segment| Live::new(segment, Tombstones::default())));
-            Ok(())
-        })
+        let engine = self.engine.clone();
+        pipeline::run(&engine.store, &self.scheme(), &engine.options, arrivals, &mut Staging(self))
+    }
+}
+
+struct Staging<'a>(&'a mut Writer);
+
+impl Outlet for Staging<'_> {
+    fn scheme(&mut self, _: bool) -> Result<Arc<Scheme>> {
+        Ok(self.0.scheme())
+    }
+
+    fn take(&mut self, segment: Option<Live>, _: Effect) -> Result<()> {
+        self.0.pending.staged.extend(segment);
+        Ok(())
     }
 }

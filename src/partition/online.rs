@@ -39,7 +39,13 @@ impl Stairs {
     /// A text's windows by rising anchor, with some that are too short or empty. Gives up on a text that is mostly
     /// repeats.
     #[inline(always)]
-    pub fn partition(&mut self, batch: &Batch, text: &Text, hashed: &Hashed, filter: &Filter) -> Option<&[(Value, Window)]> {
+    pub fn partition(
+        &mut self,
+        batch: &Batch,
+        text: &Text,
+        hashed: &Hashed,
+        filter: &Filter,
+    ) -> Option<&[(Value, Window)]> {
         let (start, end) = (text.positions.start as usize, text.positions.end as usize);
         let mut climb = Climb { steps: &mut self.steps, height: FLOOR, windows: &mut self.windows, count: 1 };
         climb.reserve(0);
@@ -150,7 +156,9 @@ impl Climb<'_> {
         let cut = self.steps[over];
         let survives = cut.beyond > start + 1;
         let next = place + 1 + usize::from(survives);
-        self.steps.copy_within(over + 1..self.height, next);
+        if next != over + 1 {
+            self.steps.copy_within(over + 1..self.height, next);
+        }
         self.height = next + self.height - (over + 1);
         self.steps[place] = self.open(value, self.steps[place - 1].beyond, start, end);
         if survives {

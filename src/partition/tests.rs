@@ -54,7 +54,7 @@ fn random_batch(rng: &mut fastrand::Rng, scheme: &Scheme, longest: usize) -> Bat
         scheme.splitter.tokens(&random_text(rng, words, vocabulary)).unwrap().into_iter().for_each(|t| builder.push(t));
         builder.end_text(rng.usize(1..3));
     }
-    builder.finish()
+    builder.finish().weighed(&scheme.weights)
 }
 
 /// Long spans are covered once, short ones at most once, and always with their true min-hash.

@@ -11,26 +11,35 @@ use std::ops::Range;
 use super::sweep::Sweep;
 use crate::Result;
 use crate::partition::Window;
-use crate::segment::{Block, Live, Postings};
+use crate::segment::{Live, Postings};
+use crate::simd::Simd;
 
-/// Cells per round. Their counters fit in cache, and memory does not grow with the segment.
-const SLAB_CELLS: u32 = 1 << 15;
+/// The cells that are counted at a time, so that their counters stay in cache.
+const SLAB_CELLS: u32 = 1 << 13;
+/// The standing cells at which counting pauses for the later stages, so that memory does not grow with the segment.
+const BATCH_CELLS: usize = 1 << 15;
+/// The cursors that are kept from one query to the next. Each holds a file open, and is slow to make.
+const KEPT_CURSORS: usize = 128;
 /// Lists read whole beyond the least that must be. Each raises the count that a cell needs, and so spares probes.
 const EXTRA_LISTS: usize = 3;
 
 /// One of the query's lists.
 pub struct List<'a> {
+    hash: usize,
     pub name: u32,
-    pub cursor: Postings<'a>,
+    pub cursor: Box<Postings<'a>>,
 }
 
-/// Buffers that serve one query after another.
+/// Buffers that serve one query after another, on one snapshot.
 #[derive(Default)]
-pub struct Candidates {
-    blocks: Vec<Block>,
+pub struct Candidates<'a> {
+    /// By segment and hash function.
+    kept: Vec<Option<Box<Postings<'a>>>>,
     counts: Vec<Counts>,
     /// The standing cells.
     cells: Vec<(u32, Counts)>,
+    /// By standing cell: the buckets that the list being probed reaches.
+    reached: Vec<u64>,
     windows: Vec<Window>,
     sweep: Sweep,
 }
@@ -46,7 +55,7 @@ fn add(counts: &mut Counts, ones: u64) {
 
 #[inline(always)]
 fn reaches(counts: &[u8], least: usize) -> bool {
-    counts.iter().fold(0, |most, &count| count.max(most)) >= least.min(255) as u8
+    counts.iter().fold(false, |any, &count| any | (count >= least.min(255) as u8))
 }
 
 const ONES: u64 = 0x0101_0101_0101_0101;
@@ -82,66 +91,89 @@ impl Grid {
     }
 }
 
-impl Candidates {
-    /// The query's lists that the segment has, shortest first, or none if they are fewer than `needed`.
-    pub fn open<'a>(&mut self, live: &'a Live, names: &[u32], needed: usize) -> Result<Vec<List<'a>>> {
-        let mut lists = Vec::with_capacity(names.len());
+impl<'a> Candidates<'a> {
+    /// The query's lists that a segment has, shortest first, or none if they are fewer than `needed`.
+    pub fn open(&mut self, segment: usize, live: &'a Live, names: &[u32], needed: usize) -> Result<Vec<List<'a>>> {
+        let (mut lists, mut absent, first) = (Vec::with_capacity(names.len()), Vec::new(), segment * names.len());
         for (hash, &name) in names.iter().enumerate() {
-            let mut cursor = Postings::new(&live.segment.tables, hash, false, self.blocks.pop().unwrap_or_default());
+            let kept = self.kept.get_mut(first + hash).and_then(Option::take);
+            let mut cursor = kept.unwrap_or_else(|| Box::new(Postings::new(&live.segment.tables, hash, false)));
             cursor.seek(name, 0)?;
-            if cursor.name() == Some(name) {
-                lists.push(List { name, cursor });
-            } else {
-                self.blocks.push(cursor.into_buffers());
-            }
-            if lists.len() + (names.len() - hash - 1) < needed {
-                self.close(lists);
-                return Ok(Vec::new());
+            if cursor.name() == Some(name) { &mut lists } else { &mut absent }.push(List { hash, name, cursor });
+            if names.len() - absent.len() < needed {
+                absent.append(&mut lists);
+                break;
             }
         }
+        self.keep(first, absent);
         lists.sort_by_cached_key(|list| list.cursor.list_length());
         Ok(lists)
     }
 
-    fn close(&mut self, lists: Vec<List>) {
-        self.blocks.extend(lists.into_iter().map(|list| list.cursor.into_buffers()));
+    fn keep(&mut self, first: usize, lists: Vec<List<'a>>) {
+        self.kept.resize_with(KEPT_CURSORS, || None);
+        for list in lists.into_iter().filter(|list| first + list.hash < KEPT_CURSORS) {
+            self.kept[first + list.hash] = Some(list.cursor);
+        }
     }
 
     /// The union of the live spans of at most `longest` tokens that `needed` windows cover, as rising, disjoint
     /// stretches of positions, each within one document. It does not depend on where the buckets fall.
-    pub fn find(&mut self, live: &Live, names: &[u32], needed: usize, longest: u32) -> Result<Vec<Range<u32>>> {
-        let (mut lists, mut found) = (self.open(live, names, needed)?, Vec::new());
+    pub fn find(
+        &mut self,
+        segment: usize,
+        live: &'a Live,
+        names: &[u32],
+        needed: usize,
+        longest: u32,
+    ) -> Result<Vec<Range<u32>>> {
+        let (mut lists, mut found) = (self.open(segment, live, names, needed)?, Vec::new());
         if lists.is_empty() {
             return Ok(found);
         }
         let (grid, spare) = (Grid::new(longest), lists.len() - needed);
         let short = lists.len().min(spare + 1 + EXTRA_LISTS);
         let cells = grid.bucket(live.segment.summary.positions) / 8 + 1;
+        self.cells.clear();
         for first in (0..cells).step_by(SLAB_CELLS as usize) {
-            self.count(&mut lists[..short], grid, first..cells.min(first + SLAB_CELLS), short - spare)?;
+            let slab = first..cells.min(first + SLAB_CELLS);
+            Simd::best().run(
+                #[inline(always)]
+                || self.count(&mut lists[..short], grid, slab.clone(), short - spare),
+            )?;
+            if self.cells.len() < BATCH_CELLS && slab.end < cells {
+                continue;
+            }
             for (seen, list) in lists.iter_mut().enumerate().skip(short) {
-                self.probe(list, grid, seen + 1 - spare)?;
+                Simd::best().run(
+                    #[inline(always)]
+                    || self.probe(list, grid, seen + 1 - spare),
+                )?;
             }
             for at in 0..self.cells.len() {
                 self.sweep_cell(&mut lists, grid, self.cells[at], needed, &mut found)?;
             }
+            self.cells.clear();
         }
-        self.close(lists);
+        self.keep(segment * names.len(), lists);
         found.sort_unstable_by_key(|stretch| stretch.start);
         found.dedup_by(|next, last| absorb(last, next));
         found.retain(|stretch| !live.deleted.covers(stretch.start));
         Ok(found)
     }
 
-    /// Finds the cells in which `least` of these lists reach a bucket.
+    /// Adds the cells in which `least` of these lists reach a bucket.
+    #[inline(always)]
     fn count(&mut self, lists: &mut [List], grid: Grid, cells: Range<u32>, least: usize) -> Result<()> {
-        // One spare cell lies on each side.
+        let buckets = 8 * cells.start..8 * cells.end;
+        let anchors = grid.anchors(buckets.clone());
+        // Spare cells lie on each side.
         self.counts.clear();
-        self.counts.resize(cells.len() + 2, [0; 8]);
-        let (counts, buckets) = (self.counts.as_flattened_mut(), 8 * cells.start..8 * cells.end);
-        for List { name, cursor } in lists {
+        self.counts.resize(cells.len().next_multiple_of(8) + 2, [0; 8]);
+        let counts = self.counts.as_flattened_mut();
+        for List { name, cursor, .. } in lists {
             let mut unreached = 0usize;
-            cursor.for_each_run(*name, grid.anchors(buckets.clone()), |run, inside| {
+            cursor.for_each_run(*name, anchors.clone(), |run, inside| {
                 for &anchor in &run.anchors()[..inside] {
                     let first = grid.bucket(anchor).wrapping_sub(buckets.start) as usize + 1;
                     if let Some(counts) = counts.get_mut(first..).and_then(<[u8]>::first_chunk_mut) {
@@ -149,44 +181,36 @@ impl Candidates {
                     }
                     unreached = first + 8;
                 }
-                Ok(true)
+                Ok(())
             })?;
         }
-        self.cells.clear();
-        for (first, chunk) in cells.clone().step_by(8).zip(self.counts[1..=cells.len()].chunks(8)) {
+        self.counts[cells.len() + 1] = [0; 8];
+        for (first, chunk) in cells.step_by(8).zip(self.counts[1..].as_chunks::<8>().0) {
             if reaches(chunk.as_flattened(), least) {
-                self.cells.extend((first..).zip(chunk.iter().copied()).filter(|(_, counts)| reaches(counts, least)));
+                self.cells.extend((first..).zip(*chunk).filter(|(_, counts)| reaches(counts, least)));
             }
         }
         Ok(())
     }
 
     /// Counts one more list in each standing cell, and keeps the cells that reach `least`.
-    fn probe(&mut self, List { name, cursor }: &mut List, grid: Grid, least: usize) -> Result<()> {
-        // The list's first anchor at or after the last cell that was looked up.
-        let (mut next, mut kept) = (None, 0);
-        for at in 0..self.cells.len() {
-            let (cell, mut counts) = self.cells[at];
-            let anchors = grid.anchors(8 * cell..8 * cell + 8);
-            if next.is_none_or(|next| next < anchors.start) {
-                next = Some(cursor.first_anchor(*name, anchors.start)?.unwrap_or(u32::MAX));
-            }
-            if next < Some(anchors.end) {
-                let mut ones = 0;
-                for &anchor in cursor.anchors().iter().take_while(|&&anchor| anchor < anchors.end) {
-                    let bucket = grid.bucket(anchor).wrapping_sub(8 * cell).min(14);
-                    ones |= if bucket < 8 { ONES >> (8 * (7 - bucket)) } else { ONES << (8 * (bucket - 7)) };
-                }
-                // Where the run ends within the cell, the next run may reach any bucket from there on.
-                if let Some(&last) = cursor.anchors().last().filter(|&&last| last < anchors.end) {
-                    ones |= ONES << (8 * grid.bucket(last).wrapping_sub(8 * cell).saturating_sub(7).min(7));
-                }
-                add(&mut counts, ones);
-            }
-            self.cells[kept] = (cell, counts);
-            kept += usize::from(reaches(&counts, least));
+    #[inline(always)]
+    fn probe(&mut self, List { name, cursor, .. }: &mut List, grid: Grid, least: usize) -> Result<()> {
+        let (cells, reached) = (&mut self.cells, &mut self.reached);
+        reached.clear();
+        reached.resize(cells.len(), 0);
+        let anchors = |at: usize| grid.anchors(8 * cells[at].0..8 * cells[at].0 + 8);
+        cursor.probe(*name, cells.len(), anchors, |at, anchor| {
+            let bucket = grid.bucket(anchor).wrapping_sub(8 * cells[at].0).min(14);
+            reached[at] |= ONES >> (8 * 7u32.saturating_sub(bucket)) << (8 * bucket.saturating_sub(7));
+        })?;
+        let mut kept = 0;
+        for (at, &ones) in reached.iter().enumerate() {
+            cells[kept] = cells[at];
+            add(&mut cells[kept].1, ones);
+            kept += usize::from(reaches(&cells[kept].1, least));
         }
-        self.cells.truncate(kept);
+        cells.truncate(kept);
         Ok(())
     }
 
@@ -205,12 +229,13 @@ impl Candidates {
         let starts = grid.start(buckets.start)..=grid.start(buckets.end) - 1;
         let mut spare = lists.len() - needed;
         self.windows.clear();
-        for List { name, cursor } in lists {
+        for List { name, cursor, .. } in lists {
             let before = self.windows.len();
             cursor.for_each_run(*name, grid.anchors(buckets.clone()), |run, inside| {
-                let reaching = |window: &&Window| window.first_start <= *starts.end() && window.last_start >= *starts.start();
+                let reaching =
+                    |window: &&Window| window.first_start <= *starts.end() && window.last_start >= *starts.start();
                 self.windows.extend(run.windows()?[..inside].iter().filter(reaching));
-                Ok(true)
+                Ok(())
             })?;
             let Some(left) = spare.checked_sub(usize::from(self.windows.len() == before)) else { return Ok(()) };
             spare = left;

@@ -31,12 +31,12 @@ pub fn find(snapshot: &Snapshot, options: &Options, query: &[u64], threshold: f6
         (TextReader::new(snapshot, 0), Candidates::default(), Sweep::default());
     let (mut found, mut windows, mut heads) = (Vec::new(), Vec::new(), Vec::new());
     for (segment, live) in snapshot.segments.iter().enumerate() {
-        let (mut lists, mut from) = (candidates.open(live, &names, needed)?, 0);
+        let (mut lists, mut from) = (candidates.open(segment, live, &names, needed)?, 0);
         loop {
             options.proceed()?;
             from = live.deleted.skip(from);
             heads.clear();
-            for List { name, cursor } in &mut lists {
+            for List { name, cursor, .. } in &mut lists {
                 heads.extend(cursor.first_anchor(*name, from)?);
             }
             if heads.len() < needed {
@@ -49,10 +49,10 @@ pub fn find(snapshot: &Snapshot, options: &Options, query: &[u64], threshold: f6
                 continue;
             }
             windows.clear();
-            for List { name, cursor } in &mut lists {
+            for List { name, cursor, .. } in &mut lists {
                 cursor.for_each_run(*name, doc.start..doc.end(), |run, inside| {
                     windows.extend(&run.windows()?[..inside]);
-                    Ok(true)
+                    Ok(())
                 })?;
             }
             let before = found.len();

@@ -12,10 +12,12 @@ use crate::sketch::list_name;
 use crate::snapshot::Snapshot;
 use crate::{Match, Options, Result};
 
-/// The longest span that is looked at. Weight for weight, a span that reaches the threshold is at most `1 / threshold`
-/// times the query; this allows it tokens that are half as heavy.
-pub fn longest_span(query_tokens: usize, threshold: f64) -> u32 {
-    (2.0 * query_tokens as f64 / threshold).clamp(256.0, f64::from(1 << 30)) as u32
+/// The longest span that is sure to be considered, and the longest that is reported.
+///
+/// Weight for weight, a span that reaches the threshold is at most `1 / threshold` times the query. The rest allows
+/// for tokens that are lighter than the query's. A span beyond the first limit is still found through its parts.
+fn longest_spans(query_tokens: usize, threshold: f64) -> [u32; 2] {
+    [1.25, 2.5].map(|slack| (slack * (query_tokens as f64 / threshold).max(128.0)).min(f64::from(1 << 30)) as u32)
 }
 
 /// One thread's buffers for a run of searches.
@@ -23,7 +25,7 @@ pub struct Search<'a> {
     options: &'a Options,
     wanted: Wanted,
     needed: usize,
-    candidates: Candidates,
+    candidates: Candidates<'a>,
     reader: TextReader<'a>,
     tokens: Vec<u64>,
 }
@@ -48,13 +50,13 @@ impl<'a> Search<'a> {
         }
         let sketch = scheme.sketch(query);
         let names: Vec<_> = sketch.iter().map(|&value| list_name(value)).collect();
-        let longest = longest_span(query.len(), threshold);
+        let [considered, longest] = longest_spans(query.len(), threshold);
         let (mut finder, mut ranking) = (None, Ranking::new(self.wanted.limit));
         for (segment, live) in snapshot.segments.iter().enumerate() {
             self.options.proceed()?;
             // An occurrence's best span may reach a little beyond the spans that happened to collide.
             let margin = 8 + query.len() as u32 / 4;
-            let stretches = self.candidates.find(live, &names, self.needed, longest)?;
+            let stretches = self.candidates.find(segment, live, &names, self.needed, considered)?;
             let mut stretches = stretches.into_iter().peekable();
             while let Some(stretch) = stretches.next() {
                 self.options.proceed()?;

@@ -14,7 +14,7 @@ use crate::partition::Partitioner;
 use crate::simd::Simd;
 use crate::sketch::{Scheme, list_name};
 use crate::store::{Store, Summary, Table, TableWriter};
-use crate::{Options, Result};
+use crate::{Options, Result, parallel};
 
 #[derive(Default)]
 pub struct Builder {
@@ -70,7 +70,20 @@ impl Builder {
         self.parts.push((start, part));
     }
 
-    pub fn write(self, store: &Arc<Store>, scheme: &Scheme, options: &Options) -> Result<Segment> {
+    pub fn write(mut self, store: &Arc<Store>, scheme: &Scheme, options: &Options) -> Result<Segment> {
+        let weigh = |(): &mut (), (start, part): (u32, Prepared)| {
+            Ok((start, Prepared { batch: part.batch.weighed(&scheme.weights), ..part }))
+        };
+        parallel::map(
+            options.threads,
+            std::mem::take(&mut self.parts).into_iter().map(Ok),
+            || (),
+            weigh,
+            |part| {
+                self.parts.push(part);
+                options.proceed()
+            },
+        )?;
         let bytes = self.page_bytes + 40 * self.summary.documents as usize + 5 * self.windows * scheme.functions.len();
         // One huge document cannot be split, so it gets only the threads that fit.
         let fits = |&threads: &usize| self.memory_with(scheme, None, threads) <= options.memory;
@@ -95,7 +108,7 @@ impl Builder {
                         }
                     }
                     let mut blocks = BlockWriter::new(|key: &[u8], value: &[u8]| rows.put(key, value));
-                    sorter.drain(|list| blocks.list(list[0].0, list.iter().map(|posting| posting.1)))?;
+                    sorter.drain(|list| blocks.list(list[0].0, list))?;
                     blocks.finish()
                 }
             },

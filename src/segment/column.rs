@@ -12,8 +12,9 @@ const ZEROS: u8 = 0xFF;
 /// A reader may load this many bytes beyond the columns.
 pub const PADDING: usize = 8;
 
+/// A bit stream that is being written.
 #[derive(Default)]
-struct Bits {
+pub struct Bits {
     bytes: Vec<u8>,
     length: usize,
 }
@@ -27,6 +28,19 @@ struct Appender<'a> {
 }
 
 impl Bits {
+    /// Appends numbers of `width` bits each.
+    #[inline(always)]
+    pub fn pack(&mut self, numbers: impl ExactSizeIterator<Item = u32>, width: u32) {
+        let mut appender = self.appender(numbers.len());
+        numbers.for_each(|number| appender.push(number.into(), width));
+        self.length = appender.length();
+    }
+
+    /// Appends the stream's bytes to `out`, and starts afresh.
+    pub fn finish(&mut self, out: &mut Vec<u8>) {
+        out.extend_from_slice(&self.bytes[..std::mem::take(&mut self.length).div_ceil(8)]);
+    }
+
     /// With room for `numbers` more codes.
     #[inline(always)]
     fn appender(&mut self, numbers: usize) -> Appender<'_> {
@@ -81,7 +95,8 @@ impl ColumnWriter {
             // Four numbers nearly always fit one write of lengths and two of digits.
             let (front, back) = (a.1 + b.1, c.1 + d.1);
             if (front <= 56) & (back <= 56) & (front + back - 4 * order <= 52) {
-                let ones = [a.1 - order, front + 1 - 2 * order, front + c.1 + 2 - 3 * order, front + back + 3 - 4 * order];
+                let ones =
+                    [a.1 - order, front + 1 - 2 * order, front + c.1 + 2 - 3 * order, front + back + 3 - 4 * order];
                 lengths.push(1 << ones[0] | 1 << ones[1] | 1 << ones[2] | 1 << ones[3], ones[3] + 1);
                 digits.push(a.0 | b.0 << a.1, front);
                 digits.push(c.0 | d.0 << c.1, back);
@@ -103,10 +118,8 @@ impl ColumnWriter {
     pub fn finish(&mut self, out: &mut Vec<u8>) {
         out.append(&mut self.orders);
         put_varint(out, self.lengths.length.div_ceil(8) as u64);
-        for bits in [&mut self.lengths, &mut self.digits] {
-            out.extend_from_slice(&bits.bytes[..bits.length.div_ceil(8)]);
-            bits.length = 0;
-        }
+        self.lengths.finish(out);
+        self.digits.finish(out);
     }
 }
 
@@ -161,26 +174,47 @@ impl ColumnReader {
             numbers.fill(0);
             return Some(());
         }
-        let order = usize::from(order);
+        let (order, first) = (usize::from(order), self.length);
         let load = |byte: usize| Some(u64::from_le_bytes(*buffer.get(byte..)?.first_chunk()?));
-        let (mut length, mut digit, mut longest) = (self.length, self.digit, order);
-        let mut base = length & !7;
-        let mut ones = load(base / 8)? & (u64::MAX << (length % 8));
-        for number in numbers {
-            while ones == 0 {
-                base += 64;
-                ones = load(base / 8)?;
+        // First the place of each one in the length stream, in rounds of a fixed size so that few branches are missed.
+        let (mut count, mut base) = (0, first & !7);
+        let mut ones = load(base / 8)? & (u64::MAX << (first % 8));
+        loop {
+            let end = numbers.len().min(count + ones.count_ones() as usize);
+            while count < end {
+                let mut place = |slot: &mut u32| {
+                    *slot = base as u32 + ones.trailing_zeros();
+                    ones &= ones.wrapping_sub(1);
+                };
+                match numbers[count..].first_chunk_mut::<16>() {
+                    Some(round) => round.iter_mut().for_each(&mut place),
+                    None => numbers[count..end].iter_mut().for_each(&mut place),
+                }
+                count += 16;
             }
-            let one = base + ones.trailing_zeros() as usize;
-            ones &= ones - 1;
-            let n = one - length + order;
-            let top = 1u64.wrapping_shl(n as u32);
-            let x = top | (load(digit / 8)? >> (digit % 8)) & (top - 1);
-            *number = x.wrapping_sub(1u64.wrapping_shl(order as u32)) as u32;
-            (length, digit, longest) = (one + 1, digit + n, longest.max(n));
+            if end == numbers.len() {
+                break;
+            }
+            (count, base) = (end, base + 64);
+            ones = load(base / 8)?;
         }
-        (self.length, self.digit) = (length, digit);
-        (longest <= 32 && length <= self.lengths_end && digit <= self.digits_end).then_some(())
+        self.length = numbers.last().map_or(first, |&last| last as usize + 1);
+        let end = self.digit + (self.length - first) + numbers.len() * order - numbers.len();
+        if order > 31 || self.length > self.lengths_end || end > self.digits_end || buffer.len() < end / 8 + 8 {
+            return None;
+        }
+        // A length beyond 32 gives a wrong number, as any other damage to these bits would.
+        let (mut length, mut digit, last) = (first, self.digit, buffer.len() - 8);
+        for number in numbers {
+            let n = *number as usize - length + order;
+            length = *number as usize + 1;
+            let top = 1u64.wrapping_shl(n as u32);
+            let bits = load((digit / 8).min(last)).unwrap_or(0) >> (digit % 8);
+            *number = ((bits & (top - 1)) + top).wrapping_sub(1 << order) as u32;
+            digit += n;
+        }
+        self.digit = end;
+        Some(())
     }
 }
 

@@ -7,19 +7,20 @@ mod block;
 mod builder;
 mod column;
 mod cursor;
+mod group;
 mod ids;
 mod merge;
 mod page;
 mod prepare;
 mod sizes;
 mod sorter;
+mod spread;
 mod text;
 mod tombstones;
 mod verify;
 
 use std::sync::Arc;
 
-pub use block::Block;
 #[cfg(feature = "internals")]
 pub use block::decode_block;
 pub use builder::Builder;

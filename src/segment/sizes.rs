@@ -9,6 +9,9 @@
 use super::column::ColumnReader;
 use crate::partition::Window;
 
+/// Marks a reach to the right that is not stored.
+const IMPLIED: u32 = u32::MAX;
+
 #[derive(Default)]
 pub struct Sizes {
     /// For each wide window, how many windows were skipped to reach it, and its width or 0 if it continues. For each
@@ -25,7 +28,7 @@ fn least_end(window: &Window, shortest: u32) -> u32 {
 impl Sizes {
     /// Fills the columns. Returns the number of wide windows, and the least difference between first start and last end.
     #[inline(always)]
-    pub fn split(&mut self, windows: &[Window]) -> (u32, u32) {
+    pub fn split(&mut self, windows: &[Window]) -> [u32; 2] {
         let shortest = windows.iter().map(|window| window.last_end - window.first_start).min().unwrap_or(0);
         let [skips, widths, lefts, rights] = &mut self.columns;
         lefts.clear();
@@ -41,22 +44,26 @@ impl Sizes {
         }
         skips.truncate(wide);
         widths.clear();
-        // The rights before `read` have been moved down to end at `kept`.
-        let (mut next, mut read, mut kept) = (0, 0, 0);
+        let (mut next, mut continued) = (0, false);
         for skip in skips {
             let (at, window) = (*skip as usize, &windows[*skip as usize]);
             (*skip, next) = (*skip - next, *skip + 1);
-            let previous = &windows[at.saturating_sub(1)];
-            if previous.last_start == window.last_start && previous.last_end + 1 == window.first_end {
-                widths.push(0);
-                rights.copy_within(read..at - 1, kept);
-                (read, kept) = (at, kept + at - 1 - read);
-            } else {
-                widths.push(window.first_end - window.last_start);
-            }
+            let before = at.saturating_sub(1);
+            let continues =
+                (windows[before].last_start == window.last_start) & (windows[before].last_end + 1 == window.first_end);
+            widths.push(if continues { 0 } else { window.first_end - window.last_start });
+            rights[before] |= if continues { IMPLIED } else { 0 };
+            continued |= continues;
         }
-        rights.drain(kept..read);
-        (wide as u32, shortest)
+        if continued {
+            let mut kept = 0;
+            for at in 0..rights.len() {
+                rights[kept] = rights[at];
+                kept += usize::from(rights[at] != IMPLIED);
+            }
+            rights.truncate(kept);
+        }
+        [wide as u32, shortest]
     }
 
     /// Reads the columns and appends the windows, or returns `None` if they are not well formed.
@@ -65,7 +72,7 @@ impl Sizes {
         &mut self,
         mut reader: ColumnReader,
         buffer: &[u8],
-        (wide, shortest): (u32, u32),
+        [wide, shortest]: [u32; 2],
         anchors: &[u32],
         windows: &mut Vec<Window>,
     ) -> Option<()> {
@@ -82,7 +89,12 @@ impl Sizes {
         let [skips, widths, lefts, rights] = &self.columns;
 
         // Until its end is known, a window has a last end of 0 if it is continued, and else of 1.
-        windows.extend(anchors.iter().map(|&anchor| Window { first_start: 0, last_start: anchor, first_end: anchor, last_end: 1 }));
+        windows.extend(anchors.iter().map(|&anchor| Window {
+            first_start: 0,
+            last_start: anchor,
+            first_end: anchor,
+            last_end: 1,
+        }));
         let mut next = 0;
         for (&skip, &width) in skips.iter().zip(widths) {
             let at = next + skip as usize;

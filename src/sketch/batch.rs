@@ -30,7 +30,7 @@ pub struct Batch {
     pub high: Vec<u32>,
     /// By term: how often its text holds it.
     pub counts: Vec<u32>,
-    /// By term: the logarithms of its IDF, and of its weight in the whole text.
+    /// By term, once the batch is weighed: the logarithms of its IDF, and of its weight in the whole text.
     pub ln_idf: Vec<f32>,
     pub ln_weight: Vec<f32>,
     /// The windows per hash function that repeats are expected to add, beyond those of distinct tokens.
@@ -51,7 +51,16 @@ impl Batch {
         let mut builder = BatchBuilder::new(weights, tokens.len() + 1);
         tokens.iter().for_each(|&token| builder.push(token));
         builder.end_text(1);
-        builder.finish()
+        builder.finish().weighed(weights)
+    }
+
+    /// Applies the IDF table, which a first load has only after it has read its documents.
+    pub fn weighed(mut self, weights: &Weights) -> Self {
+        let tokens = self.low.iter().zip(&self.high).map(|(&low, &high)| u64::from(high) << 32 | u64::from(low));
+        self.ln_idf = tokens.map(|token| weights.idf(token).ln).collect();
+        self.ln_weight =
+            self.ln_idf.iter().zip(&self.counts).map(|(ln_idf, &count)| ln_idf + weights.tf(count).ln).collect();
+        self
     }
 }
 
@@ -72,8 +81,8 @@ impl<'a> BatchBuilder<'a> {
             low: vec![0],
             high: vec![0],
             counts: vec![0],
-            ln_idf: vec![0.0],
-            ln_weight: vec![0.0],
+            ln_idf: Vec::new(),
+            ln_weight: Vec::new(),
             repeat_windows: 0.0,
         };
         let mut seen = HashMap::default();
@@ -100,17 +109,13 @@ impl<'a> BatchBuilder<'a> {
     /// Ends the current text, and leaves `padding` empty positions after it.
     pub fn end_text(&mut self, padding: usize) {
         let (batch, weights) = (&mut self.batch, self.weights);
-        let terms = batch.ln_idf.len()..batch.low.len();
+        let terms = batch.texts.last().map_or(1, |text| text.terms.end as usize)..batch.low.len();
+        // A term wins its text about in proportion to its TF, and then has a window per occurrence and active count.
         let (mut total, mut repeats) = (0.0, 0.0);
-        for term in terms.clone() {
-            let idf = weights.idf(u64::from(batch.high[term]) << 32 | u64::from(batch.low[term]));
-            let tf = weights.tf(batch.counts[term]);
-            batch.ln_idf.push(idf.ln);
-            batch.ln_weight.push(idf.ln + tf.ln);
-            // A term wins its text in proportion to its weight, and then has a window per occurrence and active count.
-            let active_counts = 1.0 + f64::from(tf.ln - weights.tf(1).ln);
-            total += idf.value * tf.value;
-            repeats += idf.value * tf.value * f64::from(batch.counts[term]) * active_counts;
+        for &count in &batch.counts[terms.clone()] {
+            let tf = weights.tf(count);
+            total += tf.value;
+            repeats += tf.value * f64::from(count) * (1.0 + f64::from(tf.ln - weights.tf(1).ln));
         }
         batch.repeat_windows += if total > 0.0 { repeats / total } else { 0.0 };
         let end = batch.terms.len();
@@ -132,8 +137,6 @@ impl<'a> BatchBuilder<'a> {
         for column in [&mut batch.terms, &mut batch.gaps, &mut batch.low, &mut batch.high, &mut batch.counts] {
             column.shrink_to_fit();
         }
-        batch.ln_idf.shrink_to_fit();
-        batch.ln_weight.shrink_to_fit();
         batch.texts.shrink_to_fit();
         self.batch
     }

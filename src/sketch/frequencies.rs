@@ -5,34 +5,33 @@ use crate::bytes::{Reader, put_varint};
 use crate::{Error, Result};
 
 /// Counts over one kind of unit. A token in fewer than two units is left out, and counts as in one.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Counts {
     units: u64,
     /// The tokens in all units together.
     length: u64,
-    /// Rising.
-    tokens: Vec<u64>,
-    counts: Vec<u32>,
-    /// Where each value of a token's top bits starts in `tokens`. Hashes are uniform, so a look-up reads one or two.
-    directory: Vec<u32>,
+    /// Tokens and their counts, by rising token. Each stands at or soon after the slot that its top bits name, and an
+    /// empty slot repeats the next entry. Hashes are uniform, so a look-up mostly reads one cache line.
+    slots: Vec<(u64, u32)>,
     shift: u32,
+}
+
+impl Default for Counts {
+    fn default() -> Self {
+        Self::new(0, 0, Vec::new())
+    }
 }
 
 impl Counts {
     pub fn new(units: u64, length: u64, mut entries: Vec<(u64, u32)>) -> Self {
         entries.retain(|entry| entry.1 > 1);
         entries.sort_unstable();
-        let bits = entries.len().max(2).next_power_of_two().ilog2();
-        let shift = 64 - bits;
-        let mut directory = vec![0; (1 << bits) + 1];
-        for (token, _) in &entries {
-            directory[(token >> shift) as usize + 1] += 1;
+        let shift = 64 - (entries.len() * 5 / 4).max(2).next_power_of_two().ilog2();
+        let mut slots = Vec::with_capacity((1 << (64 - shift)) + 64);
+        for entry in entries {
+            slots.resize(slots.len().max((entry.0 >> shift) as usize) + 1, entry);
         }
-        for slot in 1..directory.len() {
-            directory[slot] += directory[slot - 1];
-        }
-        let (tokens, counts) = entries.into_iter().unzip();
-        Self { units, length, tokens, counts, directory, shift }
+        Self { units, length, slots, shift }
     }
 
     /// How many documents or passages were counted.
@@ -51,19 +50,15 @@ impl Counts {
 
     #[inline]
     pub fn get(&self, token: u64) -> u32 {
-        if self.tokens.is_empty() {
-            return 1;
-        }
-        let slot = (token >> self.shift) as usize;
-        let mut near = self.directory[slot] as usize..self.directory[slot + 1] as usize;
-        near.find(|&at| self.tokens[at] == token).map_or(1, |at| self.counts[at])
+        let near = self.slots.get((token >> self.shift) as usize..).unwrap_or(&[]);
+        near.iter().find(|slot| slot.0 >= token).filter(|slot| slot.0 == token).map_or(1, |slot| slot.1)
     }
 
     fn write(&self, out: &mut Vec<u8>) {
-        put_varint(out, self.units);
-        put_varint(out, self.length);
-        put_varint(out, self.tokens.len() as u64);
-        for (token, &count) in self.tokens.iter().zip(&self.counts) {
+        let mut entries = self.slots.clone();
+        entries.dedup();
+        [self.units, self.length, entries.len() as u64].into_iter().for_each(|number| put_varint(out, number));
+        for (token, count) in entries {
             out.extend(token.to_le_bytes());
             put_varint(out, count.into());
         }

@@ -140,7 +140,7 @@ impl Sample {
         Ok(Frequencies {
             corpus_bytes: self.corpus_bytes,
             passages: self.stretches.count(splitter, PASSAGE_TOKENS, threads)?,
-            documents: documents.transpose()?.unwrap_or_else(|| Counts::new(0, 0, Vec::new())),
+            documents: documents.transpose()?.unwrap_or_default(),
         })
     }
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use rocksdb::{
     BlockBasedIndexType, BlockBasedOptions, Cache, ColumnFamilyDescriptor, DB, DBCompressionType, DBRecoveryMode,
-    ErrorKind, InfoLogger, LogLevel, LruCacheOptions,
+    ErrorKind, InfoLogger, LogLevel,
 };
 
 use super::Table;
@@ -23,13 +23,10 @@ pub struct Config {
 
 impl Config {
     pub fn new(options: &Options, stores: usize) -> Self {
-        let mut cache = LruCacheOptions::default();
-        cache.set_capacity((options.memory / 12).min(1 << 30));
-        cache.set_num_shard_bits(if options.memory < 128 << 20 { 1 } else { 4 });
         // A third each for this index, for another that is open beside it, and for the application.
         let limit = rlimit::Resource::NOFILE.get_soft().unwrap_or(256);
         let open_files = (limit / 3 / stores as u64).clamp(20, 8192) as i32;
-        Self { options: options.clone(), cache: Cache::new_lru_cache_opts(&cache), open_files }
+        Self { options: options.clone(), cache: Cache::new_hyper_clock_cache(options.memory / 8, 8 << 10), open_files }
     }
 
     /// The options of a table's column family and files, or with `None` the catalog's.
@@ -41,6 +38,7 @@ impl Config {
         blocks.set_index_type(BlockBasedIndexType::TwoLevelIndexSearch);
         blocks.set_pin_top_level_index_and_filter(true);
         blocks.set_block_size(2048);
+        blocks.set_metadata_block_size(16 << 10);
         if table == Some(Table::Ids) {
             blocks.set_bloom_filter(10.0, false);
             blocks.set_partition_filters(true);
@@ -68,6 +66,8 @@ impl Config {
         options.set_stats_persist_period_sec(0);
         options.set_skip_stats_update_on_db_open(true);
         options.set_max_file_opening_threads(1);
+        // Merges read files from start to end, and need the system's read-ahead.
+        options.set_advise_random_on_open(false);
         options.set_max_open_files(self.open_files);
         options.set_table_cache_num_shard_bits(if self.open_files < 256 { 0 } else { 2 });
         options.set_max_manifest_file_size(256 << 10);

@@ -186,6 +186,15 @@ impl Rows<'_> {
         self.current()
     }
 
+    /// The value of the row that the last move landed on, or nothing.
+    #[inline]
+    pub fn value(&self) -> &[u8] {
+        match &self.source {
+            Source::Inline(rows, at) => rows.get(*at).map_or(&[], |row| slice(&self.tables.record, &row.1)),
+            Source::File(rows) => rows.value().unwrap_or(&[]),
+        }
+    }
+
     fn current(&self) -> Result<Option<(&[u8], &[u8])>> {
         let Tables { store, number, record, .. } = self.tables;
         match &self.source {

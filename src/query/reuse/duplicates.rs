@@ -88,7 +88,7 @@ fn link(snapshot: &Snapshot, options: &Options, wanted: Wanted) -> Result<Sorted
             builder.end_text(1);
         }
         let (starts, mut signed) = (Vec::from_iter(batch.iter().map(|located| located.places.start)), Vec::new());
-        signer.sign(scheme, &functions, &builder.finish(), &starts, &mut signed);
+        signer.sign(scheme, &functions, &builder.finish().weighed(&scheme.weights), &starts, &mut signed);
         Ok(signed)
     };
     let mut signed = Runs::new(options.memory / 2, options.threads);

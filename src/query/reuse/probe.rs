@@ -34,12 +34,6 @@ impl<'a> Probe<'a> {
         self.tokens.len() as u32
     }
 
-    /// The text between a token and the one before it.
-    pub fn before(&self, token: u32) -> &str {
-        let end = self.spans[token as usize].0 as usize;
-        &self.text[token.checked_sub(1).map_or(0, |previous| self.spans[previous as usize].1 as usize).min(end)..end]
-    }
-
     /// Gives matches their side of the document, each from a range of its tokens.
     pub fn place(&self, scheme: &Scheme, matches: &mut [(std::ops::Range<u32>, Match)]) {
         matches.sort_by_key(|(tokens, _)| tokens.start);

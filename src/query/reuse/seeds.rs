@@ -12,7 +12,7 @@ use foldhash::HashMap;
 use super::probe::Probe;
 use super::tune;
 use crate::Result;
-use crate::segment::{Block, Live, Postings};
+use crate::segment::{Live, Postings};
 use crate::simd::Simd;
 use crate::sketch::{Batch, Draws, Scheme, list_name};
 
@@ -82,12 +82,11 @@ pub struct PositionCache {
     lists: HashMap<(u64, usize, u32), Rc<[u32]>>,
     bytes: usize,
     budget: usize,
-    buffers: Block,
 }
 
 impl PositionCache {
     pub fn new(budget: usize) -> Self {
-        Self { lists: HashMap::default(), bytes: 0, budget, buffers: Block::default() }
+        Self { lists: HashMap::default(), bytes: 0, budget }
     }
 
     /// The rising positions, within `stretch`, at which a seed's token is known to stand.
@@ -105,12 +104,11 @@ impl PositionCache {
         }
         let mut positions = Vec::new();
         for &(value, hash) in &seeds.lists[term as usize * seeds.lists_per_term..][..seeds.lists_per_term] {
-            let mut cursor = Postings::new(&live.segment.tables, hash, false, std::mem::take(&mut self.buffers));
+            let mut cursor = Postings::new(&live.segment.tables, hash, false);
             cursor.for_each_run(list_name(value), stretch.clone(), |run, inside| {
                 positions.extend(run.windows()?[..inside].iter().map(|window| window.last_start));
-                Ok(true)
+                Ok(())
             })?;
-            self.buffers = cursor.into_buffers();
         }
         positions.sort();
         positions.dedup();

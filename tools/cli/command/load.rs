@@ -39,10 +39,8 @@ pub fn index(context: &Context, path: &Path, inputs: &[PathBuf], reading: Readin
         Ok(stats) => format!("The index keeps {} committed documents. {AGAIN}", HumanCount(stats.documents)),
         Err(_) => AGAIN.into(),
     });
-    terminal.spin("Learning word frequencies");
-    let loaded = writer.learn_input(&input).and_then(|_| {
-        terminal.watch(monitor.clone(), "Reading", "Hashing");
-        writer.load(input)?;
+    terminal.watch(monitor.clone(), "Indexing", "Hashing");
+    let loaded = writer.load_input(input).and_then(|_| {
         terminal.finish();
         terminal.spin("Merging");
         index.wait_for_merges()

@@ -1,0 +1,104 @@
+//! Bulk loads, which commit a segment at a time, and learning the IDF table ahead of them.
+
+use std::sync::Arc;
+
+use super::pipeline::{self, Arrival, Effect, Outlet};
+use super::writer::LEARNING_BYTES;
+use super::{Changes, Writer};
+use crate::segment::{self, Live, hash_content, hash_id};
+use crate::sketch::{Sample, Scheme};
+use crate::unique::UniqueIds;
+use crate::{Document, Result};
+
+impl Writer {
+    /// Adds any number of documents on all threads, within the index's memory, and commits as it goes.
+    ///
+    /// Changes that are pending are committed first. An id that occurs twice is an error. After an error or a crash,
+    /// the same load finishes the job, since documents that are already in count as unchanged.
+    pub fn load(&mut self, documents: impl IntoIterator<Item = Result<Document>>) -> Result<Changes> {
+        self.commit_pending()?;
+        let mut documents = self.admit_all(documents.into_iter());
+        self.or_discard(|writer| {
+            let (mut start, mut bytes) = (Vec::new(), 0);
+            while !writer.scheme().learned && bytes < LEARNING_BYTES {
+                let Some(document) = documents.next().transpose()? else { break };
+                bytes += document.bytes();
+                start.push(document);
+            }
+            writer.learn_from_start(&start, bytes >= LEARNING_BYTES)?;
+            writer.load_admitted(start.into_iter().map(Ok).chain(documents), |_, _| Ok(()))
+        })
+    }
+
+    /// Learns the IDF table from a bounded sample of these documents, without adding them. The next commit freezes it.
+    ///
+    /// Without this call the table comes from the first 32 MiB that are added, or from the first commit if that is
+    /// less. An application whose first commit is tiny should call this with some typical text: a poor table makes the
+    /// index larger and slower. Returns false, and does nothing, if the index has its table already.
+    pub fn learn(&mut self, documents: impl IntoIterator<Item = Result<Document>>) -> Result<bool> {
+        let scheme = self.scheme();
+        if scheme.learned {
+            return Ok(false);
+        }
+        let mut sample = Sample::new(scheme.settings.idf);
+        for document in documents {
+            let mut document = self.engine.options.proceed().and(document)?;
+            scheme.splitter.admit(&mut document)?;
+            sample.add(&document.text);
+        }
+        self.adopt(&sample, false).map(|()| true)
+    }
+
+    /// Checks each document, and that no id comes twice.
+    pub(super) fn admit_all<I: Iterator<Item = Result<Document>>>(
+        &self,
+        documents: I,
+    ) -> impl Iterator<Item = Result<Document>> + use<I> {
+        let (options, splitter) = (self.engine.options.clone(), self.scheme().splitter.clone());
+        let mut ids = UniqueIds::new(self.engine.store.scratch(), &options);
+        documents.fuse().map(move |document| {
+            let mut document = options.proceed().and(document)?;
+            splitter.admit(&mut document).and_then(|()| ids.check(&document)).map(|()| document)
+        })
+    }
+
+    /// If there is no IDF table when the first segment is due, `learn` is called, and told whether all was read.
+    pub(super) fn load_admitted(
+        &mut self,
+        documents: impl Iterator<Item = Result<Document>>,
+        learn: impl FnMut(&mut Self, bool) -> Result<()>,
+    ) -> Result<Changes> {
+        let (engine, scheme) = (self.engine.clone(), self.scheme());
+        let arrivals = documents.map(|document| {
+            let (document, snapshot) = (document?, engine.snapshot());
+            let id = hash_id(&document.id);
+            Ok(match segment::find(&snapshot.segments, id)? {
+                None => Arrival::New(document),
+                Some((_, entry)) if entry.content == hash_content(&document) => Arrival::Unchanged,
+                Some(_) => Arrival::Replacing(document, id),
+            })
+        });
+        let mut outlet = Committing { writer: self, learn, total: Changes::default() };
+        pipeline::run(&engine.store, &scheme, &engine.options, arrivals, &mut outlet).map(|()| outlet.total)
+    }
+}
+
+struct Committing<'a, L> {
+    writer: &'a mut Writer,
+    learn: L,
+    total: Changes,
+}
+
+impl<L: FnMut(&mut Writer, bool) -> Result<()>> Outlet for Committing<'_, L> {
+    fn scheme(&mut self, is_last: bool) -> Result<Arc<Scheme>> {
+        if !self.writer.scheme().learned {
+            (self.learn)(self.writer, is_last)?;
+        }
+        Ok(self.writer.scheme())
+    }
+
+    fn take(&mut self, segment: Option<Live>, effect: Effect) -> Result<()> {
+        self.total += effect.changes;
+        self.writer.publish(Vec::from_iter(segment), effect.replaced, effect.changes)
+    }
+}
