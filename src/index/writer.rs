@@ -214,7 +214,7 @@ impl Writer {
     }
 
     /// Turns the queue into segments, which the next commit publishes.
-    fn stage(&mut self) -> Result<()> {
+    pub(super) fn stage(&mut self) -> Result<()> {
         let documents: Vec<_> = std::mem::take(&mut self.pending.queue).into_iter().flatten().collect();
         (self.pending.queued, self.pending.queue_bytes) = Default::default();
         if documents.is_empty() {

@@ -214,7 +214,7 @@ fn follow(passages: &mut Passages, located: &Located, options: &Options) -> Resu
     for run in found.chunk_by(|a, b| a.0 == b.0) {
         let (doc, parts) = (run[0].0, Vec::from_iter(run.iter().map(|part| part.1.clone())));
         let start = place(doc.segment, doc.start);
-        for passage in passages.join(&probe, &doc, start == located.places.start, &parts)? {
+        for passage in passages.join(&probe, &doc, start == located.places.start, 0, &parts)? {
             let source = &passage.alignment.source;
             sources
                 .insert(passage.alignment.probe.start, start + u64::from(source.start)..start + u64::from(source.end));

@@ -74,8 +74,8 @@ impl<'a> Passages<'a> {
     }
 
     /// Joins the passages from one source that are neighbours on both sides, where the whole reaches the threshold.
-    /// They come, and go, by rising position in the probe.
-    pub fn join(&mut self, probe: &Probe, doc: &Doc, same_document: bool, parts: &[Passage]) -> Result<Vec<Passage>> {
+    /// They come by rising position in the probe. In the source they may be `source_reach` apart, whatever their size.
+    pub fn join(&mut self, probe: &Probe, doc: &Doc, same_document: bool, source_reach: u32, parts: &[Passage]) -> Result<Vec<Passage>> {
         // Each group has its hull, and its parts. One part can close the gap between earlier groups.
         let mut groups: Vec<(Alignment, Vec<&Passage>)> = Vec::new();
         for part in parts {
@@ -88,7 +88,7 @@ impl<'a> Passages<'a> {
                     2 * (both.len() - one.len().max(other.len())) >= one.len().min(other.len())
                 };
                 gap(&earlier.probe, &later.probe) <= reach
-                    && gap(&earlier.source, &later.source) <= reach
+                    && gap(&earlier.source, &later.source) <= reach.max(source_reach)
                     && adds(&earlier.probe, &later.probe, &own) == adds(&earlier.source, &later.source, &theirs)
                     && !(same_document && theirs.end > own.start)
             };

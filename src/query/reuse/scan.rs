@@ -257,8 +257,12 @@ impl<'a> Scan<'a> {
 
     /// Joins a source's passages, and where they overlap in the probe keeps the surest.
     fn report(&mut self, probe: &Probe, mut source: Source, matches: &mut Vec<(Range<u32>, Match)>) -> Result<()> {
-        source.passages.sort_by_key(|passage| passage.alignment.probe.start);
-        let mut joined = self.passages.join(probe, &source.doc, false, &source.passages)?;
+        // Neighbours first, and then the parts of a summary, which follow each other but come from all over the source.
+        let mut joined = std::mem::take(&mut source.passages);
+        for source_reach in [0, tune("SREACH", 1000.0) as u32] {
+            joined.sort_by_key(|passage| passage.alignment.probe.start);
+            joined = self.passages.join(probe, &source.doc, false, source_reach, &joined)?;
+        }
         joined.retain(|passage| self.passages.is_reportable(probe, &source.doc, passage));
         joined.sort_by(|a, b| b.alignment.score.total_cmp(&a.alignment.score));
         let mut taken = BTreeMap::new();

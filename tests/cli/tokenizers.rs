@@ -1,0 +1,70 @@
+//! Character grams, word grams, token ids and a model's tokens.
+
+use serde_json::json;
+
+use crate::support::*;
+
+#[test]
+fn grams_span_all_their_characters_or_words() {
+    for flags in ["--tokenizer chars:5", "--ngram 3", "--tokenizer chars:2 --ngram 2"] {
+        let scratch = Scratch::new();
+        let (filler, passage) = (prose(1, 9000).replace('w', "ŵ"), prose(2, 4000));
+        scratch.write_records("a.jsonl", [("a", format!("{filler} {passage}{AFTER}")), ("tiny", "é".into())]);
+        scratch.run(&format!("index idx a.jsonl {flags}")).ok();
+        assert_eq!(scratch.find(&passage, &[]), one("a", &passage), "{flags}");
+        scratch.run("verify idx").ok();
+    }
+}
+
+#[test]
+fn under_ids_texts_are_arrays_and_offsets_count_tokens() {
+    let scratch = Scratch::new();
+    let ids: Vec<i64> = (0..9000).map(|n| n * n % 50_021 - 5).collect();
+    scratch.write_records("a.jsonl", [("a", ids.clone()), ("none", vec![]), ("b", ids[100..200].to_vec())]);
+    scratch.write_records("q.jsonl", [("q", [&[70_000; 3], &ids[2700..2900]].concat())]);
+    scratch.run("index idx a.jsonl").fails(1, &["--tokenizer ids"]);
+    scratch.run("index idx a.jsonl --tokenizer ids").ok();
+    for line in ["search idx --queries q.jsonl", "scan idx q.jsonl"] {
+        let found = scratch.json(line);
+        assert_eq!((found.len(), &found[0]["text"]), (1, &json!(ids[2700..2900])));
+        assert_eq!(["start", "byte_start", "token_start", "end"].map(|field| found[0][field].clone()), [2700, 2700, 2700, 2900]);
+    }
+    assert_eq!(scratch.json("scan idx q.jsonl")[0]["query_start"], 3);
+    assert_eq!(scratch.run("get idx a").ok().rows(), [json!(ids)]);
+    scratch.run("duplicates idx --deduplicated d.jsonl").ok();
+    assert!(scratch.read("d.jsonl").ends_with("{\"id\":\"b\",\"text\":[],\"meta\":{}}\n"));
+    scratch.shell("nearspan export idx | nearspan index idx -").ok().says(&["3 unchanged"]);
+    scratch.run("search idx words").fails(1, &["not an integer"]);
+}
+
+#[cfg(feature = "hf")]
+#[test]
+fn a_tokenizer_file_is_kept_in_the_index() {
+    let scratch = Scratch::new();
+    let words = MILL.split([' ', ',']).chain(["?"]).collect::<std::collections::BTreeSet<_>>();
+    let vocab: serde_json::Map<_, _> = words.iter().zip(0..).map(|(word, id)| (word.to_string(), json!(id))).collect();
+    let model = json!({"type": "WordLevel", "vocab": vocab, "unk_token": "?"});
+    scratch.write("t.json", json!({"version": "1.0", "pre_tokenizer": {"type": "Whitespace"}, "model": model}).to_string());
+    scratch.write("bad.json", "{}");
+    scratch.run("index idx t.json --tokenizer hf:bad.json").fails(1, &["bad.json", "does not load"]);
+    scratch.write("a.txt", format!("{BEFORE}{MILL}{AFTER}"));
+    scratch.run("index idx a.txt --tokenizer hf:t.json").ok();
+    std::fs::remove_file(scratch.path("t.json")).unwrap();
+    assert_eq!(scratch.find(MILL, &[]), one("a.txt", MILL));
+}
+
+#[cfg(feature = "hf")]
+#[test]
+fn gpt2_from_the_hub_gives_offsets_into_the_text() {
+    let (scratch, passage) = (Scratch::new(), format!("{MILL} à 🌊 潮水 again"));
+    scratch.write_records("a.jsonl", [("a", format!("{}\n{BEFORE}{passage}{AFTER}", prose(1, 20_000))), ("b", "Hello world".into())]);
+    scratch.run("index idx a.jsonl --tokenizer hf:openai-community/gpt2").ok();
+    assert_eq!(scratch.find(&format!(" {passage}"), &[]), one("a", &passage));
+    // GPT-2 spells these two words as 15496 and 995, so an index of ids has the same min-hashes for those numbers.
+    scratch.write_records("ids.jsonl", [("b", vec![15496, 995])]);
+    scratch.run("index ids ids.jsonl --tokenizer ids --idf unary").ok();
+    scratch.run("rebuild idx unary --idf unary").ok();
+    let sketch = |index: &str, text: &str| scratch.run_with(&format!("inspect {index} sketch"), &[text]).ok().out;
+    assert_eq!(sketch("unary", "Hello world"), sketch("ids", "[15496, 995]"));
+    scratch.run("verify idx").ok();
+}
