@@ -1,0 +1,45 @@
+"""An on-disk index that finds near-duplicate passages inside documents.
+
+Start from `Index.create` or `Index.open`. `nearspan.spark` builds and searches shards on a cluster.
+"""
+
+from ._errors import (
+    DamagedError,
+    Error,
+    InputError,
+    InputWarning,
+    LockedError,
+    NewerFormatError,
+    NotAnIndexError,
+    StorageError,
+    UsageError,
+)
+from ._index import Index
+from ._native import VERSION as _VERSION
+from ._records import Changes, Document, Match, Settings, Stats
+from ._results import Answer, Answers
+
+__version__: str = _VERSION
+__all__ = [
+    "Answer",
+    "Answers",
+    "Changes",
+    "DamagedError",
+    "Document",
+    "Error",
+    "Index",
+    "InputError",
+    "InputWarning",
+    "LockedError",
+    "Match",
+    "NewerFormatError",
+    "NotAnIndexError",
+    "Settings",
+    "Stats",
+    "StorageError",
+    "UsageError",
+]
+
+# Tracebacks and pickles then carry the public names, which stay when the private modules change.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

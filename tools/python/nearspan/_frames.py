@@ -1,0 +1,51 @@
+"""Matches as a pandas or Arrow table: a row per match, with the same columns whether or not there are any."""
+
+import importlib
+import json
+from collections.abc import Iterable
+from typing import Any, Literal, TypeAlias
+
+from ._records import Match
+
+Kind: TypeAlias = Literal["search", "scan", "duplicates"]
+
+_COMMON = {
+    **dict.fromkeys(["query", "doc"], "string"),
+    **dict.fromkeys(["similarity", "estimate"], "float64"),
+    **dict.fromkeys(["start", "end", "line", "byte_start", "byte_end", "token_start", "token_end"], "int64"),
+    **dict.fromkeys(["text", "meta"], "string"),
+}
+_PARTS = {**_COMMON, "query_start": "int64", "query_end": "int64"}
+COLUMNS: dict[Kind, dict[str, str]] = {"search": _COMMON, "scan": _PARTS, "duplicates": {**_PARTS, "cluster": "int64"}}
+
+
+def _need(module: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(f"this call needs {module}; install it with `pip install {module}`") from error
+
+
+def _columns(matches: Iterable[Match], kind: Kind) -> dict[str, list[Any]]:
+    matches = list(matches)
+    return {name: [getattr(match, name) for match in matches] for name in COLUMNS[kind]}
+
+
+def to_pandas(matches: Iterable[Match], kind: Kind) -> Any:
+    pandas, types = _need("pandas"), COLUMNS[kind]
+    frame = pandas.DataFrame(_columns(matches, kind))
+    texts = {name: object for name, type_name in types.items() if type_name == "string" and frame.empty}
+    return frame.astype({name: type_name for name, type_name in types.items() if type_name != "string"} | texts)
+
+
+def schema(kind: Kind, token_ids: bool) -> Any:
+    arrow = _need("pyarrow")
+    types = {name: arrow.type_for_alias(alias) for name, alias in COLUMNS[kind].items()}
+    return arrow.schema(types | ({"text": arrow.list_(arrow.int64())} if token_ids else {}))
+
+
+def to_arrow(matches: Iterable[Match], kind: Kind, token_ids: bool) -> Any:
+    """`meta` is JSON text here, since documents need not share their fields."""
+    arrow, columns = _need("pyarrow"), _columns(matches, kind)
+    columns["meta"] = [json.dumps(meta, ensure_ascii=False) if meta else "{}" for meta in columns["meta"]]
+    return arrow.table(columns, schema=schema(kind, token_ids))

@@ -1,0 +1,81 @@
+"""The plain values that calls return. Later releases may add fields at the end."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(slots=True)
+class Document:
+    """A text with its id and metadata. Under the `ids` tokenizer, `text` is a list of integers."""
+
+    id: str
+    text: Any
+    meta: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class Match:
+    """A span of the indexed document `doc` that resembles the query, or a part of it.
+
+    Ranges are 0-based and half-open, so that `index.get(match.doc).text[match.start : match.end] == match.text`.
+    `query_start` and `query_end` are `None` in a search, and `cluster` is set only among duplicates.
+    """
+
+    query: str
+    doc: str
+    similarity: float
+    estimate: float
+    start: int
+    end: int
+    line: int
+    byte_start: int
+    byte_end: int
+    token_start: int
+    token_end: int
+    text: Any
+    meta: dict[str, Any]
+    query_start: int | None
+    query_end: int | None
+    cluster: int | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Changes:
+    """How many documents a commit or a load changed. Only `load_files` skips anything."""
+
+    added: int = 0
+    replaced: int = 0
+    unchanged: int = 0
+    deleted: int = 0
+    skipped: int = 0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Settings:
+    """What was fixed when the index was created."""
+
+    hashes: int
+    min_span: int
+    tf: str
+    idf: str
+    tokenizer: str
+    ngram: int
+    seed: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Stats:
+    """An index in numbers, as `nearspan stats --json` gives them."""
+
+    documents: int
+    tokens: int
+    text_bytes: int
+    windows: int
+    segments: int
+    disk_bytes: int
+    format_version: int
+    settings: Settings
+    deleted_documents: int
+    shards: int
+    bytes: dict[str, int]
+    advice: list[str]

@@ -1,0 +1,51 @@
+//! Documents and answers as the JSON arrays that `nearspan._results` reads, field by field in the same order.
+
+use nearspan::{Answer, Document, Error, Match, Result};
+use serde::Serialize;
+use serde_json::value::RawValue;
+
+/// A string, or under the `ids` tokenizer an array of integers.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Text<'a> {
+    Plain(&'a str),
+    Ids(&'a RawValue),
+}
+
+fn raw(json: &str) -> Result<&RawValue> {
+    serde_json::from_str(json).map_err(|error| Error::Damaged(format!("stored JSON cannot be read: {error}")))
+}
+
+fn text(text: &str, token_ids: bool) -> Result<Text<'_>> {
+    if token_ids { raw(if text.is_empty() { "[]" } else { text }).map(Text::Ids) } else { Ok(Text::Plain(text)) }
+}
+
+pub fn document(document: &Document, token_ids: bool) -> Result<impl Serialize> {
+    Ok((&document.id, text(&document.text, token_ids)?, raw(&document.meta)?))
+}
+
+fn found(found: &Match, token_ids: bool) -> Result<impl Serialize> {
+    let part = found.query_part.as_ref();
+    Ok((
+        &found.doc,
+        found.similarity,
+        found.estimate,
+        found.start,
+        found.end,
+        found.line,
+        found.byte_start,
+        found.byte_end,
+        found.token_start,
+        found.token_end,
+        text(&found.text, token_ids)?,
+        raw(&found.meta)?,
+        part.map(|part| part.start),
+        part.map(|part| part.end),
+        found.cluster,
+    ))
+}
+
+pub fn answer(answer: &Answer) -> Result<impl Serialize> {
+    let matches = answer.matches.iter().map(|one| found(one, answer.token_ids)).collect::<Result<Vec<_>>>()?;
+    Ok((document(&answer.query, answer.token_ids)?, matches, answer.covered(), answer.too_short))
+}

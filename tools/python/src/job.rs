@@ -1,0 +1,158 @@
+//! A library call on its own thread, with a bounded queue of documents in and one of JSON texts out.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use crossbeam::channel::{Receiver, Select, Sender, TryRecvError, bounded};
+use nearspan::{Document, Error, Result};
+use pyo3::prelude::*;
+use pyo3::types::PyString;
+use serde::Serialize;
+
+use crate::errors::{invalid, raise};
+
+/// How long Python goes without looking at its signals.
+const TICK: Duration = Duration::from_millis(50);
+/// A cancelled job gets this long to notice its closed queues. After that it takes the index's stop flag, which also
+/// ends the calls of other threads.
+const GRACE: Duration = Duration::from_millis(200);
+const CHUNKS: usize = 8;
+const RESULTS: usize = 64;
+
+/// Rows in order. An empty chunk says that all have come.
+type Chunk = Vec<Result<Document>>;
+type Row<'py> = (u64, Bound<'py, PyString>, Bound<'py, PyString>, Bound<'py, PyString>);
+
+/// The documents that Python feeds. A source that breaks off ends with an error, so it never passes for a whole one.
+pub struct Rows {
+    chunks: Option<Receiver<Chunk>>,
+    current: std::vec::IntoIter<Result<Document>>,
+}
+
+impl Iterator for Rows {
+    type Item = Result<Document>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.current.len() == 0 {
+            let chunk = self.chunks.as_ref()?.recv();
+            self.chunks.take_if(|_| chunk.as_ref().map_or(true, Vec::is_empty));
+            self.current = chunk.unwrap_or_else(|_| vec![Err(Error::Interrupted)]).into_iter();
+        }
+        self.current.next()
+    }
+}
+
+/// Where a job puts its results.
+pub struct Results(Sender<String>);
+
+impl Results {
+    pub fn send(&self, value: impl Serialize) -> Result<()> {
+        let text = serde_json::to_string(&value).map_err(|error| invalid(error.to_string()))?;
+        self.0.send(text).map_err(|_| Error::Interrupted)
+    }
+}
+
+#[pyclass(module = "nearspan._native")]
+pub struct Job {
+    rows: Option<Sender<Chunk>>,
+    results: Receiver<String>,
+    /// Closes when the work has ended.
+    alive: Receiver<()>,
+    thread: Option<JoinHandle<Result<()>>>,
+    stop: Arc<AtomicBool>,
+    process: u32,
+}
+
+impl Job {
+    pub fn start(
+        stop: &Arc<AtomicBool>,
+        work: impl FnOnce(Rows, &Results) -> Result<()> + Send + 'static,
+    ) -> PyResult<Self> {
+        let ((rows, chunks), (sender, results), (living, alive)) = (bounded(CHUNKS), bounded(RESULTS), bounded(0));
+        // As large as a main thread's stack, which the readers of nested formats count on.
+        let thread = std::thread::Builder::new().name("nearspan-job".into()).stack_size(8 << 20).spawn(move || {
+            let _living: Sender<()> = living;
+            work(Rows { chunks: Some(chunks), current: Vec::new().into_iter() }, &Results(sender))
+        })?;
+        let (stop, process) = (stop.clone(), std::process::id());
+        Ok(Self { rows: Some(rows), results, alive, thread: Some(thread), stop, process })
+    }
+}
+
+#[pymethods]
+impl Job {
+    /// Waits a moment. Returns the new results, whether there is room for a chunk, and whether the work has ended.
+    fn poll(&self, py: Python<'_>) -> PyResult<(Vec<String>, bool, bool)> {
+        if self.process != std::process::id() {
+            return Err(raise(py, invalid("these results were begun in another process; make the call again here")));
+        }
+        Ok(py.detach(|| {
+            let mut select = Select::new();
+            select.recv(&self.results);
+            self.rows.iter().for_each(|rows| _ = select.send(rows));
+            _ = select.ready_timeout(TICK);
+            let mut results = Vec::new();
+            while results.len() < RESULTS {
+                match self.results.try_recv() {
+                    Ok(result) => results.push(result),
+                    Err(TryRecvError::Empty) => break,
+                    Err(TryRecvError::Disconnected) => return (results, false, true),
+                }
+            }
+            (results, self.rows.as_ref().is_some_and(|rows| !rows.is_full()), false)
+        }))
+    }
+
+    /// Queues rows of number, id, text and metadata, once `poll` has found room. An empty chunk is the last.
+    fn feed(&mut self, chunk: Vec<Row<'_>>) {
+        let document = |(number, id, text, meta): &Row<'_>| {
+            let place = format!("row {number}");
+            let (Ok(id), Ok(text), Ok(meta)) = (id.to_str(), text.to_str(), meta.to_str()) else {
+                let problem = "a string holds a lone surrogate, which is not Unicode text; \
+                               clean it with .encode(errors=\"replace\").decode()";
+                return Err(Error::input(place, problem));
+            };
+            let mut document = Document::new(id, text).with_meta(meta);
+            document.origin = Some(place);
+            Ok(document)
+        };
+        // Only work that has ended takes no more, and `finish` tells why it did.
+        if self.rows.as_ref().is_none_or(|rows| rows.send(chunk.iter().map(document).collect()).is_err())
+            || chunk.is_empty()
+        {
+            self.rows = None;
+        }
+    }
+
+    /// Says that no more rows will come, although the source has not ended.
+    fn break_off(&mut self) {
+        self.rows = None;
+    }
+
+    /// Raises the error of work that has ended.
+    fn finish(&mut self, py: Python<'_>) -> PyResult<()> {
+        let Some(thread) = self.thread.take() else { return Ok(()) };
+        match py.detach(|| thread.join()) {
+            Ok(outcome) => outcome.map_err(|error| raise(py, error)),
+            Err(panic) => std::panic::resume_unwind(panic),
+        }
+    }
+
+    /// Ends the work and waits for it. Unless it is `urgent`, the work runs on until it next needs a queue.
+    fn cancel(&mut self, py: Python<'_>, urgent: bool) {
+        let Some(thread) = self.thread.take() else { return };
+        if self.process != std::process::id() {
+            // A fork has the handle, but not the thread.
+            return std::mem::forget(thread);
+        }
+        (self.rows, self.results) = (None, bounded(0).1);
+        py.detach(|| {
+            let must_stop = urgent && self.alive.recv_timeout(GRACE).is_err_and(|error| error.is_timeout());
+            self.stop.fetch_or(must_stop, Ordering::Relaxed);
+            drop(thread.join());
+            self.stop.fetch_and(!must_stop, Ordering::Relaxed);
+        });
+    }
+}

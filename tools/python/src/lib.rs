@@ -1,0 +1,41 @@
+//! `nearspan._native`: the library behind a narrow, private interface.
+//!
+//! Every call that may take long is a [`job::Job`] on a thread of its own, which never touches the interpreter. The
+//! Python half feeds it rows and reads JSON from it, and so stays free to answer Ctrl-C.
+
+mod arguments;
+#[path = "../../cli/command/mod.rs"]
+mod command;
+mod encode;
+mod errors;
+mod handle;
+mod job;
+mod query;
+mod transaction;
+
+#[pyo3::pymodule]
+mod _native {
+    use std::ffi::OsString;
+    use std::io::Write;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::handle::{Handle, merge};
+    #[pymodule_export]
+    use crate::job::Job;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Runs the command line, and returns its exit status.
+    #[pyfunction]
+    fn run_command(py: Python<'_>, args: Vec<OsString>) -> u8 {
+        py.detach(|| {
+            let status = crate::command::run(args);
+            // Only a Rust `main` empties this buffer by itself.
+            drop(std::io::stdout().flush());
+            status
+        })
+    }
+}

@@ -1,0 +1,106 @@
+"""The operator's calls, the exceptions, and the command that comes with the wheel."""
+
+import shutil
+import signal
+import subprocess
+
+import prose
+import pytest
+
+import nearspan
+from nearspan import Index
+
+
+def answers(path):
+    with Index.open(path) as index:
+        return list(index.search_all(prose.queries()))
+
+
+def test_backup_rebuild_and_compact(index, tmp_path):
+    index.backup(tmp_path / "copy")
+    index.rebuild(tmp_path / "like", like=index)
+    assert answers(tmp_path / "copy") == answers(tmp_path / "like") == answers(index.path)
+    index.rebuild(tmp_path / "other", hashes=8)
+    with Index.open(tmp_path / "other", writable=True) as other:
+        other.delete("d0")
+        other.commit()
+        other.compact()
+        stats = other.stats()
+        assert (stats.documents, stats.deleted_documents, stats.settings.hashes, other.verify()) == (59, 0, 8, [])
+
+
+def test_shards_from_a_template_answer_as_one_index(index, tmp_path):
+    rows = prose.corpus()
+    with Index.create(tmp_path / "template") as template:
+        assert template.learn(row["text"] for row in reversed(rows))
+        template.commit()
+        assert not template.learn(rows)
+        for number in range(2):
+            with Index.create(tmp_path / "shards" / str(number), like=template) as shard:
+                shard.add_all(rows[number::2])
+    Index.merge(tmp_path / "merged", tmp_path / "shards")
+    assert answers(tmp_path / "shards") == answers(tmp_path / "merged") == answers(index.path)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"hashes": 513}, "^hashes must be from 1 to 512"),
+        ({"min_span": -1}, "^min_span must be"),
+        ({"tf": "cubic"}, "^tf must be one of"),
+        ({"memory": "plenty"}, "^memory must be"),
+        ({"threads": 0}, "^threads must be"),
+        ({"like": "a path"}, "^like must be"),
+    ],
+)
+def test_a_bad_option_is_named_by_its_keyword(path, options, message):
+    with pytest.raises(nearspan.UsageError, match=message):
+        Index.create(path, **options)
+    assert not path.exists()
+
+
+def test_misuse_raises(index, path):
+    with pytest.raises(TypeError, match="'hashs'"):
+        Index.create(path, hashs=8)
+    with pytest.raises(nearspan.UsageError, match="^threshold"):
+        index.search_all([], threshold=60)
+    with pytest.raises(nearspan.UsageError, match="writable=True"):
+        index.add("a", "one")
+    index.close()
+    with pytest.raises(nearspan.UsageError, match="closed"):
+        index.get("d0")
+
+
+def test_each_failure_has_its_class(corpus_path, path):
+    with pytest.raises(nearspan.NotAnIndexError, match="Index.create"):
+        Index.open(path)
+    shutil.copytree(corpus_path, path)
+    with Index.open(path, writable=True) as index:
+        with pytest.raises(nearspan.LockedError):
+            Index.open(path, writable=True)
+        with pytest.raises(nearspan.StorageError, match="absent") as caught:
+            index.duplicates().to_html(path / "absent" / "page.html")
+        assert isinstance(caught.value, OSError)
+    (path / "COMMITTED").write_bytes(b"scrambled")
+    with pytest.raises(nearspan.DamagedError):
+        Index.open(path)
+    (path / "NEARSPAN").write_text("nearspan format 999\n")
+    with pytest.raises(nearspan.NewerFormatError):
+        Index.open(path)
+
+
+def test_the_command_keeps_its_output_and_statuses(command, corpus_path):
+    assert command("--version").stdout == f"nearspan {nearspan.__version__}\n"
+    assert command("get", corpus_path, "d1").stdout == prose.corpus()[1]["text"]
+    assert "Usage: nearspan" in command("search", status=2).stderr
+    assert "d1" in command("search", corpus_path, prose.passage(1), "--fail-on-match", status=3).stdout
+
+
+def test_the_command_answers_ctrl_c_without_a_traceback(program, path):
+    args = [program, "index", path, "-", "--format", "text"]
+    with subprocess.Popen(args, stdin=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        # This is more than a pipe holds, so the write returns only once the command is reading.
+        process.stdin.write("tide " * 200_000)
+        process.send_signal(signal.SIGINT)
+        errors = process.communicate(timeout=60)[1]
+    assert process.returncode == 130 and "Interrupted" in errors and "Traceback" not in errors

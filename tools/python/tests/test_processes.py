@@ -1,0 +1,137 @@
+"""Ctrl-C, other threads, forks and pickles."""
+
+import itertools
+import multiprocessing
+import os
+import pickle
+import signal
+import threading
+import time
+
+import datasets
+import prose
+import pytest
+
+import nearspan
+from nearspan import Index
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+
+
+def count(index, number):
+    return len(index.search(prose.passage(number)))
+
+
+def in_fork(action):
+    """What `action` returns or raises in a forked child, which inherits its objects and does not unpickle them."""
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+
+    def child():
+        try:
+            sender.send(action())
+        except nearspan.Error as error:
+            sender.send(error)
+
+    process = context.Process(target=child, daemon=True)
+    process.start()
+    try:
+        assert receiver.poll(60), "the child hangs"
+        return receiver.recv()
+    finally:
+        process.kill()
+        process.join()
+
+
+def interrupt_once(has_begun):
+    """Sends Ctrl-C from another thread, which can run only if the call under test has released the GIL."""
+
+    def watch():
+        while not has_begun():
+            time.sleep(0.005)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@pytest.fixture
+def ctrl_c():
+    # A shell starts background jobs with the signal ignored.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_pool_takes_a_read_only_index(index, method):
+    with multiprocessing.get_context(method).Pool(2) as pool:
+        assert pool.starmap_async(count, [(index, n) for n in range(12)]).get(120) == [6] * 10 + [0] * 2
+
+
+def test_an_index_in_use_survives_a_fork(index):
+    answers = index.search_all(itertools.repeat(prose.passage(1)))
+    next(answers)
+    assert in_fork(lambda: count(index, 1)) == 6
+    assert "another process" in str(in_fork(lambda: list(answers)))
+    assert len(next(answers)) == 6
+
+
+def test_a_writable_index_stays_in_its_process(path):
+    with Index.create(path) as index:
+        with pytest.raises(nearspan.UsageError, match="cannot be pickled"):
+            pickle.dumps(index)
+        assert "stays in its process" in str(in_fork(lambda: index.add("a", "one")))
+        assert "spawn" in str(in_fork(lambda: Index.create(path.with_name("other"))))
+        assert in_fork(index.close) is None
+        with pytest.raises(nearspan.LockedError):
+            Index.open(path, writable=True)
+
+
+def test_datasets_map_uses_workers(index):
+    mapped = datasets.Dataset.from_list(prose.queries()).map(
+        lambda row: {"n": len(index.search(row["text"]))}, num_proc=2
+    )
+    assert list(mapped["n"]) == [6] * 10 + [0] * 2
+
+
+def test_the_pickle_changes_with_the_contents_so_that_no_cache_goes_stale(path):
+    with Index.create(path) as writer, Index.open(path) as reader:
+        writer.load([("a", "one")])
+        before = pickle.dumps(reader)
+        assert pickle.dumps(reader) == before
+        writer.load([("a", "two")])
+        assert pickle.dumps(reader) != before
+        assert pickle.loads(before).get("a").text == "two"
+
+
+def test_ctrl_c_ends_an_endless_batch_and_leaves_the_index_usable(index, ctrl_c):
+    begun = threading.Event()
+    with pytest.raises(KeyboardInterrupt):
+        interrupt_once(begun.is_set)
+        index.search_all(begun.set() or prose.passage(11) for _ in itertools.count()).to_arrow()
+    assert count(index, 1) == 6
+
+
+def test_ctrl_c_inside_native_work_stops_it(index, path, ctrl_c):
+    with Index.create(path, hashes=1) as large:
+        large.load((number, prose.words(number, 5000)) for number in range(300))
+        target = path.with_name("rebuilt")
+        with pytest.raises(KeyboardInterrupt):
+            interrupt_once(target.exists)
+            large.rebuild(target, hashes=512, min_span=1)
+        assert not (target / "NEARSPAN").exists()
+        assert large.load([("more", "text")]).added == 1
+
+
+def test_an_interrupted_commit_cannot_pass_for_a_whole_one(path, ctrl_c):
+    with Index.create(path, hashes=512, min_span=1) as index:
+        index.add_all((number, prose.words(number, 5000)) for number in range(300))
+        with pytest.raises(KeyboardInterrupt):
+            start = time.process_time()
+            interrupt_once(lambda: time.process_time() > start + 0.2)
+            index.commit()
+        with pytest.raises(nearspan.UsageError, match="call rollback"):
+            index.commit()
+        index.rollback()
+        index.add("a", "one")
+        assert (index.commit().added, len(index)) == (1, 1)
