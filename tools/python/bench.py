@@ -92,7 +92,7 @@ class Bench:
 
         from nearspan.spark import build
 
-        os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
+        os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
         start = time.perf_counter()
         options: dict[str, Any] = {"spark.driver.memory": "4g", "spark.ui.enabled": "false"}
         options["spark.ui.showConsoleProgress"] = "false"

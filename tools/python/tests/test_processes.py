@@ -65,7 +65,8 @@ def ctrl_c():
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_a_pool_takes_a_read_only_index(index, method):
     with multiprocessing.get_context(method).Pool(2) as pool:
-        assert pool.starmap_async(count, [(index, n) for n in range(12)]).get(120) == [6] * 10 + [0] * 2
+        answers = pool.map_async(index.search, map(prose.passage, range(12))).get(120)
+    assert [len(answer) for answer in answers] == [6] * 10 + [0] * 2
 
 
 def test_an_index_in_use_survives_a_fork(index):

@@ -2,13 +2,12 @@
 
 import os
 import shutil
-import sys
 
+import failing
 import prose
 import pyarrow
 import pyspark
 import pytest
-from fsspec.implementations.local import LocalFileSystem
 from pyarrow import fs
 from pyspark.sql import SparkSession
 
@@ -26,7 +25,7 @@ def spark(tmp_path_factory):
     # The cluster's workers keep their files under SPARK_HOME, which must not be the installed package.
     for part in ["jars", "bin", "python"]:
         (folder / part).symlink_to(os.path.join(pyspark.__path__[0], part))
-    environment = {"SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_PYTHON": sys.executable, "SPARK_HOME": str(folder)}
+    environment = {"SPARK_LOCAL_IP": "127.0.0.1", "SPARK_HOME": str(folder)}
     with pytest.MonkeyPatch.context() as patch:
         for name, value in environment.items():
             patch.setenv(name, value)
@@ -44,6 +43,7 @@ def spark(tmp_path_factory):
             "spark.scheduler.maxRegisteredResourcesWaitingTime": "300s",
         }
         session = SparkSession.builder.master("local-cluster[2,1,1024]").config(map=options).getOrCreate()
+        session.sparkContext.addPyFile(failing.__file__)
         yield session
         session.stop()
 
@@ -52,30 +52,10 @@ def frame(spark, rows, partitions=2):
     return spark.createDataFrame(pyarrow.Table.from_pylist(rows)).repartition(partitions)
 
 
-def failing_once(notes):
-    """A file system on which one task fails just after its shard is complete. It notes who wrote shards."""
-
-    class FailingOnce(LocalFileSystem):
-        def _open(self, path, mode="rb", **options):
-            from pyspark import TaskContext
-
-            file, task = super()._open(path, mode, **options), TaskContext.get()
-            if task and "w" in mode and path.endswith("/NEARSPAN"):
-                # Each executor has its own daemon, from which its Python workers are forked.
-                (notes / f"{task.partitionId()} {task.attemptNumber()} {os.getppid()}").touch()
-                if (task.partitionId(), task.attemptNumber()) == (1, 0):
-                    file.write(b"nearspan format 1\nhashes 32\n")
-                    file.close()
-                    raise ConnectionError("the acknowledgement was lost")
-            return file
-
-    return FailingOnce()
-
-
 @pytest.fixture(scope="module")
 def built(spark, tmp_path_factory):
     path, notes = tmp_path_factory.mktemp("shards"), tmp_path_factory.mktemp("notes")
-    changes = nearspan.spark.build(frame(spark, prose.corpus(), 4), path, filesystem=failing_once(notes))
+    changes = nearspan.spark.build(frame(spark, prose.corpus(), 4), path, filesystem=failing.FailingOnce(notes))
     assert changes.added == 60
     return path, [tuple(map(int, note.name.split())) for note in notes.iterdir()]
 

@@ -18,7 +18,7 @@ from .._arguments import PathLike, SettingOptions, names
 from .._errors import InputError, UsageError
 from .._index import Index
 from .._records import Changes, Document
-from . import _columns, _publish
+from . import _columns, _publish, _session
 from ._storage import Folder, scratch
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ def build(
     `path` is a URI, or a path on `filesystem` or on one that all machines have mounted. `memory` is per task. The
     DataFrame is read up to three times, and must give the same rows each time.
     """
+    _session.prepare(documents)
     root = Folder.at(path, filesystem)
     _publish.earlier_shards(root, overwrite)
     rows, token_ids = _select(documents, names(text_field), id_field, meta_fields)

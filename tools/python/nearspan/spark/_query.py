@@ -20,7 +20,7 @@ from .. import _frames, _tables
 from .._arguments import PathLike, Wanted, names, wanted
 from .._frames import Kind
 from .._index import Index
-from . import _columns
+from . import _columns, _session
 from ._storage import Folder, Shard, shards
 
 BATCH_MATCHES = 4096
@@ -90,6 +90,7 @@ class _Task:
 
 
 def _fan_out(queries: DataFrame, text_fields: list[str], id_field: str, task: _Task) -> DataFrame:
+    _session.prepare(queries)
     spark, count, f = queries.sparkSession, len(task.shards), functions
     text, token_ids = _columns.text_of(queries, text_fields)
     # Each slice may make another executor fetch the shard, so there are only enough to keep every core busy.
