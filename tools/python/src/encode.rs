@@ -12,6 +12,10 @@ enum Text<'a> {
     Ids(&'a RawValue),
 }
 
+pub fn json(value: impl Serialize) -> Result<String> {
+    serde_json::to_string(&value).map_err(|error| Error::Invalid(error.to_string()))
+}
+
 fn raw(json: &str) -> Result<&RawValue> {
     serde_json::from_str(json).map_err(|error| Error::Damaged(format!("stored JSON cannot be read: {error}")))
 }

@@ -161,9 +161,11 @@ impl Handle {
         })
     }
 
-    fn query(&self, kind: String, wanted: Wanted, page: Option<PathBuf>) -> PyResult<Job> {
+    /// A batch that is known to hold a `single` query starts no further thread.
+    fn query(&self, kind: String, wanted: Wanted, page: Option<PathBuf>, single: bool) -> PyResult<Job> {
         self.job(move |shared, rows, results| {
             let query = Query::new(shared.searcher()?, &kind, wanted.options())?;
+            let rows = rows.take(if single { 1 } else { usize::MAX });
             match page {
                 Some(path) => query.write_page(rows, &path),
                 None => query.send(rows, results),
@@ -171,12 +173,14 @@ impl Handle {
         })
     }
 
-    fn get(&self, id: String) -> PyResult<Job> {
-        self.job(move |shared, _, results| {
-            let searcher = shared.searcher()?;
+    /// One look-up is too short to need a job.
+    fn get(&self, py: Python<'_>, id: String) -> PyResult<String> {
+        let found = py.detach(|| {
+            let searcher = self.shared.searcher()?;
             let found = searcher.get(&id)?;
-            results.send(found.as_ref().map(|found| encode::document(found, has_token_ids(&searcher))).transpose()?)
-        })
+            encode::json(found.as_ref().map(|found| encode::document(found, has_token_ids(&searcher))).transpose()?)
+        });
+        found.map_err(|error| raise(py, error))
     }
 
     fn documents(&self) -> PyResult<Job> {

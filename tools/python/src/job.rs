@@ -11,6 +11,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 use serde::Serialize;
 
+use crate::encode;
 use crate::errors::{invalid, raise};
 
 /// How long Python goes without looking at its signals.
@@ -49,8 +50,7 @@ pub struct Results(Sender<String>);
 
 impl Results {
     pub fn send(&self, value: impl Serialize) -> Result<()> {
-        let text = serde_json::to_string(&value).map_err(|error| invalid(error.to_string()))?;
-        self.0.send(text).map_err(|_| Error::Interrupted)
+        self.0.send(encode::json(value)?).map_err(|_| Error::Interrupted)
     }
 }
 

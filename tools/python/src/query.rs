@@ -1,6 +1,7 @@
 //! Searches, scans and duplicates, with their answers sent to Python or written as a page.
 
 use std::fs::Permissions;
+use std::iter::Take;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
@@ -28,12 +29,12 @@ impl Query {
         Ok(Self { searcher, kind, options })
     }
 
-    pub fn send(&self, rows: Rows, results: &Results) -> Result<()> {
+    pub fn send(&self, rows: Take<Rows>, results: &Results) -> Result<()> {
         self.run(rows, |answer| results.send(encode::answer(&answer)?))
     }
 
     /// The page takes its name only when it is whole, so a failure leaves an earlier one in place.
-    pub fn write_page(&self, rows: Rows, path: &Path) -> Result<()> {
+    pub fn write_page(&self, rows: Take<Rows>, path: &Path) -> Result<()> {
         let failed = |error| Error::io(path, error);
         let folder = path.parent().unwrap_or(path);
         let file = tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder);
@@ -44,7 +45,7 @@ impl Query {
         file.persist(path).map(drop).map_err(|error| failed(error.error))
     }
 
-    fn run(&self, rows: Rows, sink: impl FnMut(Answer) -> Result<()>) -> Result<()> {
+    fn run(&self, rows: Take<Rows>, sink: impl FnMut(Answer) -> Result<()>) -> Result<()> {
         match self.kind {
             Kind::Search => self.searcher.search_all(rows, &self.options, sink),
             Kind::Scan => self.searcher.scan_all(rows, &self.options, sink),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import os
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -154,8 +155,7 @@ class Index:
         limit: int | None = None,
     ) -> Answer:
         """Finds the spans that resemble the whole text. `threshold` is 0.6 by default, and `recall` 0.95."""
-        (answer,) = self.search_all([Document("query", text)], threshold=threshold, recall=recall, limit=limit)
-        return answer
+        return self._query_one("search", text, wanted(threshold, recall, limit))
 
     def search_all(
         self,
@@ -178,8 +178,7 @@ class Index:
         limit: int | None = None,
     ) -> Answer:
         """Finds the parts of a text that resemble spans in the index. `threshold` is 0.25 by default."""
-        (answer,) = self.scan_all([Document("query", text)], threshold=threshold, recall=recall, limit=limit)
-        return answer
+        return self._query_one("scan", text, wanted(threshold, recall, limit))
 
     def scan_all(
         self,
@@ -201,7 +200,7 @@ class Index:
 
     def get(self, id: str | int) -> Document | None:
         """The committed document with this id."""
-        found = _jobs.result(self._connection.handle().get(as_id(id)))
+        found = json.loads(self._connection.handle().get(as_id(id)))
         return None if found is None else Document(*found)
 
     def documents(self) -> Iterator[Document]:
@@ -269,9 +268,13 @@ class Index:
     def _read(self, rows: object, are_queries: bool, fields: FieldOptions) -> Iterator[Chunk]:
         return Reader(self.settings.tokenizer == "ids", are_queries, **fields).chunks(rows)
 
-    def _query(self, kind: Kind, chunks: Iterator[Chunk] | None, options: Wanted) -> Answers:
+    def _query_one(self, kind: Kind, text: object, options: Wanted) -> Answer:
+        (answer,) = self._query(kind, self._read([Document("query", text)], True, {}), options, single=True)
+        return answer
+
+    def _query(self, kind: Kind, chunks: Iterator[Chunk] | None, options: Wanted, *, single: bool = False) -> Answers:
         def start(page: str | None) -> Generator[Any, None, None]:
-            return _jobs.stream(self._connection.handle().query(kind, options, page), chunks)
+            return _jobs.stream(self._connection.handle().query(kind, options, page, single), chunks)
 
         return Answers(start, kind, self.settings)
 

@@ -38,7 +38,7 @@ def to_pandas(matches: Iterable[Match], kind: Kind) -> Any:
     return frame.astype({name: type_name for name, type_name in types.items() if type_name != "string"} | texts)
 
 
-def schema(kind: Kind, token_ids: bool) -> Any:
+def _schema(kind: Kind, token_ids: bool) -> Any:
     arrow = _need("pyarrow")
     types = {name: arrow.type_for_alias(alias) for name, alias in COLUMNS[kind].items()}
     return arrow.schema(types | ({"text": arrow.list_(arrow.int64())} if token_ids else {}))
@@ -48,4 +48,4 @@ def to_arrow(matches: Iterable[Match], kind: Kind, token_ids: bool) -> Any:
     """`meta` is JSON text here, since documents need not share their fields."""
     arrow, columns = _need("pyarrow"), _columns(matches, kind)
     columns["meta"] = [json.dumps(meta, ensure_ascii=False) if meta else "{}" for meta in columns["meta"]]
-    return arrow.table(columns, schema=schema(kind, token_ids))
+    return arrow.table(columns, schema=_schema(kind, token_ids))

@@ -15,5 +15,5 @@ def prepare(frame: object) -> None:
         raise UsageError("nearspan.spark needs a classic session, not Spark Connect; run the job with spark-submit")
     context = frame.sparkSession.sparkContext
     # Spark starts the `python3` on PATH, which lacks nearspan if the driver's environment was never activated.
-    if context.master.startswith("local") and "PYSPARK_PYTHON" not in os.environ:
+    if (context.master or "").startswith("local") and "PYSPARK_PYTHON" not in os.environ:
         context.pythonExec = sys.executable

@@ -14,7 +14,6 @@ from typing import Any
 
 from pyspark import TaskContext
 from pyspark.sql import DataFrame, Window, functions
-from pyspark.sql.pandas.types import from_arrow_schema
 
 from .. import _frames, _tables
 from .._arguments import PathLike, Wanted, names, wanted
@@ -24,6 +23,7 @@ from . import _columns, _session
 from ._storage import Folder, Shard, shards
 
 BATCH_MATCHES = 4096
+SQL_TYPES = {"string": "string", "float64": "double", "int64": "long"}
 
 
 def search(
@@ -99,7 +99,9 @@ def _fan_out(queries: DataFrame, text_fields: list[str], id_field: str, task: _T
     sliced = queries.select(_columns.id_of(queries, id_field).alias("query"), text.alias("text"))
     numbers = spark.range(0, count, 1, count).toDF("shard").hint("shuffle_replicate_nl")
     pairs = sliced.repartition(slices, "query").crossJoin(numbers)
-    matches = pairs.mapInArrow(task.run, from_arrow_schema(_frames.schema(task.kind, token_ids)))
+    types = {name: SQL_TYPES[own] for name, own in _frames.COLUMNS[task.kind].items()}
+    types["text"] = "array<long>" if token_ids else "string"
+    matches = pairs.mapInArrow(task.run, ", ".join(f"`{name}` {own}" for name, own in types.items()))
     limit = task.wanted[2]
     if limit is None or count == 1:
         return matches
