@@ -1,0 +1,26 @@
+//! The sections, by the names that select them.
+
+mod core;
+mod hard;
+mod live;
+mod paper;
+mod peers;
+mod reuse;
+mod scale;
+mod settings;
+
+use crate::bench::Bench;
+
+type Section = (&'static str, fn(&Bench) -> anyhow::Result<()>);
+
+/// In the order in which `all` runs them.
+pub const SECTIONS: [Section; 8] = [
+    ("core", core::run),
+    ("reuse", reuse::run),
+    ("hard", hard::run),
+    ("scale", scale::run),
+    ("live", live::run),
+    ("settings", settings::run),
+    ("peers", peers::run),
+    ("paper", paper::run),
+];
