@@ -21,7 +21,8 @@ pub fn time(seconds: f64) -> String {
 }
 
 pub fn size(bytes: u64) -> String {
-    format!("{} MB", number(bytes as f64 / 1e6))
+    let (unit, name) = if bytes < 1_000_000 { (1e3, "kB") } else { (1e6, "MB") };
+    format!("{} {name}", number(bytes as f64 / unit))
 }
 
 pub fn times(ratio: f64) -> String {

@@ -4,6 +4,7 @@ Candidates are checked by their estimated similarity, as is usual, so the index 
 The benchmark's `peers` section starts and scores it.
 """
 
+import gc
 import json
 import pickle
 import re
@@ -84,5 +85,7 @@ def search(queries: Path, folder: Path, threshold: float) -> None:
 
 
 if __name__ == "__main__":
+    # The index is millions of small containers without cycles, which the collector would walk again and again.
+    gc.disable()
     step, source, index, least = sys.argv[1:]
     {"load": load, "search": search}[step](Path(source), Path(index), float(least))

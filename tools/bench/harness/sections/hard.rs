@@ -6,6 +6,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use foldhash::HashMap;
+use nearspan::{Index, Options};
 use tempfile::TempDir;
 
 use crate::bench::{Bench, folder_bytes};
@@ -109,7 +110,7 @@ fn queries(bench: &Bench) -> Result<()> {
     on_both("100 edited passages, for comparison", "0.6")?;
     on_both("The same at `--threshold 0.3`", "0.3")?;
 
-    let longest = bench.corpus.texts.iter().max_by_key(|text| text.words()).map_or(0, |text| text.words());
+    let longest = bench.corpus.texts.iter().map(|text| text.words()).max().unwrap_or(0);
     let mut long = |words: usize| {
         // A corpus of short documents has no such passage, and gets a query that runs across them.
         let text = if longest >= words + words / 10 {
@@ -136,15 +137,18 @@ fn boilerplate(bench: &Bench) -> Result<()> {
         anyhow::ensure!(loaded.result.is_some(), "loading {copies} copies of the boilerplate timed out");
         let (index, essay) = (index.path(), bench.file("essay.jsonl"));
         write_records(&essay, [("essay", wrap(&passage.query))].into_iter())?;
+        // Words that every document has weigh little, so a few edits can take a copy below the threshold.
+        let similarity = passage.similarity(&Index::open(index, &Options::default())?.searcher()?)?;
         Ok([
             loaded,
-            search(bench, label(), index, &passage.query)?,
+            search(bench, label(), index, passage.original())?,
+            search(bench, format!("{}, similarity {similarity:.2}", label()), index, &passage.query)?,
             query(bench, label(), words!["scan", index, essay, "--threads=1"])?,
             query(bench, label(), words!["duplicates", index, "--threads=2"])?,
         ])
     };
     let (small, large) = (at(bench.count(2500))?, at(bench.count(10_000))?);
-    let cases = ["Load", "`search` for an edited copy", "`scan` of a document with one", "`duplicates`"];
+    let cases = ["Load", "`search` for it", "`search` for an edited copy", "`scan` of an essay with that copy", "`duplicates`"];
     cases.iter().zip(small.iter().zip(&large)).for_each(|(case, (small, large))| print(case, [small, large]));
     Ok(())
 }
