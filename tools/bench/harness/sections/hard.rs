@@ -148,7 +148,8 @@ fn boilerplate(bench: &Bench) -> Result<()> {
         ])
     };
     let (small, large) = (at(bench.count(2500))?, at(bench.count(10_000))?);
-    let cases = ["Load", "`search` for it", "`search` for an edited copy", "`scan` of an essay with that copy", "`duplicates`"];
+    let cases =
+        ["Load", "`search` for it", "`search` for an edited copy", "`scan` of an essay with that copy", "`duplicates`"];
     cases.iter().zip(small.iter().zip(&large)).for_each(|(case, (small, large))| print(case, [small, large]));
     Ok(())
 }

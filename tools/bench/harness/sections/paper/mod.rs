@@ -19,8 +19,8 @@ use measure::{Point, measure};
 const HASHES: usize = 64;
 /// Lengths, and how many texts have each.
 const LENGTHS: [(usize, usize); 4] = [(1000, 10), (10_000, 10), (100_000, 2), (1_000_000, 1)];
-/// MonoAll and plain AllAlign take quadratic time, so beyond this length they would run for most of an hour.
-const LONGEST_FOR_QUADRATIC: usize = 100_000;
+/// The most tokens times hash functions per text for MonoAll and AllAlign, whose time grows far faster than the text.
+const MOST_FOR_BASELINES: usize = 16_000_000;
 
 /// The points of an axis: the number of hash functions and the texts at each.
 struct Experiment {
@@ -42,8 +42,8 @@ const QUERY: Quantity = ("Query time, ms", |point| point.query_seconds * 1e3);
 
 impl Experiment {
     fn curve(&self, method: Method, tf: Tf) -> Result<Curve> {
-        let longest = if matches!(method, MonoAll | AllAlign) { LONGEST_FOR_QUADRATIC } else { usize::MAX };
-        let cases = self.cases.iter().take_while(|(_, texts)| texts[0].len() <= longest);
+        let most = if matches!(method, OnePass | MonoActive) { usize::MAX } else { MOST_FOR_BASELINES };
+        let cases = self.cases.iter().take_while(|(hashes, texts)| hashes * texts[0].len() <= most);
         let points = cases.map(|(hashes, texts)| measure(method, tf, *hashes, texts, &self.queries));
         let label = match method {
             OnePass => "One pass".into(),
@@ -65,12 +65,10 @@ impl Experiment {
         let raw = |method| self.curve(method, Tf::Raw);
         let (one_pass, active, all) = (raw(OnePass)?, raw(MonoActive)?, raw(MonoAll)?);
         let (align, sorted) = (raw(AllAlign)?, raw(AllAlignSorted)?);
-        // The two forms of AllAlign make the same windows, and only one reaches the longest texts.
-        let either = Curve { label: align.label.clone(), ..sorted.clone() };
         let methods = vec![
-            self.panel(WINDOWS, "multiset", &[&active, &either]),
+            self.panel(WINDOWS, "multiset", &[&active, &align]),
             self.panel(BUILD, "multiset", &[&active, &align, &sorted, &all, &one_pass]),
-            self.panel(QUERY, "multiset", &[&active, &either]),
+            self.panel(QUERY, "multiset", &[&active, &align]),
         ];
         let by_tf = |method, raw: &Curve| {
             let curve = |tf: Tf| {
@@ -93,7 +91,7 @@ impl Experiment {
 
 pub fn run(bench: &Bench) -> Result<()> {
     let mut figures = Vec::new();
-    for experiment in [by_length, by_frequency, by_hashes, lower_bound] {
+    for experiment in [by_length, all_align_at_every_length, by_frequency, by_hashes, lower_bound] {
         let new = experiment(bench)?;
         new.iter().for_each(Figure::print);
         figures.extend(new);
@@ -119,12 +117,25 @@ fn queries(bench: &Bench) -> Vec<Vec<u64>> {
     texts(&bench.corpus, 1, 10, 100, &mut bench.rng("paper queries"))
 }
 
-fn by_length(bench: &Bench) -> Result<Vec<Figure>> {
+fn lengths(bench: &Bench, hashes: usize) -> Experiment {
     let rng = &mut bench.rng("paper lengths");
     let lengths = LENGTHS.map(|(length, count)| (bench.count(length), count));
     let axis = Axis { label: "Tokens", values: lengths.map(|case| case.0).into(), logarithmic: true };
-    let cases = lengths.map(|(length, count)| (HASHES, texts(&bench.corpus, 0, count, length, rng))).into();
-    Ok(Experiment { axis, cases, queries: queries(bench) }.compare(["paper-length", "paper-length-tf"])?.into())
+    let cases = lengths.map(|(length, count)| (hashes, texts(&bench.corpus, 0, count, length, rng))).into();
+    Experiment { axis, cases, queries: queries(bench) }
+}
+
+fn by_length(bench: &Bench) -> Result<Vec<Figure>> {
+    Ok(lengths(bench, HASHES).compare(["paper-length", "paper-length-tf"])?.into())
+}
+
+/// With a quarter of the hash functions, the quicker form of AllAlign reaches the longest text.
+fn all_align_at_every_length(bench: &Bench) -> Result<Vec<Figure>> {
+    let experiment = lengths(bench, HASHES / 4);
+    let curves = [&experiment.curve(MonoActive, Tf::Raw)?, &experiment.curve(AllAlignSorted, Tf::Raw)?];
+    let of_what = format!("multiset, k = {}", HASHES / 4);
+    let panels = [WINDOWS, BUILD, QUERY].map(|quantity| experiment.panel(quantity, &of_what, &curves));
+    Ok(vec![Figure { name: "paper-all-align", panels: panels.into() }])
 }
 
 /// Few corpora have texts that are mostly one word, so random places of real texts are given their top token.
