@@ -54,12 +54,7 @@ impl Index {
                 self.options.proceed()?;
                 if cursor.anchors().iter().any(|anchor| positions.contains(anchor)) {
                     found.extend(
-                        cursor
-                            .windows()?
-                            .iter()
-                            .copied()
-                            .filter(|w| positions.contains(&w.first_end))
-                            .map(|window| (window, list)),
+                        cursor.windows()?.iter().copied().filter(|w| positions.contains(&w.first_end)).map(|window| (window, list)),
                     );
                 }
                 cursor.advance()?;

@@ -39,13 +39,7 @@ impl Stairs {
     /// A text's windows by rising anchor, with some that are too short or empty. Gives up on a text that is mostly
     /// repeats.
     #[inline(always)]
-    pub fn partition(
-        &mut self,
-        batch: &Batch,
-        text: &Text,
-        hashed: &Hashed,
-        filter: &Filter,
-    ) -> Option<&[(Value, Window)]> {
+    pub fn partition(&mut self, batch: &Batch, text: &Text, hashed: &Hashed, filter: &Filter) -> Option<&[(Value, Window)]> {
         let (start, end) = (text.positions.start as usize, text.positions.end as usize);
         let mut climb = Climb { steps: &mut self.steps, height: FLOOR, windows: &mut self.windows, count: 1 };
         climb.reserve(0);

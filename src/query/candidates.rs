@@ -208,8 +208,7 @@ impl Candidates {
         for List { name, cursor } in lists {
             let before = self.windows.len();
             cursor.for_each_run(*name, grid.anchors(buckets.clone()), |run, inside| {
-                let reaching =
-                    |window: &&Window| window.first_start <= *starts.end() && window.last_start >= *starts.start();
+                let reaching = |window: &&Window| window.first_start <= *starts.end() && window.last_start >= *starts.start();
                 self.windows.extend(run.windows()?[..inside].iter().filter(reaching));
                 Ok(true)
             })?;

@@ -129,9 +129,7 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
             #[inline(always)]
             || self.pack_columns(),
         );
-        [self.names.len() as u32, wide, shortest]
-            .into_iter()
-            .for_each(|number| put_varint(&mut self.groups, number.into()));
+        [self.names.len() as u32, wide, shortest].into_iter().for_each(|number| put_varint(&mut self.groups, number.into()));
         self.columns.finish(&mut self.groups);
         self.directory.push(Entry { last_key, end: (self.groups.len() as u16).to_le_bytes() });
         self.last_list_length = self.list.1;
@@ -154,9 +152,7 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
                 0 => numbers.extend(names.windows(2).map(|pair| pair[1] - pair[0] - 1)),
                 1 => numbers.extend(lists().map(|list| list.len() as u32 - 1)),
                 2 => numbers.extend(lists().map(|list| list[0].first_end)),
-                3 => lists().for_each(|list| {
-                    numbers.extend(list.iter().zip(&list[1..]).map(|(a, b)| b.first_end - a.first_end))
-                }),
+                3 => lists().for_each(|list| numbers.extend(list.iter().zip(&list[1..]).map(|(a, b)| b.first_end - a.first_end))),
                 _ => {}
             }
             columns.column(if column < 4 { numbers } else { &sizes.columns[column - 4] });

@@ -81,8 +81,7 @@ impl ColumnWriter {
             // Four numbers nearly always fit one write of lengths and two of digits.
             let (front, back) = (a.1 + b.1, c.1 + d.1);
             if (front <= 56) & (back <= 56) & (front + back - 4 * order <= 52) {
-                let ones =
-                    [a.1 - order, front + 1 - 2 * order, front + c.1 + 2 - 3 * order, front + back + 3 - 4 * order];
+                let ones = [a.1 - order, front + 1 - 2 * order, front + c.1 + 2 - 3 * order, front + back + 3 - 4 * order];
                 lengths.push(1 << ones[0] | 1 << ones[1] | 1 << ones[2] | 1 << ones[3], ones[3] + 1);
                 digits.push(a.0 | b.0 << a.1, front);
                 digits.push(c.0 | d.0 << c.1, back);

@@ -82,12 +82,7 @@ impl Sizes {
         let [skips, widths, lefts, rights] = &self.columns;
 
         // Until its end is known, a window has a last end of 0 if it is continued, and else of 1.
-        windows.extend(anchors.iter().map(|&anchor| Window {
-            first_start: 0,
-            last_start: anchor,
-            first_end: anchor,
-            last_end: 1,
-        }));
+        windows.extend(anchors.iter().map(|&anchor| Window { first_start: 0, last_start: anchor, first_end: anchor, last_end: 1 }));
         let mut next = 0;
         for (&skip, &width) in skips.iter().zip(widths) {
             let at = next + skip as usize;
