@@ -46,6 +46,7 @@ mod index;
 pub mod input;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
+#[allow(missing_docs)]
 pub mod internals;
 mod mix;
 mod options;
