@@ -68,6 +68,7 @@ pub enum Error {
 fn remedy(error: &std::io::Error) -> &'static str {
     match error.kind() {
         std::io::ErrorKind::StorageFull => "; the disk is full, so free some space and try again",
+        _ if error.to_string().contains("Too many open files") => "; raise `ulimit -n`, or merge the shards",
         _ => "",
     }
 }

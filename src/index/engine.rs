@@ -40,8 +40,8 @@ pub struct Transaction {
 struct Ledger {
     /// The numbers of the segments that are being merged.
     merging: HashSet<u64>,
-    /// While a compaction runs, no background merge starts.
-    compactions: usize,
+    /// The segments that a compaction has taken over. They are the oldest, and the workers see only the rest.
+    compacting: HashSet<u64>,
     /// A worker's error. Merges rest until a caller has been told.
     failure: Option<Error>,
 }
@@ -52,6 +52,8 @@ pub struct Engine {
     pub has_writer: AtomicBool,
     current: RwLock<Arc<Snapshot>>,
     ledger: Mutex<Ledger>,
+    /// Admits one compaction at a time.
+    compaction: Mutex<()>,
     /// Signalled when a merge ends.
     merged: Condvar,
     wake: Sender<()>,
@@ -68,6 +70,7 @@ impl Engine {
             has_writer: AtomicBool::new(false),
             current: RwLock::new(Arc::new(snapshot)),
             ledger: Mutex::default(),
+            compaction: Mutex::default(),
             merged: Condvar::new(),
             wake,
             closing: Arc::default(),
@@ -88,7 +91,7 @@ impl Engine {
     }
 
     pub fn commit(&self, transaction: Transaction) -> Result<()> {
-        let mut ledger = self.wait_while(|segments| policy::is_backlogged(segments))?;
+        let mut ledger = self.wait_while(|_, rest| policy::is_backlogged(rest))?;
         let mut next = Snapshot::clone(&self.snapshot());
         let mut edit = Edit::default();
         if let Some(scheme) = transaction.scheme {
@@ -113,7 +116,7 @@ impl Engine {
     fn publish(&self, ledger: &mut Ledger, edit: Edit, mut next: Snapshot) -> Result<()> {
         next.stores[0].1 += 1;
         self.store.commit(edit, next.stores[0].1, next.segments.iter().map(|live| &live.segment.summary).collect())?;
-        let has_work = policy::next_merge(&candidates(&next, ledger)).is_some();
+        let has_work = policy::next_merge(&candidates(&next, ledger).1).is_some();
         let previous = std::mem::replace(&mut *self.current.write(), Arc::new(next));
         drop(previous);
         if has_work {
@@ -122,8 +125,8 @@ impl Engine {
         Ok(())
     }
 
-    /// Waits for merges until the segments no longer meet a condition. A worker's error ends the wait.
-    fn wait_while(&self, condition: impl Fn(&[Candidate]) -> bool) -> Result<MutexGuard<'_, Ledger>> {
+    /// Waits for merges until a compaction's segments and the rest no longer meet a condition, or a worker fails.
+    fn wait_while(&self, condition: impl Fn(&[Candidate], &[Candidate]) -> bool) -> Result<MutexGuard<'_, Ledger>> {
         let mut ledger = self.ledger.lock();
         loop {
             if let Some(error) = ledger.failure.take() {
@@ -135,7 +138,8 @@ impl Engine {
                     self.store.path().display()
                 )));
             }
-            if !condition(&candidates(&self.snapshot(), &ledger)) {
+            let (compacting, rest) = candidates(&self.snapshot(), &ledger);
+            if !condition(&compacting, &rest) {
                 return Ok(ledger);
             }
             self.options.proceed()?;
@@ -145,35 +149,32 @@ impl Engine {
     }
 
     pub fn wait_for_merges(&self) -> Result<()> {
-        let busy =
-            |segments: &[Candidate]| segments.iter().any(|s| s.merging) || policy::next_merge(segments).is_some();
-        self.wait_while(busy).map(drop)
+        self.wait_while(|_, rest| rest.iter().any(|segment| segment.merging) || policy::next_merge(rest).is_some())
+            .map(drop)
     }
 
+    /// Merges the segments that there are now. Later ones are left to the workers, or a busy writer would keep this
+    /// going for ever.
     pub fn compact(&self) -> Result<()> {
-        self.ledger.lock().compactions += 1;
-        let run = || {
-            // Segments that are committed meanwhile are left alone, or a busy writer would keep this going for ever.
-            let mut later = None;
-            loop {
-                let mut ledger = self.wait_while(|segments| segments.iter().any(|segment| segment.merging))?;
-                let snapshot = self.snapshot();
-                let ours: &mut usize = later.get_or_insert(snapshot.segments.len());
-                let segments = candidates(&snapshot, &ledger);
-                let Some(run) = policy::next_compaction(&segments[..segments.len().min(*ours)]) else { return Ok(()) };
-                let is_last = run.len() >= *ours;
-                *ours -= run.len() - 1;
-                let inputs = claim(&mut ledger, &snapshot, run);
-                drop((ledger, snapshot));
-                self.merge(inputs, &self.options)?;
-                self.sweep()?;
-                if is_last {
-                    return Ok(());
-                }
+        let _alone = self.compaction.lock();
+        let mut ledger = self.ledger.lock();
+        ledger.compacting = self.snapshot().segments.iter().map(Live::number).collect();
+        drop(ledger);
+        let run = || loop {
+            let mut ledger = self.wait_while(|ours, _| ours.iter().any(|segment| segment.merging))?;
+            let snapshot = self.snapshot();
+            let (ours, _) = candidates(&snapshot, &ledger);
+            let Some(run) = policy::next_compaction(&ours) else { return Ok(()) };
+            let (is_last, inputs) = (run.len() == ours.len(), claim(&mut ledger, &snapshot, run));
+            drop((ledger, snapshot));
+            self.merge(inputs, &self.options)?;
+            if is_last {
+                return Ok(());
             }
+            self.sweep()?;
         };
         let result = run();
-        self.ledger.lock().compactions -= 1;
+        self.ledger.lock().compacting.clear();
         result.and_then(|()| self.sweep()).and_then(|()| self.store.settle())
     }
 
@@ -206,6 +207,9 @@ impl Engine {
         }
         let output = output.map(|segment| Live::new(segment, Tombstones::new(late)));
         output.iter().for_each(|live| record(&mut edit, live));
+        if ledger.compacting.contains(&inputs[0].number()) {
+            ledger.compacting.extend(output.as_ref().map(Live::number));
+        }
         next.segments.splice(run, output);
         self.publish(&mut ledger, edit, next)
     }
@@ -233,12 +237,13 @@ impl Engine {
         loop {
             options.proceed()?;
             let mut ledger = self.ledger.lock();
-            if ledger.failure.is_some() || ledger.compactions > 0 {
+            if ledger.failure.is_some() {
                 return Ok(());
             }
             let snapshot = self.snapshot();
-            let inputs =
-                policy::next_merge(&candidates(&snapshot, &ledger)).map(|run| claim(&mut ledger, &snapshot, run));
+            let (skipped, rest) = candidates(&snapshot, &ledger);
+            let run = policy::next_merge(&rest).map(|run| skipped.len() + run.start..skipped.len() + run.end);
+            let inputs = run.map(|run| claim(&mut ledger, &snapshot, run));
             drop((ledger, snapshot));
             let Some(inputs) = inputs else { return self.sweep() };
             self.merge(inputs, options)?;
@@ -270,6 +275,12 @@ fn claim(ledger: &mut Ledger, snapshot: &Snapshot, run: Range<usize>) -> Vec<Liv
     inputs
 }
 
-fn candidates(snapshot: &Snapshot, ledger: &Ledger) -> Vec<Candidate> {
-    snapshot.segments.iter().map(|live| Candidate::new(live, ledger.merging.contains(&live.number()))).collect()
+/// The segments of a compaction, and those after them.
+fn candidates(snapshot: &Snapshot, ledger: &Ledger) -> (Vec<Candidate>, Vec<Candidate>) {
+    let describe = |live: &Live| Candidate::new(live, ledger.merging.contains(&live.number()));
+    let split = snapshot.segments.partition_point(|live| ledger.compacting.contains(&live.number()));
+    (
+        snapshot.segments[..split].iter().map(describe).collect(),
+        snapshot.segments[split..].iter().map(describe).collect(),
+    )
 }

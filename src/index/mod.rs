@@ -176,10 +176,7 @@ impl Index {
             Mode::Writing { engine, .. } => Ok(engine.snapshot()),
             Mode::Reading(latest) => {
                 let mut latest = latest.lock();
-                let is_current = |(store, generation): &(Arc<Store>, u64)| {
-                    store.folder().read_stamp().is_ok_and(|at| at <= *generation)
-                };
-                if !latest.stores.iter().all(is_current) {
+                if !latest.stores.iter().all(|(store, generation)| store.is_at(*generation)) {
                     *latest = Arc::new(read(std::slice::from_ref(&self.folder), &self.options)?);
                 }
                 Ok(latest.clone())

@@ -19,7 +19,7 @@ const SLAB_CELLS: u32 = 1 << 13;
 /// The standing cells at which counting pauses for the later stages, so that memory does not grow with the segment.
 const BATCH_CELLS: usize = 1 << 15;
 /// The cursors that are kept from one query to the next. Each holds a file open, and is slow to make.
-const KEPT_CURSORS: usize = 128;
+const KEPT_CURSORS: usize = 64;
 /// Lists read whole beyond the least that must be. Each raises the count that a cell needs, and so spares probes.
 const EXTRA_LISTS: usize = 3;
 

@@ -22,7 +22,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct QueryOptions {
-    /// The least similarity of a match, above 0 and at most 1. `None` stands for 0.6 in a search, 0.25 in a scan and
+    /// The least similarity of a match, above 0 and at most 1. `None` stands for 0.6 in a search, 0.2 in a scan and
     /// 0.7 among duplicates.
     pub threshold: Option<f64>,
     /// The chance that a search finds a span that is just at the threshold: 0.95 by default. Closer spans are found
@@ -39,7 +39,7 @@ impl Default for QueryOptions {
 }
 
 const SEARCH_THRESHOLD: f64 = 0.6;
-const SCAN_THRESHOLD: f64 = 0.25;
+const SCAN_THRESHOLD: f64 = 0.2;
 const DUPLICATES_THRESHOLD: f64 = 0.7;
 
 /// [`QueryOptions`], checked and with the defaults filled in.

@@ -7,6 +7,7 @@ use super::search::Search;
 use super::{DUPLICATES_THRESHOLD, Rectangle, SCAN_THRESHOLD, SEARCH_THRESHOLD, rectangles};
 use crate::segment::{self, Documents, hash_id};
 use crate::snapshot::Snapshot;
+use crate::store::file_budget;
 use crate::unique::UniqueIds;
 use crate::{Answer, Document, Error, Match, Options, QueryOptions, Result, Settings, parallel};
 
@@ -160,15 +161,12 @@ impl Searcher {
         let mut ids = UniqueIds::new(std::env::temp_dir(), &self.options);
         let queries =
             queries.map(|query| self.options.proceed().and(query).and_then(|query| ids.check(&query).map(|()| query)));
+        // A query holds k files open. Threads share them, so this binds only where there are many segments.
+        let hashes = self.settings().hashes;
+        let files = hashes * self.snapshot.segments.iter().filter(|live| !live.segment.summary.inline).count();
+        let threads =
+            if files > file_budget() { self.options.threads.min(file_budget() / hashes) } else { self.options.threads };
         // A query in the works takes some ten times its text.
-        parallel::map_within(
-            self.options.threads,
-            self.options.memory / 40,
-            Document::bytes,
-            queries,
-            state,
-            work,
-            sink,
-        )
+        parallel::map_within(threads, self.options.memory / 40, Document::bytes, queries, state, work, sink)
     }
 }

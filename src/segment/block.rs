@@ -187,7 +187,7 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
         // Packed prose leaves zstd nothing to find, while logs and boilerplate shrink severalfold.
         if self.incompressible > 0 {
             self.incompressible -= 1;
-        } else if self.row.len() >= 2048 {
+        } else if self.row.len() >= 512 {
             match zstd::bulk::compress(&self.row[1..], 1) {
                 Ok(packed) if packed.len() < self.row.len() * 3 / 4 => self.row = [&[ZSTD][..], &packed].concat(),
                 _ => self.incompressible = 31,

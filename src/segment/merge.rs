@@ -10,7 +10,7 @@ use super::page::{PAGE_BYTES, PageWriter};
 use super::text::Pages;
 use super::{Live, Postings, Segment, write_segment};
 use crate::sketch::Scheme;
-use crate::store::{Extent, Store, Summary, Table, TableWriter};
+use crate::store::{Extent, Store, Summary, Table, TableWriter, file_budget};
 use crate::{Options, Result};
 
 /// Segments in the order in which their documents are to stand. Their live positions must fit in 32 bits.
@@ -46,9 +46,11 @@ impl<'a> Merge<'a> {
             summary.tokens += input.tokens(&scheme.splitter);
             summary.text_bytes += input.text_bytes();
         }
-        let bytes = self.inputs.iter().map(Live::bytes).sum();
-        // Each thread keeps a file of each input open.
-        let threads = options.threads.min((256 / self.inputs.len().max(1)).max(1));
+        // Text and metadata need not be in proportion to positions.
+        let at_least = |live: &Live| live.segment.summary.stored[0].saturating_sub(live.deleted.text_bytes());
+        let bytes = self.inputs.iter().map(|live| live.bytes().max(at_least(live))).sum();
+        // Each thread keeps a file of each input open, and some of its own until they are synced.
+        let threads = options.threads.min((file_budget() / (self.inputs.len() + 8)).max(1));
         write_segment(
             store,
             scheme,

@@ -151,8 +151,9 @@ impl Store {
         self.behind_gate(|log_bytes| if *log_bytes > 0 { self.rewrite_catalog(log_bytes) } else { Ok(()) })
     }
 
-    fn rewrite_catalog(&self, log_bytes: &mut usize) -> Result<()> {
+    pub(super) fn rewrite_catalog(&self, log_bytes: &mut usize) -> Result<()> {
         *log_bytes = 0;
+        self.folder.sync_stamp()?;
         self.attempt("rewrite the catalog", |db| {
             db.flush()?;
             db.compact_range(None::<&[u8]>, None::<&[u8]>);
@@ -173,7 +174,7 @@ impl Store {
         if state.generation < acknowledged {
             let found = state.generation;
             return Err(damaged(&format!(
-                "ends at commit {found} of {acknowledged}, so its log or MANIFEST is cut or missing"
+                "ends at commit {found} of {acknowledged}, so its log or MANIFEST is cut, changed or missing"
             )));
         }
         if settings.hashes != self.hashes {

@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use xxhash_rust::xxh3::xxh3_64;
@@ -20,6 +20,9 @@ const UNFINISHED: &str = "NEARSPAN.unfinished";
 /// The last generation that was acknowledged. RocksDB takes a cut log for a crash; this file tells them apart.
 const STAMP: &str = "COMMITTED";
 pub const WRITER_LOCK: &str = "writer.lock";
+
+/// Tells an index from another that has taken its place.
+pub type Identity = [i64; 4];
 
 #[derive(Clone)]
 pub struct Folder(PathBuf);
@@ -109,7 +112,7 @@ impl Folder {
         self.check_vacant()?;
         self.clear()?;
         write_synced(&self.join(UNFINISHED), marker_text(hashes).as_bytes())?;
-        sync_folder(&self.0)?;
+        sync(&self.0)?;
         write_synced(&self.join(STAMP), &stamp_bytes(0))?;
         for name in ["gate.lock", "queue.lock"] {
             write_synced(&self.join(name), &[])?;
@@ -119,11 +122,11 @@ impl Folder {
 
     /// Makes the folder an index, in one step.
     pub fn finish(&self) -> Result<()> {
-        sync_folder(&self.0)?;
+        sync(&self.0)?;
         fs::rename(self.join(UNFINISHED), self.join(MARKER)).at(self.join(MARKER))?;
-        sync_folder(&self.0)?;
+        sync(&self.0)?;
         // The parent may be closed to us. File systems that journal have stored its entry by now anyway.
-        drop(self.0.parent().map(sync_folder));
+        drop(self.0.parent().map(sync));
         Ok(())
     }
 
@@ -143,6 +146,15 @@ impl Folder {
         self.clear()?;
         remove(&self.join(UNFINISHED))?;
         remove(&self.join(WRITER_LOCK))
+    }
+
+    pub fn identity(&self) -> Option<Identity> {
+        let marker = fs::metadata(self.join(MARKER)).ok()?;
+        Some([marker.dev() as i64, marker.ino() as i64, marker.mtime(), marker.mtime_nsec()])
+    }
+
+    pub fn sync_stamp(&self) -> Result<()> {
+        sync(&self.join(STAMP))
     }
 
     pub fn read_stamp(&self) -> Result<u64> {
@@ -192,8 +204,8 @@ fn write_synced(path: &Path, bytes: &[u8]) -> Result<()> {
     File::create(path).and_then(|mut file| file.write_all(bytes).and_then(|()| file.sync_all())).at(path)
 }
 
-fn sync_folder(path: &Path) -> Result<()> {
-    File::open(path).and_then(|folder| folder.sync_all()).at(path)
+fn sync(path: &Path) -> Result<()> {
+    File::open(path).and_then(|file| file.sync_all()).at(path)
 }
 
 /// Removes a file or a folder, if it is there.

@@ -18,7 +18,7 @@ pub use draft::{Draft, TableWriter};
 pub use folder::{FORMAT_VERSION, Folder};
 use parking_lot::Mutex;
 use rocks::Access;
-pub use rocks::Config;
+pub use rocks::{Config, file_budget};
 use rocksdb::{ColumnFamily, DB};
 pub use spill::SpillMap;
 use tables::{END, FullKey};
@@ -36,6 +36,7 @@ pub struct Store {
     /// Dropped after the database has closed.
     writer: Option<WriterLock>,
     folder: Folder,
+    identity: Option<folder::Identity>,
     hashes: usize,
     families: Vec<String>,
     config: Config,
@@ -91,6 +92,7 @@ impl Store {
             db,
             writer,
             folder: folder.clone(),
+            identity: folder.identity(),
             hashes,
             families: Table::all(hashes).map(|table| table.to_string()).collect(),
             config: config.clone(),
@@ -125,10 +127,14 @@ impl Store {
     }
 
     pub fn open_to_read(folder: &Folder, config: &Config) -> Result<(Arc<Self>, Catalog)> {
-        let hashes = folder.read_marker()?;
-        let _gate = locks::enter_as_reader(folder)?;
-        let store = Self::new(folder, hashes, config, Access::Read, None)?;
-        store.read_catalog().map(|catalog| (store, catalog))
+        let open = || {
+            let hashes = folder.read_marker()?;
+            let _gate = locks::enter_as_reader(folder)?;
+            let store = Self::new(folder, hashes, config, Access::Read, None)?;
+            store.read_catalog().map(|catalog| (store, catalog))
+        };
+        // Once after a full disk, RocksDB flushes a writer's log on its own thread, with the gate open.
+        open().or_else(|error| if matches!(error, Error::Damaged(_)) { open() } else { Err(error) })
     }
 
     pub fn open_to_write(folder: &Folder, config: &Config) -> Result<(Arc<Self>, Catalog)> {
@@ -142,11 +148,22 @@ impl Store {
         std::fs::create_dir_all(folder.join("pins")).at(folder.join("pins"))?;
         let store = Self::new(folder, hashes, config, Access::Write, Some(writer))?;
         let catalog = store.read_catalog()?;
+        // The last writer may have died between its commit and its stamp.
+        folder.write_stamp(catalog.generation)?;
+        // Recovery turns the log into one more file of the catalog.
+        if store.db.get_column_family_metadata().file_count > 1 {
+            store.rewrite_catalog(&mut 0)?;
+        }
         // The pins of unpublished segments may be gone with a crash, and a sweep goes by them.
         for segment in store.live_files()?.keys().map(|key| key.0).collect::<BTreeSet<_>>() {
             locks::pin(folder, segment, true)?;
         }
         Ok((store, catalog))
+    }
+
+    /// Whether the folder still holds this index, with no commit after `generation`.
+    pub fn is_at(&self, generation: u64) -> bool {
+        self.folder.identity() == self.identity && self.folder.read_stamp().is_ok_and(|stamp| stamp <= generation)
     }
 
     pub fn path(&self) -> &Path {

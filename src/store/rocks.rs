@@ -21,11 +21,15 @@ pub struct Config {
     open_files: i32,
 }
 
+/// A quarter of the files that the process may open. One share each goes to an index's cache of open files, to that
+/// of another index beside it, to the cursors of queries and merges, and to the application.
+pub fn file_budget() -> usize {
+    (rlimit::Resource::NOFILE.get_soft().unwrap_or(256) / 4).min(8192) as usize
+}
+
 impl Config {
     pub fn new(options: &Options, stores: usize) -> Self {
-        // A third each for this index, for another that is open beside it, and for the application.
-        let limit = rlimit::Resource::NOFILE.get_soft().unwrap_or(256);
-        let open_files = (limit / 3 / stores as u64).clamp(20, 8192) as i32;
+        let open_files = (file_budget() / stores).max(20) as i32;
         Self { options: options.clone(), cache: Cache::new_hyper_clock_cache(options.memory / 8, 8 << 10), open_files }
     }
 
@@ -72,8 +76,8 @@ impl Config {
         options.set_table_cache_num_shard_bits(if self.open_files < 256 { 0 } else { 2 });
         options.set_max_manifest_file_size(256 << 10);
         options.set_max_total_wal_size(1 << 40);
-        // A crash can cut the log's last record. Damage anywhere else has to be an error, not a shorter history.
-        options.set_wal_recovery_mode(DBRecoveryMode::TolerateCorruptedTailRecords);
+        // A power cut can tear the log's last record. The stamp tells that from damage to an acknowledged one.
+        options.set_wal_recovery_mode(DBRecoveryMode::PointInTime);
 
         let postings = self.family(Some(Table::Postings(0)));
         let families = Table::all(hashes).map(|table| {

@@ -11,7 +11,10 @@ fn corpus(scratch: &Scratch, name: &str, ids: std::ops::Range<u64>) {
 #[test]
 fn a_second_load_adds_replaces_and_recognises() {
     let scratch = Scratch::new();
-    scratch.write("a.jsonl", "{\"id\":1,\"text\":\"one\"}\n{\"id\":2,\"text\":\"two\"}\n{\"id\":3,\"text\":\"three\",\"n\":1}\n");
+    scratch.write(
+        "a.jsonl",
+        "{\"id\":1,\"text\":\"one\"}\n{\"id\":2,\"text\":\"two\"}\n{\"id\":3,\"text\":\"three\",\"n\":1}\n",
+    );
     scratch.write("b.jsonl", "{\"id\":1,\"text\":\"one\"}\n{\"id\":2,\"text\":\"2\"}\n{\"id\":3,\"text\":\"three\",\"n\":2}\n{\"id\":4,\"text\":\"\"}\n");
     scratch.run("index idx a.jsonl").ok();
     scratch.run("index idx b.jsonl").ok().says(&["1 added, 2 replaced, 1 unchanged, 0 skipped"]);
@@ -30,10 +33,15 @@ fn deleting_hides_at_once_and_compacting_gives_the_space_back() {
     assert_eq!(scratch.json("delete idx 0"), [json!({"deleted": 1, "missing": []})]);
     assert_eq!((scratch.find(&prose(0, 60), &[]).len(), scratch.find(&prose(1, 60), &[]).len()), (0, 1));
     scratch.run("delete idx 0").fails(1, &["\"0\"", "--ignore-missing"]);
-    scratch.run("delete idx 0 --ids-from ids --ignore-missing").ok().says(&["199 deleted, 1 not found", "nearspan compact"]);
+    scratch
+        .run("delete idx 0 --ids-from ids --ignore-missing")
+        .ok()
+        .says(&["199 deleted, 1 not found", "nearspan compact"]);
     scratch.run("compact idx").ok();
     let [after, fresh] = ["idx", "fresh"].map(|index| scratch.stats(index));
-    ["documents", "tokens", "text_bytes", "windows", "segments", "advice"].iter().for_each(|field| assert_eq!(after[field], fresh[field], "{field}"));
+    ["documents", "tokens", "text_bytes", "windows", "segments", "advice"]
+        .iter()
+        .for_each(|field| assert_eq!(after[field], fresh[field], "{field}"));
     assert!(after["disk_bytes"].as_f64().unwrap() < 1.1 * fresh["disk_bytes"].as_f64().unwrap());
     assert_eq!(scratch.json("verify idx"), [json!({"ok": true, "damage": []})]);
 }
@@ -51,16 +59,25 @@ fn export_backup_and_rebuild_keep_every_document() {
     scratch.run("backup idx copy").ok();
     assert_eq!(scratch.json("rebuild idx other --hashes 8 --tokenizer chars:4")[0]["settings"]["tokenizer"], "chars:4");
     std::fs::remove_dir_all(scratch.path("idx")).unwrap();
-    ["piped", "copy", "other"].iter().for_each(|index| assert_eq!(scratch.run(&format!("export {index}")).ok().out, exported));
+    ["piped", "copy", "other"]
+        .iter()
+        .for_each(|index| assert_eq!(scratch.run(&format!("export {index}")).ok().out, exported));
     scratch.run("delete copy mill").ok();
 }
 
 #[test]
 fn shards_must_share_their_weights_and_no_id() {
     let scratch = Scratch::new();
-    [("a", 0..20), ("b", 20..40), ("c", 39..50)].into_iter().for_each(|(name, ids)| corpus(&scratch, &format!("{name}.jsonl"), ids));
-    ["idx/a a.jsonl", "idx/b b.jsonl --like idx/a", "c c.jsonl --like idx/a", "own b.jsonl", "raw b.jsonl --tf raw"].iter().for_each(|rest| drop(scratch.run(&format!("index {rest}")).ok()));
-    assert_eq!((&scratch.stats("idx")["shards"], scratch.find(&prose(25, 60), &[])), (&json!(2), one("25", &prose(25, 60))));
+    [("a", 0..20), ("b", 20..40), ("c", 39..50)]
+        .into_iter()
+        .for_each(|(name, ids)| corpus(&scratch, &format!("{name}.jsonl"), ids));
+    ["idx/a a.jsonl", "idx/b b.jsonl --like idx/a", "c c.jsonl --like idx/a", "own b.jsonl", "raw b.jsonl --tf raw"]
+        .iter()
+        .for_each(|rest| drop(scratch.run(&format!("index {rest}")).ok()));
+    assert_eq!(
+        (&scratch.stats("idx")["shards"], scratch.find(&prose(25, 60), &[])),
+        (&json!(2), one("25", &prose(25, 60)))
+    );
     scratch.run("merge m idx c").fails(1, &["\"39\"", "idx/b"]);
     scratch.run("merge m idx/a own").fails(1, &["IDF", "--like"]);
     scratch.run("merge m idx/a raw").fails(1, &["--tf log", "--tf raw"]);
@@ -80,7 +97,10 @@ fn stats_advises_a_rebuild_once_the_corpus_has_outgrown_its_sample() {
     scratch.run("index idx b.jsonl").ok().says(&["nearspan rebuild"]);
     let (before, after) = (scratch.stats("idx"), scratch.json("rebuild idx better").remove(0));
     assert_eq!((before["advice"].as_array().unwrap().len(), &after["advice"]), (1, &json!([])));
-    assert_eq!(after["bytes"].as_object().unwrap().values().map(|bytes| bytes.as_u64().unwrap()).sum::<u64>(), after["disk_bytes"]);
+    assert_eq!(
+        after["bytes"].as_object().unwrap().values().map(|bytes| bytes.as_u64().unwrap()).sum::<u64>(),
+        after["disk_bytes"]
+    );
 }
 
 #[test]
@@ -90,7 +110,8 @@ fn inspect_shows_segments_windows_lists_and_sketches() {
     scratch.run("index idx a.jsonl --min-span 1 --hashes 5").ok();
     assert_eq!(scratch.json("inspect idx segments")[0]["documents"], 3);
     let size = |range: &serde_json::Value| range[1].as_u64().unwrap() - range[0].as_u64().unwrap() + 1;
-    let spans: u64 = scratch.json("inspect idx windows a").iter().map(|window| size(&window["first"]) * size(&window["last"])).sum();
+    let spans: u64 =
+        scratch.json("inspect idx windows a").iter().map(|window| size(&window["first"]) * size(&window["last"])).sum();
     assert_eq!(spans, 5 * 6);
     let longest = scratch.json("inspect idx postings --limit 2");
     assert!(longest.len() == 2 && longest[0]["token"] == "ebb" && longest[0]["windows"].as_u64() >= Some(8));

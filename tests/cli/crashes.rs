@@ -59,7 +59,8 @@ fn assert_recovers(path: &Path) -> Index {
     let index = Index::open(path, &Options::default()).unwrap();
     let files = std::fs::read_dir(path.join("db")).unwrap().map(|file| file.unwrap().path());
     let tables = files.filter(|file| file.extension().is_some_and(|extension| extension == "sst")).count();
-    let expected = index.segments().unwrap().iter().filter(|segment| !segment.inline).count() * (index.stats().unwrap().settings.hashes + 2);
+    let expected = index.segments().unwrap().iter().filter(|segment| !segment.inline).count()
+        * (index.stats().unwrap().settings.hashes + 2);
     assert!((1..=3).contains(&(tables - expected)), "{tables} files for {expected} tables");
     assert!(std::fs::read_dir(path.join("scratch")).map_or(true, |mut files| files.next().is_none()));
     index
@@ -73,7 +74,9 @@ fn every_acknowledged_commit_survives_a_kill_whole() {
     Index::create(scratch.path("idx"), &settings, &Options::default()).unwrap().close().unwrap();
     for round in 0..rounds(15) {
         let mut victim = Command::new(std::env::current_exe().unwrap());
-        victim.args(["crashes::commit_until_killed", "--exact", "--ignored", "--nocapture"]).env("NEARSPAN_VICTIM", scratch.path("idx"));
+        victim
+            .args(["crashes::commit_until_killed", "--exact", "--ignored", "--nocapture"])
+            .env("NEARSPAN_VICTIM", scratch.path("idx"));
         let mut child = victim.stdout(Stdio::piped()).spawn().unwrap();
         let (mut out, mut printed) = (BufReader::new(child.stdout.take().unwrap()), String::new());
         // One kill in four may land in the recovery from the last.
@@ -82,12 +85,20 @@ fn every_acknowledged_commit_survives_a_kill_whole() {
         }
         assert!(kill(child, Duration::from_micros(rng.u64(..if round % 4 == 3 { 40_000 } else { 300_000 }))));
         out.read_to_string(&mut printed).unwrap();
-        let acknowledged = printed.lines().filter_map(|line| line.strip_prefix("acknowledged ")?.parse::<u64>().ok()).max();
+        let acknowledged =
+            printed.lines().filter_map(|line| line.strip_prefix("acknowledged ")?.parse::<u64>().ok()).max();
 
-        let index = if round % 2 == 0 { Index::open(scratch.path("idx"), &Options::default()).unwrap() } else { assert_recovers(&scratch.path("idx")) };
+        let index = if round % 2 == 0 {
+            Index::open(scratch.path("idx"), &Options::default()).unwrap()
+        } else {
+            assert_recovers(&scratch.path("idx"))
+        };
         let (commits, searcher) = (commits_in(&index), index.searcher().unwrap());
         assert!(acknowledged.is_none_or(|acknowledged| (acknowledged..=acknowledged + 1).contains(&commits)));
-        assert_eq!((index.verify().unwrap().len(), index.stats().unwrap().documents), (0, state_after(commits).len() as u64));
+        assert_eq!(
+            (index.verify().unwrap().len(), index.stats().unwrap().documents),
+            (0, state_after(commits).len() as u64)
+        );
         for (id, n) in state_after(commits).into_iter().filter(|entry| entry.0 != "last") {
             assert!(searcher.get(&id).unwrap().as_ref() == Some(&commit_number(n).0[0]));
             assert_eq!(searcher.search(&prose(n, 50), &QueryOptions::default()).unwrap()[0].doc, id);
@@ -118,7 +129,9 @@ fn after_a_kill_the_same_command_finishes_a_load_or_a_compaction() {
                 assert!(expected[0].starts_with(&scratch.run("export idx").ok().out));
             }
             match &scratch.json(line)[0] {
-                summary if *line == commands[0] => assert_eq!([&summary["unchanged"], &summary["added"]], [kept, 250 - kept]),
+                summary if *line == commands[0] => {
+                    assert_eq!([&summary["unchanged"], &summary["added"]], [kept, 250 - kept])
+                }
                 summary => assert_eq!((kept, &summary["segments"]), (250, &1.into())),
             }
         }

@@ -26,7 +26,8 @@ fn sound_index(scratch: &Scratch) -> Vec<String> {
 fn each_damage(harm: impl Fn(&Path, &mut fastrand::Rng)) {
     let (scratch, mut rng) = (Scratch::new(), fastrand::Rng::with_seed(1));
     let expected = sound_index(&scratch);
-    let mut files: Vec<PathBuf> = scratch.files("idx").into_iter().filter(|file| file.1 > 0).map(|file| file.0).collect();
+    let mut files: Vec<PathBuf> =
+        scratch.files("idx").into_iter().filter(|file| file.1 > 0).map(|file| file.0).collect();
     files.extend(["idx/NEARSPAN", "idx/COMMITTED"].map(|name| scratch.path(name)));
     assert!(files.len() >= 12 && files.iter().any(|file| file.extension().is_some_and(|extension| extension == "log")));
     for file in files.iter().cycle().take(files.len() * rounds(1) as usize) {
@@ -36,12 +37,17 @@ fn each_damage(harm: impl Fn(&Path, &mut fastrand::Rng)) {
         for (line, expected) in READS.iter().zip(&expected) {
             let ran = scratch.run(line);
             intact &= ran.status == Some(0);
-            let right = if ran.status == Some(0) { ran.out == *expected } else { ran.status == Some(1) && expected.starts_with(&ran.out) };
+            let right = if ran.status == Some(0) {
+                ran.out == *expected
+            } else {
+                ran.status == Some(1) && expected.starts_with(&ran.out)
+            };
             assert!(right, "{file:?}: {line}: {}", ran.err);
         }
         let verified = scratch.run("verify idx");
         // The end of the MANIFEST and a few bytes of the catalog's own file carry nothing.
-        let is_segment = std::fs::metadata(scratch.path("sound/db").join(file.file_name().unwrap())).is_ok_and(|m| m.len() > 100_000);
+        let is_segment = std::fs::metadata(scratch.path("sound/db").join(file.file_name().unwrap()))
+            .is_ok_and(|m| m.len() > 100_000);
         if !intact || is_segment || verified.status != Some(0) {
             let name = file.file_name().unwrap().to_str().unwrap();
             let verified = verified.fails(1, &["damaged"]);

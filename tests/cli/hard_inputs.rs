@@ -9,8 +9,14 @@ fn the_same_records_in_any_form_give_the_same_matches() {
     let lines = format!("{{\"id\":1,\"text\":\"{other}\"}}\n{{\"id\":2,\"text\":\"{long}\"}}\n");
     scratch.write("plain.jsonl", &lines);
     scratch.write("untidy.ndjson", format!("\u{feff}{}", lines.trim_end().replace('\n', "\r\n\r\n")));
-    scratch.write("wide.jsonl", "\u{feff}".encode_utf16().chain(lines.encode_utf16()).flat_map(u16::to_le_bytes).collect::<Vec<_>>());
-    scratch.write("packed.json.zst", lines.split_inclusive('\n').flat_map(|line| zstd::encode_all(line.as_bytes(), 1).unwrap()).collect::<Vec<_>>());
+    scratch.write(
+        "wide.jsonl",
+        "\u{feff}".encode_utf16().chain(lines.encode_utf16()).flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+    );
+    scratch.write(
+        "packed.json.zst",
+        lines.split_inclusive('\n').flat_map(|line| zstd::encode_all(line.as_bytes(), 1).unwrap()).collect::<Vec<_>>(),
+    );
     scratch.write("array.json", format!("[{}]", lines.trim_end().replace('\n', ",")));
     scratch.write("sheet.csv", format!("\u{feff}Mill notes;\r\n\r\nID;Text\r\n1;{other}\r\n2;\"{long}\"\r\n;\r\n"));
     scratch.run("index idx plain.jsonl").ok();
@@ -21,7 +27,9 @@ fn the_same_records_in_any_form_give_the_same_matches() {
     };
     let expected = answers("plain.jsonl");
     assert_eq!(expected.each_ref().map(Vec::len), [1, 2, 2]);
-    ["untidy.ndjson", "wide.jsonl", "packed.json.zst", "array.json", "sheet.csv"].iter().for_each(|file| assert_eq!(answers(file), expected, "{file}"));
+    ["untidy.ndjson", "wide.jsonl", "packed.json.zst", "array.json", "sheet.csv"]
+        .iter()
+        .for_each(|file| assert_eq!(answers(file), expected, "{file}"));
     assert_eq!(scratch.shell("nearspan scan idx - --json < plain.jsonl").ok().rows(), expected[2]);
 }
 
@@ -37,7 +45,8 @@ fn a_legacy_encoding_is_read_and_named() {
 #[test]
 fn bad_records_can_be_skipped_and_are_counted() {
     let scratch = Scratch::new();
-    scratch.write("a.jsonl", format!("{{\"text\":\"{MILL}\"}}\n{{\"text\":\n{{\"text\":null}}\n{{\"text\":\"fine\"}}\n"));
+    scratch
+        .write("a.jsonl", format!("{{\"text\":\"{MILL}\"}}\n{{\"text\":\n{{\"text\":null}}\n{{\"text\":\"fine\"}}\n"));
     scratch.run("index idx a.jsonl --on-error skip").ok().says(&["a.jsonl:2", "2 added", "2 skipped"]);
     assert_eq!(scratch.find(MILL, &[]), one("a.jsonl:1", MILL));
 }
@@ -55,7 +64,14 @@ fn markup_and_escapes_in_ids_and_text_stay_text() {
     let (scratch, id) = (Scratch::new(), "=1+1\x1b[2J\u{9b}<script>");
     scratch.write_records("a.jsonl", [(id, MILL.replace("pond", "\x1b]0;x\x07<b>pond"))]);
     scratch.run("index idx a.jsonl").ok();
-    for line in ["search idx --queries a.jsonl", "scan idx a.jsonl --csv -", "search idx --queries a.jsonl --rectangles", "inspect idx sketch --queries a.jsonl", "export idx", "index idx a.jsonl a.jsonl"] {
+    for line in [
+        "search idx --queries a.jsonl",
+        "scan idx a.jsonl --csv -",
+        "search idx --queries a.jsonl --rectangles",
+        "inspect idx sketch --queries a.jsonl",
+        "export idx",
+        "index idx a.jsonl a.jsonl",
+    ] {
         let ran = scratch.run(line);
         assert!((ran.out.clone() + &ran.err).contains("1+1"), "{line}");
         assert!(!(ran.out + &ran.err).contains(['\x1b', '\u{9b}', '\x07']), "{line}");

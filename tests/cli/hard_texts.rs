@@ -49,7 +49,8 @@ fn other_scripts_are_found_at_default_settings() {
 #[test]
 fn composed_and_decomposed_accents_are_the_same_word() {
     let composed = "Dès que la marée décroît, le meunier lève sa vanne usée et regarde l'eau pressée réveiller une à une les aubes";
-    let decomposed = composed.replace('é', "e\u{301}").replace('è', "e\u{300}").replace('î', "i\u{302}").replace('à', "a\u{300}");
+    let decomposed =
+        composed.replace('é', "e\u{301}").replace('è', "e\u{300}").replace('î', "i\u{302}").replace('à', "a\u{300}");
     let scratch = indexed(&[("a.txt", &format!("Voilà. {decomposed}. Fin."))]);
     assert_eq!(scratch.find(composed, &["--threshold", "1"]), one("c/a.txt", &decomposed));
 }
@@ -74,7 +75,8 @@ fn line_breaks_case_punctuation_and_order_do_not_hide_a_copy() {
 
 #[test]
 fn short_and_empty_documents_are_kept_and_a_short_query_gets_a_warning() {
-    let scratch = indexed(&[("a.txt", "Herons wade at dusk."), ("b.txt", MILL), ("empty.txt", ""), ("marks.txt", "?! --\n")]);
+    let scratch =
+        indexed(&[("a.txt", "Herons wade at dusk."), ("b.txt", MILL), ("empty.txt", ""), ("marks.txt", "?! --\n")]);
     assert_eq!(scratch.stats("idx")["documents"], 4);
     assert_eq!(scratch.find("herons wade at dusk", &[]), one("c/a.txt", "Herons wade at dusk"));
     assert_eq!(scratch.run("get idx c/marks.txt").ok().out, "?! --\n");
@@ -92,7 +94,8 @@ fn each_occurrence_is_one_match_even_back_to_back() {
 
 #[test]
 fn a_match_that_crosses_stored_pages_has_the_right_offsets() {
-    let words: Vec<_> = prose(1, 30_000).split(' ').enumerate().map(|(n, word)| format!("{word}é{}", [" ", "\n"][n % 9 / 8])).collect();
+    let words: Vec<_> =
+        prose(1, 30_000).split(' ').enumerate().map(|(n, word)| format!("{word}é{}", [" ", "\n"][n % 9 / 8])).collect();
     let (scratch, passage) = (indexed(&[("a.txt", &words.concat())]), words[9000..17_000].concat());
     assert_eq!(scratch.find(&passage, &[]), one("c/a.txt", passage.trim_end()));
 }
@@ -108,6 +111,8 @@ fn spans_just_above_the_threshold_are_found_as_often_as_asked() {
     for (recall, least) in [("0.5", 750), ("0.95", 1425), ("0.999", 1497)] {
         let found = scratch.json(&format!("search idx --queries q.jsonl --recall {recall}"));
         assert!(found.len() >= least, "{} at recall {recall}", found.len());
-        assert!(found.iter().all(|found| found["query"] == found["doc"] && found["similarity"].as_f64().unwrap() >= 0.6));
+        assert!(
+            found.iter().all(|found| found["query"] == found["doc"] && found["similarity"].as_f64().unwrap() >= 0.6)
+        );
     }
 }

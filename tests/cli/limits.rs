@@ -47,7 +47,9 @@ fn a_write_that_the_system_refuses_loses_nothing() {
     scratch.run("index idx a.jsonl").ok();
     let before = scratch.run("export idx").out;
     for kilobytes in [400, 100, 4, 0] {
-        scratch.shell(&format!("trap '' XFSZ; ulimit -f {kilobytes}; nearspan index idx b.jsonl")).fails(1, &["too large"]);
+        scratch
+            .shell(&format!("trap '' XFSZ; ulimit -f {kilobytes}; nearspan index idx b.jsonl"))
+            .fails(1, &["too large"]);
         assert!(scratch.run("export idx").ok().out == before);
     }
     scratch.run("index idx b.jsonl").ok().says(&["170 added"]);
@@ -79,7 +81,10 @@ fn commit_hundreds_of_times() {
         writer.commit().unwrap();
         if id % 25 == 0 {
             for index in [&index, &nearspan::Index::open(&path, &options).unwrap()] {
-                assert_eq!(index.searcher().unwrap().search(&prose(id / 2, 60), &Default::default()).unwrap()[0].doc, (id / 2).to_string());
+                assert_eq!(
+                    index.searcher().unwrap().search(&prose(id / 2, 60), &Default::default()).unwrap()[0].doc,
+                    (id / 2).to_string()
+                );
             }
         }
     }
@@ -90,7 +95,9 @@ fn commit_hundreds_of_times() {
 fn everything_works_with_1024_files_and_128_hash_functions() {
     let scratch = Scratch::new();
     scratch.write_records("q.jsonl", (0..300).step_by(7).map(|id| (id, prose(id, 60))));
-    (0..10).for_each(|shard| scratch.write_records(&format!("{shard}.jsonl"), [(1000 + shard, prose(1000 + shard, 7000))]));
+    (0..10).for_each(|shard| {
+        scratch.write_records(&format!("{shard}.jsonl"), [(1000 + shard, prose(1000 + shard, 7000))])
+    });
     let script = format!(
         "set -e; ulimit -n 1024; NEARSPAN_LIMITED=all/idx '{}' limits::commit_hundreds_of_times --exact --ignored > /dev/null
         for shard in 0 1 2 3 4 5 6 7 8 9; do nearspan index all/$shard $shard.jsonl --like all/idx; done

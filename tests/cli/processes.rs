@@ -64,6 +64,8 @@ fn readers_write_nothing() {
     scratch.run("index idx a.jsonl").ok();
     let listing = || scratch.shell("ls -lR --full-time idx 2>/dev/null || ls -lRT idx").ok().out;
     let before = listing();
-    ["search idx --queries a.jsonl", "duplicates idx", "verify idx", "backup idx copy"].iter().for_each(|line| drop(scratch.run(line).ok()));
+    ["search idx --queries a.jsonl", "duplicates idx", "verify idx", "backup idx copy"]
+        .iter()
+        .for_each(|line| drop(scratch.run(line).ok()));
     assert_eq!(listing(), before);
 }

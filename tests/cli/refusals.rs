@@ -34,7 +34,18 @@ fn bad_input_changes_nothing_and_creates_nothing() {
 fn a_missing_or_foreign_folder_is_named_and_left_alone() {
     let scratch = with_index();
     scratch.write("photos/db/cat.jpg", "not ours");
-    for command in ["search {} words", "stats {}", "get {} x", "delete {} x", "verify {}", "compact {}", "export {}", "duplicates {}", "backup {} copy", "merge copy {}"] {
+    for command in [
+        "search {} words",
+        "stats {}",
+        "get {} x",
+        "delete {} x",
+        "verify {}",
+        "compact {}",
+        "export {}",
+        "duplicates {}",
+        "backup {} copy",
+        "merge copy {}",
+    ] {
         scratch.run(&command.replace("{}", "absent")).fails(1, &["absent", "no such index"]);
         scratch.run(&command.replace("{}", "photos")).fails(1, &["photos", "not a nearspan index"]);
         scratch.run(&command.replace("{}", "a.jsonl")).fails(1, &["a.jsonl", "not a nearspan index"]);
@@ -64,7 +75,15 @@ fn impossible_and_contradicting_settings_name_the_values() {
     scratch.run("index idx a.jsonl --hashes 64").fails(1, &["--hashes 32", "--hashes 64"]);
     scratch.run("index new a.jsonl --like idx --tf raw").fails(1, &["--tf log", "--tf raw"]);
     scratch.run("index idx a.jsonl --hashes 32 --tf log").ok().says(&["1 unchanged"]);
-    for flag in ["--hashes 0", "--hashes 100000", "--min-span 0", "--ngram 0", "--tokenizer chars:0", "--threads 0", "--memory 1K"] {
+    for flag in [
+        "--hashes 0",
+        "--hashes 100000",
+        "--min-span 0",
+        "--ngram 0",
+        "--tokenizer chars:0",
+        "--threads 0",
+        "--memory 1K",
+    ] {
         scratch.run(&format!("index new a.jsonl {flag}")).fails(1, &[flag.split(' ').next().unwrap(), "must be"]);
     }
     for flag in ["--threshold 0", "--threshold 1.5", "--threshold NaN", "--recall -1", "--limit 0"] {
@@ -91,5 +110,7 @@ fn a_closed_pipe_ends_the_command_quietly() {
         let ran = scratch.shell(&format!("set -o pipefail; nearspan {command} | head -c 10")).ok();
         assert_eq!((ran.out.len(), &*ran.err), (10, ""), "{command}");
     }
-    scratch.shell(&format!("set -o pipefail; nearspan search idx '{MILL}' --fail-on-match | head -c 10")).fails(3, &["2,000 matches"]);
+    scratch
+        .shell(&format!("set -o pipefail; nearspan search idx '{MILL}' --fail-on-match | head -c 10"))
+        .fails(3, &["2,000 matches"]);
 }

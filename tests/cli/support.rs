@@ -95,7 +95,9 @@ impl Scratch {
     }
 
     pub fn write_records(&self, name: &str, records: impl IntoIterator<Item = (impl ToString, impl Into<Value>)>) {
-        let line = |(id, text): (_, _)| format!("{}\n", json!({"id": ToString::to_string(&id), "text": Into::<Value>::into(text)}));
+        let line = |(id, text): (_, _)| {
+            format!("{}\n", json!({"id": ToString::to_string(&id), "text": Into::<Value>::into(text)}))
+        };
         self.write(name, records.into_iter().map(line).collect::<String>());
     }
 
@@ -137,7 +139,8 @@ impl Scratch {
         let matches = self.run_with("search idx --json", &[&[query], flags].concat()).ok().rows();
         let check = |found: &Value| {
             let (doc, text) = (found["doc"].as_str().unwrap(), found["text"].as_str().unwrap());
-            let (whole, at) = (self.run_with("get idx", &[doc]).ok().out, |field: &str| found[field].as_u64().unwrap() as usize);
+            let (whole, at) =
+                (self.run_with("get idx", &[doc]).ok().out, |field: &str| found[field].as_u64().unwrap() as usize);
             assert_eq!(whole.chars().take(at("end")).skip(at("start")).collect::<String>(), text);
             assert_eq!(&whole[at("byte_start")..at("byte_end")], text);
             assert_eq!(whole[..at("byte_start")].matches('\n').count() + 1, at("line"));

@@ -27,7 +27,10 @@ fn under_ids_texts_are_arrays_and_offsets_count_tokens() {
     for line in ["search idx --queries q.jsonl", "scan idx q.jsonl"] {
         let found = scratch.json(line);
         assert_eq!((found.len(), &found[0]["text"]), (1, &json!(ids[2700..2900])));
-        assert_eq!(["start", "byte_start", "token_start", "end"].map(|field| found[0][field].clone()), [2700, 2700, 2700, 2900]);
+        assert_eq!(
+            ["start", "byte_start", "token_start", "end"].map(|field| found[0][field].clone()),
+            [2700, 2700, 2700, 2900]
+        );
     }
     assert_eq!(scratch.json("scan idx q.jsonl")[0]["query_start"], 3);
     assert_eq!(scratch.run("get idx a").ok().rows(), [json!(ids)]);
@@ -44,7 +47,10 @@ fn a_tokenizer_file_is_kept_in_the_index() {
     let words = MILL.split([' ', ',']).chain(["?"]).collect::<std::collections::BTreeSet<_>>();
     let vocab: serde_json::Map<_, _> = words.iter().zip(0..).map(|(word, id)| (word.to_string(), json!(id))).collect();
     let model = json!({"type": "WordLevel", "vocab": vocab, "unk_token": "?"});
-    scratch.write("t.json", json!({"version": "1.0", "pre_tokenizer": {"type": "Whitespace"}, "model": model}).to_string());
+    scratch.write(
+        "t.json",
+        json!({"version": "1.0", "pre_tokenizer": {"type": "Whitespace"}, "model": model}).to_string(),
+    );
     scratch.write("bad.json", "{}");
     scratch.run("index idx t.json --tokenizer hf:bad.json").fails(1, &["bad.json", "does not load"]);
     scratch.write("a.txt", format!("{BEFORE}{MILL}{AFTER}"));
@@ -57,7 +63,10 @@ fn a_tokenizer_file_is_kept_in_the_index() {
 #[test]
 fn gpt2_from_the_hub_gives_offsets_into_the_text() {
     let (scratch, passage) = (Scratch::new(), format!("{MILL} à 🌊 潮水 again"));
-    scratch.write_records("a.jsonl", [("a", format!("{}\n{BEFORE}{passage}{AFTER}", prose(1, 20_000))), ("b", "Hello world".into())]);
+    scratch.write_records(
+        "a.jsonl",
+        [("a", format!("{}\n{BEFORE}{passage}{AFTER}", prose(1, 20_000))), ("b", "Hello world".into())],
+    );
     scratch.run("index idx a.jsonl --tokenizer hf:openai-community/gpt2").ok();
     assert_eq!(scratch.find(&format!(" {passage}"), &[]), one("a", &passage));
     // GPT-2 spells these two words as 15496 and 995, so an index of ids has the same min-hashes for those numbers.

@@ -87,3 +87,22 @@ fn a_workers_error_reaches_the_caller_and_merges_then_go_on() {
     index.wait_for_merges().unwrap();
     assert_eq!((index.stats().unwrap().documents, index.stats().unwrap().deleted_documents), (5, 0));
 }
+
+#[test]
+fn a_commit_that_a_power_cut_tore_is_absent_and_the_rest_is_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, crashed) = (folder.path().join("index"), folder.path().join("crashed"));
+    let index = Index::create(&path, &few_hashes(), &options(1 << 19)).unwrap();
+    commit(&index, [document(1, 0)]);
+    let (before, stamp) = (contents(&index), std::fs::read(path.join("COMMITTED")).unwrap());
+    commit(&index, (2..30).map(|number| document(number, 0)));
+    assert!(std::process::Command::new("cp").arg("-r").args([&path, &crashed]).status().unwrap().success());
+    std::fs::write(crashed.join("COMMITTED"), stamp).unwrap();
+    let mut files = std::fs::read_dir(crashed.join("db")).unwrap().map(|file| file.unwrap().path());
+    let log = files.find(|file| file.extension().is_some_and(|extension| extension == "log")).unwrap();
+    let mut bytes = std::fs::read(&log).unwrap();
+    bytes.last_chunk_mut::<4096>().unwrap().fill(0);
+    std::fs::write(log, bytes).unwrap();
+    assert!(contents(&Index::open_writable(&crashed, &options(0)).unwrap()) == before);
+    assert_sound_and_tidy(&crashed);
+}

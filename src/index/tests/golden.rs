@@ -24,11 +24,15 @@ fn commits() -> [Vec<Document>; 3] {
 
 fn answers(searcher: &Searcher) -> String {
     let mut lines = String::new();
-    let texts = commits().concat().into_iter().filter(|document| document.text.len() < 1000).map(|document| document.text);
+    let texts =
+        commits().concat().into_iter().filter(|document| document.text.len() < 1000).map(|document| document.text);
     for query in texts.chain([MILL.replace("lifts", "raises"), "ebb ".repeat(3000)]) {
         lines += &format!("sketch {:016x?}\n", searcher.sketch(&query).unwrap());
         for m in searcher.search(&query, &QueryOptions::default()).unwrap() {
-            lines += &format!("  {} {}..{} line {} similarity {} estimate {} {}\n", m.doc, m.start, m.end, m.line, m.similarity, m.estimate, m.meta);
+            lines += &format!(
+                "  {} {}..{} line {} similarity {} estimate {} {}\n",
+                m.doc, m.start, m.end, m.line, m.similarity, m.estimate, m.meta
+            );
         }
     }
     lines
@@ -52,7 +56,10 @@ fn the_golden_index_opens_whole_and_gives_its_recorded_answers() {
     let path = Path::new(FOLDER).join("v1");
     let index = Index::open(&path, &Options::default()).unwrap();
     assert_eq!(index.verify().unwrap(), [""; 0]);
-    assert_eq!(Vec::from_iter(index.segments().unwrap().iter().map(|s| (s.inline, s.deleted_documents))), [(false, 1), (true, 0), (true, 0)]);
+    assert_eq!(
+        Vec::from_iter(index.segments().unwrap().iter().map(|s| (s.inline, s.deleted_documents))),
+        [(false, 1), (true, 0), (true, 0)]
+    );
     let kept = commits().concat().into_iter().filter(|document| document.id != "withdrawn");
     assert!(index.searcher().unwrap().documents().map(Result::unwrap).eq(kept));
     let recorded = std::fs::read_to_string(path.with_extension("answers")).unwrap();

@@ -8,7 +8,10 @@ type Model = BTreeMap<String, Document>;
 
 fn random_document(rng: &mut fastrand::Rng) -> Document {
     let words = [0, 2, 30, 60, 200, 6000][rng.usize(..26) / 5];
-    let document = Document::new(format!("d{}", rng.u32(..40)), random_text(&mut fastrand::Rng::with_seed(rng.u64(..30)), words, 3000));
+    let document = Document::new(
+        format!("d{}", rng.u32(..40)),
+        random_text(&mut fastrand::Rng::with_seed(rng.u64(..30)), words, 3000),
+    );
     if rng.bool() { document } else { document.with_meta(format!("{{\"n\":{}}}", rng.u32(..2))) }
 }
 
@@ -30,9 +33,14 @@ fn assert_agrees(index: &Index, model: &Model, rng: &mut fastrand::Rng) {
                 words.sort_unstable();
                 words
             }
-            let holds = |document: &&Document| Vec::from_iter(document.text.split(' ')).windows(12).any(|run| sorted(run) == sorted(&query));
-            let expected: Vec<_> = model.values().filter(holds).map(|document| (&document.id, &document.meta)).collect();
-            let found = searcher.search(&query.join(" "), &QueryOptions { threshold: Some(1.0), ..QueryOptions::default() }).unwrap();
+            let holds = |document: &&Document| {
+                Vec::from_iter(document.text.split(' ')).windows(12).any(|run| sorted(run) == sorted(&query))
+            };
+            let expected: Vec<_> =
+                model.values().filter(holds).map(|document| (&document.id, &document.meta)).collect();
+            let found = searcher
+                .search(&query.join(" "), &QueryOptions { threshold: Some(1.0), ..QueryOptions::default() })
+                .unwrap();
             assert_eq!(Vec::from_iter(found.iter().map(|found| (&found.doc, &found.meta))), expected);
             assert!(found.iter().all(|found| model[&found.doc].text[found.byte_start..found.byte_end] == found.text));
         }
@@ -135,7 +143,13 @@ fn readers_in_threads_and_beside_the_writer_see_only_whole_commits() {
         }
         let mut rng = fastrand::Rng::with_seed(1);
         for step in 0..last {
-            commit(&index, [Document::new(step.to_string(), random_text(&mut rng, 50, 900)), Document::new((step + 1).to_string(), baton)]);
+            commit(
+                &index,
+                [
+                    Document::new(step.to_string(), random_text(&mut rng, 50, 900)),
+                    Document::new((step + 1).to_string(), baton),
+                ],
+            );
             if step % 40 == 39 {
                 index.compact().unwrap();
             }
@@ -152,7 +166,10 @@ fn deletes_that_land_during_merges_stay_deleted() {
     let (mut rng, folder) = (fastrand::Rng::with_seed(2), tempfile::tempdir().unwrap());
     let index = Index::create(folder.path(), &few_hashes(), &options(0)).unwrap();
     for batch in 0..4 {
-        commit(&index, (0..100).map(|n| Document::new((100 * batch + n).to_string(), random_text(&mut rng, 300, 3000))));
+        commit(
+            &index,
+            (0..100).map(|n| Document::new((100 * batch + n).to_string(), random_text(&mut rng, 300, 3000))),
+        );
     }
     let mut model = contents(&index);
     std::thread::scope(|scope| {

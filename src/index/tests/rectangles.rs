@@ -19,7 +19,13 @@ fn random_index(path: &Path, settings: &Settings, rng: &mut fastrand::Rng) -> In
     let index = Index::create(path, settings, &options(0)).unwrap();
     for batch in 0..2 {
         let lengths = [rng.usize(..5), rng.usize(20..45), rng.usize(20..45)];
-        commit(&index, lengths.iter().enumerate().map(|(n, &words)| Document::new(format!("{batch}-{n}"), random_text(rng, words, 14))));
+        commit(
+            &index,
+            lengths
+                .iter()
+                .enumerate()
+                .map(|(n, &words)| Document::new(format!("{batch}-{n}"), random_text(rng, words, 14))),
+        );
     }
     index
 }
@@ -34,8 +40,12 @@ fn rectangles_are_the_spans_whose_estimate_reaches_the_threshold() {
         let (query, needed) = (random_text(&mut rng, 12, 14), rng.usize(1..8));
         let mut covered = BTreeMap::new();
         for found in searcher.rectangles(&query, &threshold(needed as f64 / 10.0)).unwrap() {
-            for (first, last) in found.first.clone().flat_map(|first| found.last.clone().map(move |last| (first, last))) {
-                assert!(covered.insert((found.doc.clone(), first, last), found.collisions).is_none(), "rectangles overlap");
+            for (first, last) in found.first.clone().flat_map(|first| found.last.clone().map(move |last| (first, last)))
+            {
+                assert!(
+                    covered.insert((found.doc.clone(), first, last), found.collisions).is_none(),
+                    "rectangles overlap"
+                );
             }
         }
         total += covered.len();
@@ -73,13 +83,19 @@ fn a_search_leaves_out_no_colliding_span_that_is_better_than_what_it_reports() {
         for document in contents(&index).values() {
             let own: Vec<_> = found.extract_if(.., |found| found.doc == document.id).collect();
             for (first, last, tokens) in spans(&searcher, document) {
-                let (similarity, estimate) = (scheme.weights.similarity(&wanted, &tokens), scheme.estimate(&sketch, &tokens));
-                let overlapping: Vec<_> = own.iter().filter(|found| found.token_start <= last && first < found.token_end).collect();
+                let (similarity, estimate) =
+                    (scheme.weights.similarity(&wanted, &tokens), scheme.estimate(&sketch, &tokens));
+                let overlapping: Vec<_> =
+                    own.iter().filter(|found| found.token_start <= last && first < found.token_end).collect();
                 if let Some(same) = own.iter().find(|found| (found.token_start, found.token_end) == (first, last + 1)) {
                     assert_eq!((same.similarity, same.estimate, overlapping.len()), (similarity, estimate, 1));
                     assert!(similarity >= 0.5);
                 } else if similarity >= 0.5 && estimate >= 11.0 / 32.0 {
-                    assert!(overlapping.iter().any(|found| found.similarity > similarity - 1e-7), "{}", scheme.settings);
+                    assert!(
+                        overlapping.iter().any(|found| found.similarity > similarity - 1e-7),
+                        "{}",
+                        scheme.settings
+                    );
                 }
             }
         }
@@ -90,17 +106,34 @@ fn a_search_leaves_out_no_colliding_span_that_is_better_than_what_it_reports() {
 #[test]
 fn the_papers_query_has_its_three_spans() {
     let folder = tempfile::tempdir().unwrap();
-    let settings = Settings { tf: Tf::Raw, idf: Idf::Unary, tokenizer: Tokenizer::Chars(1), min_span: 1, hashes: 256, ..Settings::default() };
+    let settings = Settings {
+        tf: Tf::Raw,
+        idf: Idf::Unary,
+        tokenizer: Tokenizer::Chars(1),
+        min_span: 1,
+        hashes: 256,
+        ..Settings::default()
+    };
     let index = Index::create(folder.path(), &settings, &options(1 << 19)).unwrap();
     commit(&index, [Document::new("T", "ABBCDE"), Document::new("S", "BCCDEF")]);
     let searcher = index.searcher().unwrap();
     let (scheme, mut similar) = (&searcher.snapshot.scheme, Vec::new());
     for document in contents(&index).values() {
-        let reaches = |span: &(_, _, Vec<u64>)| scheme.weights.similarity(&scheme.splitter.tokens("ACE").unwrap(), &span.2) >= 0.5;
-        similar.extend(spans(&searcher, document).into_iter().filter(reaches).map(|span| format!("{}[{},{}]", document.id, span.0 + 1, span.1 + 1)));
+        let reaches = |span: &(_, _, Vec<u64>)| {
+            scheme.weights.similarity(&scheme.splitter.tokens("ACE").unwrap(), &span.2) >= 0.5
+        };
+        similar.extend(
+            spans(&searcher, document)
+                .into_iter()
+                .filter(reaches)
+                .map(|span| format!("{}[{},{}]", document.id, span.0 + 1, span.1 + 1)),
+        );
     }
     assert_eq!(similar, ["S[3,5]", "T[1,6]", "T[4,6]"]);
     // T[1,6] and T[4,6] are one occurrence, and the tie goes to the length nearer the query's.
     let found = searcher.search("ACE", &threshold(0.5)).unwrap();
-    assert_eq!(Vec::from_iter(found.iter().map(|m| (&*m.doc, m.start + 1, m.end, m.similarity))), [("S", 3, 5, 0.5), ("T", 4, 6, 0.5)]);
+    assert_eq!(
+        Vec::from_iter(found.iter().map(|m| (&*m.doc, m.start + 1, m.end, m.similarity))),
+        [("S", 3, 5, 0.5), ("T", 4, 6, 0.5)]
+    );
 }

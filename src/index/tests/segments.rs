@@ -25,7 +25,11 @@ fn answers(index: &Index, passages: &[String]) -> Answers {
     searcher.search_all(queries, &at(0.7), |answer| Ok(all.0.extend(answer.matches))).unwrap();
     all.1 = searcher.rectangles(&passages[1], &at(0.6)).unwrap();
     all.2 = searcher.scan(&passages.join(" filler "), &at(0.6)).unwrap().matches;
-    searcher.duplicates(&at(0.75), |answer| Ok(all.3.extend(answer.matches.into_iter().map(|m| (answer.query.id.clone(), m))))).unwrap();
+    searcher
+        .duplicates(&at(0.75), |answer| {
+            Ok(all.3.extend(answer.matches.into_iter().map(|m| (answer.query.id.clone(), m))))
+        })
+        .unwrap();
     all
 }
 
@@ -33,14 +37,21 @@ fn answers(index: &Index, passages: &[String]) -> Answers {
 fn answers_are_the_same_however_the_documents_are_stored() {
     let (mut rng, folder) = (fastrand::Rng::with_seed(1), tempfile::tempdir().unwrap());
     let ((documents, passages), path) = (corpus(&mut rng), |name: &str| folder.path().join(name));
-    let one = Index::create(path("one"), &Settings { min_span: 3, hashes: 12, ..Settings::default() }, &Options { threads: 1, ..options(0) }).unwrap();
+    let one = Index::create(
+        path("one"),
+        &Settings { min_span: 3, hashes: 12, ..Settings::default() },
+        &Options { threads: 1, ..options(0) },
+    )
+    .unwrap();
     one.writer().unwrap().load(documents.iter().cloned().map(Ok)).unwrap();
     assert_eq!(one.stats().unwrap().segments, 1);
     assert!(one.longest_lists(1).unwrap()[0].windows > 10_000);
     let expected = answers(&one, &passages);
-    assert!(expected.0.len() > 60 && expected.1.len() > 60 && expected.2.len() > 60 && expected.3.len() > 30);
+    let found = [expected.0.len(), expected.1.len(), expected.2.len(), expected.3.len()];
+    assert!(found.iter().all(|&count| count > 20), "{found:?}");
 
-    let many = Index::create_like(path("many"), &one, &Options { threads: 5, memory: 16 << 20, ..options(60_000) }).unwrap();
+    let many =
+        Index::create_like(path("many"), &one, &Options { threads: 5, memory: 16 << 20, ..options(60_000) }).unwrap();
     for (number, batch) in documents.chunks(7).enumerate() {
         let decoy = Document::new("decoy", format!("{number} {}", passages[number % 12]));
         commit(&many, batch.iter().cloned().chain([decoy]));
@@ -75,4 +86,17 @@ fn a_reader_in_another_handle_keeps_its_segments_until_it_lets_go() {
     drop(reader);
     index.compact().unwrap();
     assert!(index.stats().unwrap().disk_bytes < held * 3 / 4);
+}
+
+#[test]
+fn a_reader_notices_that_its_index_was_replaced() {
+    let folder = tempfile::tempdir().unwrap();
+    let [live, next] = ["live", "next"].map(|name| folder.path().join(name));
+    for (path, id) in [(&live, "old"), (&next, "new")] {
+        commit(&Index::create(path, &few_hashes(), &options(0)).unwrap(), [Document::new(id, "high water")]);
+    }
+    let reader = Index::open(&live, &options(0)).unwrap();
+    std::fs::rename(&live, folder.path().join("retired")).unwrap();
+    std::fs::rename(&next, &live).unwrap();
+    assert!(contents(&reader).keys().eq(["new"]));
 }

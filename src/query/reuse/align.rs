@@ -7,7 +7,6 @@
 use std::ops::Range;
 
 use super::probe::Probe;
-use super::tune;
 use crate::Result;
 use crate::query::reader::{Doc, TextReader};
 use crate::sketch::ln32;
@@ -19,22 +18,21 @@ const RIVALS: usize = 6;
 /// The source tokens that are read at a time, at least.
 const READ_AHEAD: u32 = 192;
 
-/// What a token without a match costs in a passage of which about half the tokens match.
-pub fn miss() -> f32 {
-    tune("MISS", 0.45)
-}
+/// What a token without a match costs, in nats, in a passage of which about half the tokens match.
+const MISS: f32 = 0.7;
+/// How far a chain may fall below its best before it ends, and below the leading chain before it is dropped.
+const GIVE_UP: f32 = 25.0;
+const OUT_OF_THE_RUNNING: f32 = 5.0;
 
 /// A position in the probe, and one in the source document.
 pub type Pair = (u32, u32);
 
+/// The cost of a match that lies `shift` tokens off the previous one's diagonal: half stay on it, and the rest fall
+/// away as a power of the distance.
 #[inline]
 fn shift_cost(shift: i64) -> f32 {
     let distance = shift.unsigned_abs() as f32;
-    if shift == 0 {
-        tune("S0", 0.7)
-    } else {
-        tune("S1", 2.0) + tune("S2", 1.0) * ln32(distance) + tune("S3", 0.03) * distance
-    }
+    if shift == 0 { MISS } else { 2.5 + 1.2 * ln32(distance) + 0.03 * distance }
 }
 
 #[derive(Clone, Copy)]
@@ -141,7 +139,6 @@ impl Aligner {
         links.push(Link { along: 0, across: 0, level: 0.0, previous: 0 });
         rivals.clear();
         rivals.push(0);
-        let (miss, give_up) = (miss(), tune("DROP", 20.0));
         // Levels are kept relative to the leading chain's, which `gain` adds up, so that they keep their precision.
         let (mut gain, mut best, mut best_score) = (0f64, 0, 0f64);
         for along in 1..=i64::from(steps) {
@@ -149,7 +146,7 @@ impl Aligner {
             let centre = i64::from(seed.1) + step * (leader.across + along - leader.along);
             let clamp = |position: i64| position.clamp(source.start.into(), source.end.into()) as u32;
             let band = clamp(centre - BAND)..clamp(centre + BAND + 1);
-            if band.is_empty() || gain - f64::from(miss) * (along as f64) < best_score - f64::from(give_up) {
+            if band.is_empty() || gain - f64::from(MISS) * (along as f64) < best_score - f64::from(GIVE_UP) {
                 break;
             }
             let (token, surprise) = (probe.tokens[at], probe.surprise[at]);
@@ -164,20 +161,20 @@ impl Aligner {
                 for &previous in &rivals {
                     let from = &links[previous];
                     let level =
-                        from.level + miss + surprise - shift_cost((across - from.across) - (along - from.along));
+                        from.level + MISS + surprise - shift_cost((across - from.across) - (along - from.along));
                     if across != from.across && found.is_none_or(|found| level > found.level) {
                         found = Some(Link { along, across, level, previous });
                     }
                 }
             }
-            let Some(link) = found.filter(|link| link.level > -tune("RIVAL", 5.0)) else { continue };
+            let Some(link) = found.filter(|link| link.level > -OUT_OF_THE_RUNNING) else { continue };
             links.push(link);
             rivals.insert(rivals.partition_point(|&other| links[other].level > link.level), links.len() - 1);
             rivals.truncate(RIVALS);
             if link.level >= 0.0 {
                 rivals.iter().for_each(|&rival| links[rival].level -= link.level);
                 gain += f64::from(link.level);
-                let score = gain - f64::from(miss) * along as f64;
+                let score = gain - f64::from(MISS) * along as f64;
                 if score > best_score {
                     (best, best_score) = (links.len() - 1, score);
                 }
@@ -196,7 +193,7 @@ impl Aligner {
     pub fn own_miss(&self) -> f32 {
         let in_runs = self.chain.windows(2).filter(|pair| pair[1] == (pair[0].0 + 1, pair[0].1 + 1)).count();
         let length = self.chain[self.chain.len() - 1].0 - self.chain[0].0 + 1;
-        miss().max(-tune("ADAPT", 1.5) * ln32(1.0 - in_runs as f32 / length as f32))
+        MISS.max(-2.0 * ln32(1.0 - in_runs as f32 / length as f32))
     }
 
     /// The best stretch of the last chain when a miss costs `miss`.
@@ -206,7 +203,7 @@ impl Aligner {
             if let Some(&(last_own, last_theirs)) = at.checked_sub(1).map(|last| &self.chain[last]) {
                 let (along, across) = (i64::from(own - last_own), i64::from(theirs) - i64::from(last_theirs));
                 let skipped = (along - 1) as f32;
-                let beyond = ((across - along).abs() as f32 * (miss - self::miss()) * tune("SKIP", 0.5)).max(0.0);
+                let beyond = ((across - along).abs() as f32 * (miss - MISS) * 0.5).max(0.0);
                 score -= f64::from(miss * skipped + beyond + shift_cost(across - along) - shift_cost(0));
             }
             if score < 0.0 {

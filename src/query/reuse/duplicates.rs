@@ -13,7 +13,6 @@ use super::passages::{Passage, Passages};
 use super::probe::Probe;
 use super::runs::{Runs, Sorted, pair};
 use super::signatures::{self, Signer};
-use super::tune;
 use crate::query::Wanted;
 use crate::query::ranking::Ranking;
 use crate::query::reader::Doc;
@@ -26,6 +25,9 @@ const BATCH_BYTES: usize = 256 << 10;
 /// Links belong to one passage if their diagonals and their places are no further apart than this.
 const DIAGONAL_REACH: u64 = 24;
 const PLACE_REACH: u64 = 64;
+
+/// Unrelated places share one signature too often for it to be worth reading their text.
+const LEAST_LINKS: usize = 2;
 
 /// A live document, with its place and its links: each a token of its own and the earlier place.
 struct Located {
@@ -170,8 +172,7 @@ fn trails(located: &Located) -> Vec<Vec<(u32, u64)>> {
         let near = |a: &(u32, u64), b: &(u32, u64)| {
             u64::from(b.0 - a.0) <= PLACE_REACH && diagonal(a).abs_diff(diagonal(b)) <= 4 * PLACE_REACH
         };
-        trails
-            .extend(band.chunk_by(near).filter(|trail| trail.len() >= tune("LINKS", 2.0) as usize).map(<[_]>::to_vec));
+        trails.extend(band.chunk_by(near).filter(|trail| trail.len() >= LEAST_LINKS).map(<[_]>::to_vec));
     }
     trails.sort_by_key(|trail| (std::cmp::Reverse(trail.len()), trail[0].1));
     trails

@@ -17,10 +17,3 @@ mod signatures;
 
 pub use duplicates::duplicates;
 pub use scan::Scan;
-
-fn tune(name: &'static str, default: f32) -> f32 {
-    static T: std::sync::LazyLock<Vec<(String, f32)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?))).collect()
-    });
-    T.iter().find(|t| t.0 == name).map_or(default, |t| t.1)
-}

@@ -4,10 +4,16 @@ use std::ops::Range;
 
 use super::align::{Aligner, Alignment, Pair, Room};
 use super::probe::Probe;
-use super::tune;
 use crate::query::reader::{Doc, TextReader};
 use crate::snapshot::Snapshot;
 use crate::{Match, Result};
+
+/// The score below which a chain is taken for chance.
+const LEAST_SCORE: f32 = 30.0;
+/// The score that a reported passage needs for each unit by which its similarity falls short of 1.
+const SCORE_PER_DIFFERENCE: f32 = 120.0;
+/// The tokens that may lie between two parts of one passage. Long parts may be further apart.
+const GAP_TOKENS: u32 = 30;
 
 /// An alignment with its exact similarity.
 #[derive(Clone)]
@@ -60,14 +66,14 @@ impl<'a> Passages<'a> {
         // A loose passage may have a core that is close enough.
         let mut alignment = explored.clone();
         for _ in 0..4 {
-            if alignment.score < tune("PART", 25.0).min(3.0 * doc.tokens.min(probe.len()) as f32) {
+            if alignment.score < LEAST_SCORE.min(3.0 * doc.tokens.min(probe.len()) as f32) {
                 break;
             }
             let passage = self.measure(probe, doc, alignment)?;
             if passage.similarity >= self.threshold {
                 return Ok((passage.alignment.clone(), Some(passage)));
             }
-            miss *= tune("HARSH", 2.5);
+            miss *= 2.5;
             alignment = self.aligner.trim(probe, miss);
         }
         Ok((explored, None))
@@ -75,13 +81,20 @@ impl<'a> Passages<'a> {
 
     /// Joins the passages from one source that are neighbours on both sides, where the whole reaches the threshold.
     /// They come by rising position in the probe. In the source they may be `source_reach` apart, whatever their size.
-    pub fn join(&mut self, probe: &Probe, doc: &Doc, same_document: bool, source_reach: u32, parts: &[Passage]) -> Result<Vec<Passage>> {
+    pub fn join(
+        &mut self,
+        probe: &Probe,
+        doc: &Doc,
+        same_document: bool,
+        source_reach: u32,
+        parts: &[Passage],
+    ) -> Result<Vec<Passage>> {
         // Each group has its hull, and its parts. One part can close the gap between earlier groups.
         let mut groups: Vec<(Alignment, Vec<&Passage>)> = Vec::new();
         for part in parts {
             let mut group = (part.alignment.clone(), vec![part]);
             let is_near = |earlier: &Alignment, later: &Alignment| {
-                let reach = tune("GAP", 30.0) as u32 + (earlier.probe.len().min(later.probe.len()) as u32 / 4).min(200);
+                let reach = GAP_TOKENS + (earlier.probe.len().min(later.probe.len()) as u32 / 4).min(200);
                 let (own, theirs) = (hull(&earlier.probe, &later.probe), hull(&earlier.source, &later.source));
                 // The same source twice is two copies, and the same place from two sources is a choice.
                 let adds = |one: &Range<u32>, other: &Range<u32>, both: &Range<u32>| {
@@ -116,8 +129,7 @@ impl<'a> Passages<'a> {
         let Alignment { probe: own, source, score } = &passage.alignment;
         let min_span = self.reader.snapshot.scheme.settings.min_span.max(8);
         let shortest = min_span.min(probe.len().min(doc.tokens) as usize);
-        let is_close = passage.similarity >= f64::from(tune("CLOSE", 0.8));
-        own.len().max(source.len()) >= shortest && (is_close || *score >= tune("SURE", 60.0))
+        own.len().max(source.len()) >= shortest && *score >= SCORE_PER_DIFFERENCE * (1.0 - passage.similarity as f32)
     }
 
     pub fn describe(&mut self, probe: &Probe, doc: &Doc, passage: &Passage) -> Result<(Range<u32>, Match)> {

@@ -12,7 +12,6 @@ use super::align::{Alignment, Room};
 use super::passages::{Passage, Passages};
 use super::probe::Probe;
 use super::seeds::{PositionCache, Seed, Seeds};
-use super::tune;
 use crate::query::Wanted;
 use crate::query::ranking::Ranking;
 use crate::query::reader::Doc;
@@ -27,6 +26,12 @@ const BAND: u32 = 16;
 const SLAB_POSITIONS: u32 = 1 << 24;
 /// How many seeds back the votes count.
 const MEMORY_SEEDS: usize = 24;
+/// The nats of votes at which a hit is followed, at the default recall.
+const ENOUGH: f32 = 15.0;
+/// What each token takes from the votes, in sixteenths of a nat.
+const DECAY: i32 = 3;
+/// How far apart in the source the parts of a summary may be.
+const SUMMARY_REACH: u32 = 1000;
 /// After this many chains through one seed into one document, the rest of that document is passed over.
 const MAX_CHAINS: usize = 6;
 
@@ -53,9 +58,8 @@ pub struct Scan<'a> {
     scores: Vec<i32>,
     /// The decay up to the current probe's start. It only rises, so that old scores need no clearing.
     clock: i64,
-    /// The score at which a hit is followed, and what each token without a hit takes from it.
+    /// The score at which a hit is followed, in sixteenths of a nat.
     enough: i32,
-    decay: i32,
 }
 
 impl<'a> Scan<'a> {
@@ -72,8 +76,7 @@ impl<'a> Scan<'a> {
             slabs: None,
             scores: vec![0; (longest.min(SLAB_POSITIONS) / BAND / 2).next_power_of_two().max(64) as usize],
             clock: 0,
-            enough: (16.0 * (tune("ENOUGH", 15.0) + risk)) as i32,
-            decay: (16.0 * tune("DECAY", 0.19)) as i32,
+            enough: (16.0 * (ENOUGH + risk)) as i32,
         }
     }
 
@@ -160,13 +163,13 @@ impl<'a> Scan<'a> {
                 }
             }
         }
-        self.clock += i64::from(self.decay) * i64::from(probe.len());
+        self.clock += i64::from(DECAY) * i64::from(probe.len());
         Ok(sources)
     }
 
     /// The decay up to a position of the probe. Before it overflows, it and all scores go back together.
     fn now(&mut self, at: u32) -> i32 {
-        let now = self.clock + i64::from(self.decay) * i64::from(at);
+        let now = self.clock + i64::from(DECAY) * i64::from(at);
         if now < 1 << 30 {
             return now as i32;
         }
@@ -204,7 +207,7 @@ impl<'a> Scan<'a> {
             let high = (expected + i64::from(BAND)).min(i64::from(within.end) - 1);
             let next = positions.get(positions.partition_point(|&other| i64::from(other) < low));
             sum += if next.is_some_and(|&next| i64::from(next) <= high) { seed.weight } else { 0 };
-            sum - self.decay * (latest - seed.at) as i32 >= self.enough
+            sum - DECAY * (latest - seed.at) as i32 >= self.enough
         })
     }
 
@@ -259,7 +262,7 @@ impl<'a> Scan<'a> {
     fn report(&mut self, probe: &Probe, mut source: Source, matches: &mut Vec<(Range<u32>, Match)>) -> Result<()> {
         // Neighbours first, and then the parts of a summary, which follow each other but come from all over the source.
         let mut joined = std::mem::take(&mut source.passages);
-        for source_reach in [0, tune("SREACH", 1000.0) as u32] {
+        for source_reach in [0, SUMMARY_REACH] {
             joined.sort_by_key(|passage| passage.alignment.probe.start);
             joined = self.passages.join(probe, &source.doc, false, source_reach, &joined)?;
         }

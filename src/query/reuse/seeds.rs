@@ -10,7 +10,6 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::probe::Probe;
-use super::tune;
 use crate::Result;
 use crate::segment::{Live, Postings};
 use crate::simd::Simd;
@@ -18,6 +17,7 @@ use crate::sketch::{Batch, Draws, Scheme, list_name};
 
 /// Each stretch of this many tokens gives its rarest few as seeds.
 const STRETCH: usize = 16;
+const SEEDS_PER_STRETCH: usize = 6;
 
 pub struct Seed {
     /// Its position in the probe.
@@ -44,7 +44,7 @@ impl Seeds {
             order.clear();
             order.extend(first..probe.tokens.len().min(first + STRETCH));
             order.sort_by(|&a, &b| probe.surprise[b].total_cmp(&probe.surprise[a]));
-            order.truncate(tune("SEEDS", 6.0) as usize);
+            order.truncate(SEEDS_PER_STRETCH);
             order.sort_unstable();
             seeds.extend(order.iter().map(|&at| {
                 let term = *terms.entry(probe.tokens[at]).or_insert_with(|| {
@@ -52,11 +52,7 @@ impl Seeds {
                     tokens.len() as u32 - 1
                 });
                 // Where even the rarest tokens are common, a copy still has to add up.
-                Seed {
-                    at: at as u32,
-                    weight: (16.0 * (probe.surprise[at] - 4.0).clamp(tune("WMIN", 3.0), tune("WMAX", 8.0))) as i32,
-                    term,
-                }
+                Seed { at: at as u32, weight: (16.0 * (probe.surprise[at] - 4.0).clamp(3.0, 8.0)) as i32, term }
             }));
         }
 

@@ -5,7 +5,6 @@
 //! unrelated ones seldom do, so one sort of all signatures brings the copies together.
 
 use super::runs::pair;
-use super::tune;
 use crate::mix::{hash_chunk, mix32};
 use crate::simd::Simd;
 use crate::sketch::{Batch, Draws, HashFunction, Scheme};
@@ -16,6 +15,9 @@ const BLOCKS: usize = 5;
 const BLOCK_TOKENS: usize = 4;
 /// The length, in stretches, of the passage that `recall` is aimed at.
 const AIM_STRETCHES: f64 = 2.5;
+
+/// With fewer, even exact copies of the shortest length would often be missed.
+const LEAST_FUNCTIONS: usize = 8;
 
 /// The three lowest ranks of different tokens, rising.
 type Lowest = [u32; 3];
@@ -33,7 +35,7 @@ pub fn functions(scheme: &Scheme, threshold: f64, recall: f64) -> Vec<HashFuncti
         let expected = each * count as f64;
         1.0 - (-expected).exp() * (1.0 + expected) >= recall
     };
-    let hashes = (tune("HMIN", 8.0) as usize..32).find(is_enough).unwrap_or(32);
+    let hashes = (LEAST_FUNCTIONS..32).find(is_enough).unwrap_or(32);
     HashFunction::all(&Settings { hashes, tf: Tf::Log, ..scheme.settings.clone() })
 }
 

@@ -216,7 +216,7 @@ pub struct Queries {
 #[derive(Args)]
 #[command(next_help_heading = "Results")]
 pub struct Results {
-    /// The least similarity, above 0 and at most 1 [default: 0.6 for search, 0.25 for scan, 0.7 for duplicates]
+    /// The least similarity, above 0 and at most 1 [default: 0.6 for search, 0.2 for scan, 0.7 for duplicates]
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     threshold: Option<f64>,
     /// The chance of finding a span that is just at the threshold

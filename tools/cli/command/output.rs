@@ -49,15 +49,20 @@ impl Output {
         if is_stdout(path) {
             return Ok(Self::stdout());
         }
-        // Links, pipes and devices are written through.
-        if path.symlink_metadata().is_ok_and(|existing| !existing.is_file()) {
+        // Pipes and devices are written through, and a link stands for the file that it leads to.
+        let existing = path.metadata().ok();
+        if existing.as_ref().is_some_and(|file| !file.is_file())
+            || path.starts_with("/dev/fd")
+            || path.parent() == Some(Path::new("/dev"))
+        {
             return Ok(Self::new(File::create(path).map_err(failed)?, path, None));
         }
-        let permissions = path.metadata().map_or(Permissions::from_mode(0o666), |existing| existing.permissions());
-        let folder = std::path::absolute(path).map_err(failed)?.with_file_name("");
-        let file = tempfile::Builder::new().prefix(".nearspan").permissions(permissions).tempfile_in(folder);
+        let permissions = existing.map_or(Permissions::from_mode(0o666), |file| file.permissions());
+        let path = path.canonicalize().or_else(|_| std::path::absolute(path)).map_err(failed)?;
+        let file =
+            tempfile::Builder::new().prefix(".nearspan").permissions(permissions).tempfile_in(path.with_file_name(""));
         let (file, temporary) = file.map_err(|error| failed(error.kind().into()))?.into_parts();
-        Ok(Self::new(file, path, Some(temporary)))
+        Ok(Self::new(file, &path, Some(temporary)))
     }
 
     pub fn path(&self) -> &Path {
@@ -87,7 +92,10 @@ impl Output {
 
     pub fn finish(mut self) -> Result<()> {
         let flushed = self.writer.flush();
-        let placed = flushed.and_then(|()| self.temporary.map_or(Ok(()), |file| Ok(file.persist(&self.path)?)));
+        let placed = flushed.and_then(|()| {
+            self.temporary
+                .map_or(Ok(()), |file| File::open(&file)?.sync_all().and_then(|()| Ok(file.persist(&self.path)?)))
+        });
         placed.map_err(|error| Error::io(&self.path, error))
     }
 }

@@ -177,7 +177,7 @@ class Index:
         recall: float | None = None,
         limit: int | None = None,
     ) -> Answer:
-        """Finds the parts of a text that resemble spans in the index. `threshold` is 0.25 by default."""
+        """Finds the parts of a text that resemble spans in the index. `threshold` is 0.2 by default."""
         return self._query_one("scan", text, wanted(threshold, recall, limit))
 
     def scan_all(
