@@ -44,8 +44,8 @@ impl Counts {
         let (units, count) = (self.units as f32, self.get(token));
         let absent = (1.0 - count as f32 / (units + 1.0)).max(1e-6);
         let rate = (-ln32(absent) * units / self.length.max(1) as f32).max(1e-7);
-        // A small sample says little about a token that it saw once or never.
-        if count == 1 { rate.min(1e-4) } else { rate }
+        // A sample says little about a token that it saw once or never, or in nearly every unit.
+        rate.min(if count == 1 { 1e-4 } else { 0.04 })
     }
 
     #[inline]
