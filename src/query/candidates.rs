@@ -20,6 +20,8 @@ const SLAB_CELLS: u32 = 1 << 13;
 const BATCH_CELLS: usize = 1 << 15;
 /// The cursors that are kept from one query to the next. Each holds a file open, and is slow to make.
 const KEPT_CURSORS: usize = 64;
+/// How many lists a cell reads between two trial sweeps.
+const SWEEP_EVERY: usize = 4;
 /// Lists read whole beyond the least that must be. Each raises the count that a cell needs, and so spares probes.
 const EXTRA_LISTS: usize = 3;
 
@@ -227,18 +229,23 @@ impl<'a> Candidates<'a> {
         let (first, last) = (counts.iter().position(stands).unwrap_or(0), counts.iter().rposition(stands).unwrap_or(7));
         let buckets = 8 * cell + first as u32..8 * cell + last as u32 + 1;
         let starts = grid.start(buckets.start)..=grid.start(buckets.end) - 1;
-        let mut spare = lists.len() - needed;
+        let spare = lists.len() - needed;
         self.windows.clear();
-        for List { name, cursor, .. } in lists {
-            let before = self.windows.len();
+        for (seen, List { name, cursor, .. }) in lists.iter_mut().enumerate() {
+            // The long lists' windows cost the most to read, so first see whether the others leave a chance.
+            if seen > spare && self.windows.len() < 4 * seen && (seen - spare).is_multiple_of(SWEEP_EVERY) {
+                let mut stands = false;
+                self.sweep.run(&self.windows, starts.clone(), seen - spare, |_, _| stands = true);
+                if !stands {
+                    return Ok(());
+                }
+            }
             cursor.for_each_run(*name, grid.anchors(buckets.clone()), |run, inside| {
                 let reaching =
                     |window: &&Window| window.first_start <= *starts.end() && window.last_start >= *starts.start();
                 self.windows.extend(run.windows()?[..inside].iter().filter(reaching));
                 Ok(())
             })?;
-            let Some(left) = spare.checked_sub(usize::from(self.windows.len() == before)) else { return Ok(()) };
-            spare = left;
         }
         self.sweep.run(&self.windows, starts, needed, |spans, _| {
             let first = spans.first_start.max((spans.first_end + 1).saturating_sub(grid.longest));

@@ -173,7 +173,10 @@ impl<'a> TextReader<'a> {
             let missing = CONTEXT - after.chars().count();
             after.extend(self.piece(doc, unit)?.piece().text.chars().take(missing));
         }
-        let meta = if head.has_meta { self.piece(doc, 0)?.piece().meta.into() } else { "{}".into() };
+        let meta = match head.meta {
+            Some(meta) => meta.into(),
+            None => self.piece(doc, 0)?.piece().meta.unwrap_or("{}").into(),
+        };
 
         let mut start = head.offset.after(&head.text[..from], 0);
         let mut end = start.after(&text, 0);

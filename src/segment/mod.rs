@@ -7,6 +7,8 @@ mod block;
 mod builder;
 mod column;
 mod cursor;
+#[cfg(feature = "internals")]
+pub mod fuzz;
 mod group;
 mod ids;
 mod merge;

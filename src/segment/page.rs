@@ -12,6 +12,8 @@ use crate::text::{Splitter, Units, hash_number};
 
 /// The text at which a page is full. Larger pages compress better, and make each match cost more to check.
 pub const PAGE_BYTES: usize = 16 << 10;
+/// Metadata up to this size is in every piece, which saves a match the reading of one more page.
+pub const REPEATED_META_BYTES: usize = 200;
 const LEVEL: i32 = 2;
 /// A document's text and metadata, each at its limit, with room to spare.
 const MAX_PAGE_BYTES: u64 = 3 << 30;
@@ -41,9 +43,8 @@ impl Offset {
 #[derive(Clone, Copy)]
 pub struct Piece<'a> {
     pub id: &'a str,
-    /// Only in a document's first piece, and empty for `{}`.
-    pub meta: &'a str,
-    pub has_meta: bool,
+    /// `None` in a later piece of a document whose metadata is long, and only in its first piece.
+    pub meta: Option<&'a str>,
     pub document_units: u32,
     pub offset: Offset,
     pub units: u32,
@@ -102,20 +103,19 @@ impl PageWriter {
     }
 
     pub fn add(&mut self, piece: &Piece) -> Result<()> {
-        if self.strings.len() + piece.meta.len() + piece.text.len() > PAGE_BYTES * 3 / 2 {
+        let meta = piece.meta.filter(|&meta| meta != "{}").unwrap_or("");
+        if self.strings.len() + meta.len() + piece.text.len() > PAGE_BYTES * 3 / 2 {
             self.flush()?;
         }
         let Offset { unit, byte, char, line } = piece.offset;
         let mut put = |number: usize| put_varint(&mut self.headers, number as u64);
         [piece.units, piece.document_units - unit - piece.units, unit].into_iter().for_each(|n| put(n as usize));
-        if unit == 0 {
-            put(piece.meta.len());
-        } else {
-            [byte, char, line, piece.has_meta.into()].into_iter().for_each(|n| put(n as usize));
+        if unit > 0 {
+            [byte, char, line].into_iter().for_each(|n| put(n as usize));
         }
-        [piece.id.len(), piece.text.len()].into_iter().for_each(put);
+        [piece.meta.map_or(0, |_| meta.len() + 1), piece.id.len(), piece.text.len()].into_iter().for_each(put);
         put_slice(&mut self.headers, piece.stored_units);
-        [piece.meta, piece.id, piece.text].iter().for_each(|string| self.strings.extend_from_slice(string.as_bytes()));
+        [meta, piece.id, piece.text].iter().for_each(|string| self.strings.extend_from_slice(string.as_bytes()));
         self.positions += piece.positions();
         if self.strings.len().max(self.headers.len()) >= PAGE_BYTES { self.flush() } else { Ok(()) }
     }
@@ -171,13 +171,14 @@ impl Page {
         while !reader.rest().is_empty() {
             let mut number = || reader.varint32().filter(|&number| number < 1 << 31);
             let (units, later, unit) = (number()?, number()?, number()?);
-            let (offset, meta, has_meta) = if unit == 0 {
-                let meta = number()?;
-                (Offset::default(), meta, meta > 0)
+            let offset = if unit == 0 {
+                Offset::default()
             } else {
-                (Offset { unit, byte: number()?, char: number()?, line: number()? }, 0, number()? > 0)
+                Offset { unit, byte: number()?, char: number()?, line: number()? }
             };
-            let ranges = [meta, number()?, number()?].map(|length| {
+            let meta = number().filter(|&meta| meta > 0 || unit > 0)?;
+            let has_meta = meta > 0;
+            let ranges = [meta.saturating_sub(1), number()?, number()?].map(|length| {
                 used += length as usize;
                 used - length as usize..used
             });
@@ -220,7 +221,8 @@ impl Page {
             &self.headers[number];
         let [meta, id, text] = strings.clone().map(|range| &self.strings[range]);
         let stored_units = &self.header_bytes[stored_units.clone()];
-        (start, Piece { id, meta, has_meta, document_units, offset, units, text, stored_units })
+        let meta = has_meta.then_some(if meta.is_empty() { "{}" } else { meta });
+        (start, Piece { id, meta, document_units, offset, units, text, stored_units })
     }
 
     pub fn pieces(&self) -> impl Iterator<Item = (u32, Piece<'_>)> {

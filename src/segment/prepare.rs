@@ -1,7 +1,7 @@
 //! The first half of indexing, done once per document: tokenize it, and compress its text.
 
 use super::ids::{Entry, IdHash, hash_content, hash_id};
-use super::page::{Offset, PAGE_BYTES, Packed, PageWriter, Piece};
+use super::page::{Offset, PAGE_BYTES, Packed, PageWriter, Piece, REPEATED_META_BYTES};
 use crate::bytes::put_varint;
 use crate::sketch::{Batch, BatchBuilder, Scheme};
 use crate::store::Extent;
@@ -28,13 +28,12 @@ impl Prepared {
             let units = tokenize(&scheme.splitter, &document.text, &mut batch, &mut cuts, &mut stored_units)?;
             batch.end_text(units as usize + 1 - scheme.splitter.tokens_in(units as usize));
 
-            let (mut offset, has_meta) = (Offset::default(), document.meta != "{}");
+            let mut offset = Offset::default();
             for (number, pair) in cuts.windows(2).enumerate() {
                 let (from, to) = (pair[0], pair[1]);
                 let piece = Piece {
                     id: &document.id,
-                    meta: if has_meta && number == 0 { &document.meta } else { "" },
-                    has_meta,
+                    meta: Some(&*document.meta).filter(|meta| number == 0 || meta.len() <= REPEATED_META_BYTES),
                     document_units: units,
                     offset,
                     units: to.0 - from.0,

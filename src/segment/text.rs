@@ -102,7 +102,7 @@ impl<'a> Documents<'a> {
             }
             if offset.unit == 0 {
                 document.id = piece.id.into();
-                document.meta = if piece.has_meta { piece.meta.into() } else { document.meta };
+                document.meta = piece.meta.unwrap_or("{}").into();
             }
             if let Some(splitter) = self.splitter {
                 let own = piece

@@ -42,7 +42,6 @@ impl Config {
         blocks.set_index_type(BlockBasedIndexType::TwoLevelIndexSearch);
         blocks.set_pin_top_level_index_and_filter(true);
         blocks.set_block_size(2048);
-        blocks.set_metadata_block_size(16 << 10);
         if table == Some(Table::Ids) {
             blocks.set_bloom_filter(10.0, false);
             blocks.set_partition_filters(true);

@@ -13,7 +13,7 @@ fn commits() -> [Vec<Document>; 3] {
     let gauge = (0..2600u32).map(|n| format!("gauge {} reads {} tide\n", n % 7, n * n % 101)).collect::<String>();
     let first = vec![
         Document::new("mill", format!("Built in 1790.\r\n{MILL} Open on Sundays.")).with_meta(r#"{"year":1790}"#),
-        Document::new("gauge", format!("{gauge}{MILL}")),
+        Document::new("gauge", format!("{gauge}{MILL}")).with_meta(format!(r#"{{"key":"{}"}}"#, "g".repeat(200))),
         Document::new("run", "ebb ".repeat(9000)),
         Document::new("withdrawn", MILL),
         Document::new("empty", ""),

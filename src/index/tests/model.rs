@@ -12,7 +12,11 @@ fn random_document(rng: &mut fastrand::Rng) -> Document {
         format!("d{}", rng.u32(..40)),
         random_text(&mut fastrand::Rng::with_seed(rng.u64(..30)), words, 3000),
     );
-    if rng.bool() { document } else { document.with_meta(format!("{{\"n\":{}}}", rng.u32(..2))) }
+    if rng.bool() {
+        document
+    } else {
+        document.with_meta(format!("{{\"n\":\"{}\"}}", "m".repeat(300 * rng.usize(..2))))
+    }
 }
 
 /// An exact copy collides under every hash function, so a search at threshold 1 must find just the documents in which

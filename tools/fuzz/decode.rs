@@ -1,0 +1,32 @@
+//! Feeds arbitrary bytes to the decoders of stored rows. They may refuse them, but not panic or return nonsense.
+
+#![no_main]
+
+use nearspan::internals::{decode_block, decode_page, encode_blocks, probe_block};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    check(bytes);
+    decode_page(bytes);
+
+    // Random bytes seldom get past a block's header, so also make real blocks from them, and damage those.
+    let Some((damage, numbers)) = bytes.split_first_chunk::<6>() else { return };
+    let (postings, mut rows) = encode_blocks(numbers, damage[5] % 2 == 1);
+    let mut decoded = Vec::new();
+    for block in &rows {
+        decoded.extend(decode_block(&Vec::from_iter(block.iter().map(Vec::as_slice))).expect("a sound block"));
+    }
+    assert!(decoded == postings);
+    if let Some(row) = rows.first_mut().map(|block| &mut block[0]) {
+        let length = row.len();
+        row[usize::from(u16::from_le_bytes([damage[0], damage[1]])) % length] ^= damage[2];
+        row[usize::from(damage[3]) % length] ^= damage[4];
+        check(row);
+    }
+});
+
+fn check(row: &[u8]) {
+    probe_block(row);
+    for (_, window) in decode_block(&[row; 9]).unwrap_or_default() {
+        assert!([window.first_start, window.last_start, window.first_end, window.last_end].is_sorted());
+    }
+}
