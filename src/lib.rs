@@ -46,18 +46,21 @@ mod index;
 pub mod input;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
-#[allow(missing_docs)]
 pub mod internals;
 mod mix;
 mod options;
 mod parallel;
+#[cfg_attr(feature = "internals", allow(missing_docs))]
 mod partition;
+#[cfg_attr(feature = "internals", allow(missing_docs))]
 mod query;
 #[cfg(feature = "report")]
 pub mod report;
 mod segment;
 mod settings;
+#[cfg_attr(feature = "internals", allow(missing_docs))]
 mod simd;
+#[cfg_attr(feature = "internals", allow(missing_docs))]
 mod sketch;
 mod snapshot;
 mod store;

@@ -220,6 +220,9 @@ impl Engine {
     }
 
     fn work(&self, woken: &Receiver<()>) {
+        // Searches come first. On Linux this holds for the one thread, and elsewhere it would for the process.
+        #[cfg(target_os = "linux")]
+        let _ = rustix::process::nice(10);
         let options = Options { threads: 1, stop: self.closing.clone(), ..self.options.clone() };
         loop {
             let _ = woken.recv_timeout(SWEEP_EVERY);

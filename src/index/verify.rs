@@ -15,7 +15,10 @@ impl Index {
         let (snapshot, options) = (self.snapshot()?, &self.options);
         let mut damage = Vec::new();
         let mut note = |error| match error {
-            Error::Damaged(what) | Error::Invalid(what) => Ok(damage.push(what)),
+            Error::Damaged(what) | Error::Invalid(what) => {
+                damage.push(what);
+                Ok(())
+            }
             error => Err(error),
         };
         for (store, _) in &snapshot.stores {

@@ -23,9 +23,10 @@ pub struct Builder {
     summary: Summary,
     held_bytes: usize,
     page_bytes: usize,
-    /// Expected per hash function, in all parts and in the largest.
+    /// Expected per hash function.
     windows: usize,
-    most_windows: usize,
+    /// The most that a thread needs to partition one part.
+    working_bytes: usize,
 }
 
 /// The windows that one hash function is expected to give.
@@ -33,6 +34,11 @@ fn expected_windows(scheme: &Scheme, part: &Prepared) -> usize {
     let batch = &part.batch;
     (2.3 * batch.positions() as f64 / (scheme.settings.min_span + 1) as f64 + batch.repeat_windows) as usize
         + batch.texts.len() / 2
+}
+
+fn working_bytes(scheme: &Scheme, part: &Prepared) -> usize {
+    // Repeats give some hash functions several times their expected windows.
+    64 * expected_windows(scheme, part) + 128 * part.batch.repeat_windows as usize
 }
 
 fn held_bytes(part: &Prepared) -> usize {
@@ -47,8 +53,9 @@ impl Builder {
 
     /// The memory that writing takes with `threads` threads, were `part` added.
     fn memory_with(&self, scheme: &Scheme, part: Option<&Prepared>, threads: usize) -> usize {
-        let (held, windows) = part.map_or((0, 0), |part| (held_bytes(part), expected_windows(scheme, part)));
-        let per_thread = size_of::<Posting>() * (self.windows + windows) + 64 * self.most_windows.max(windows);
+        let needs = |part| (held_bytes(part), expected_windows(scheme, part), working_bytes(scheme, part));
+        let (held, windows, working) = part.map_or((0, 0, 0), needs);
+        let per_thread = size_of::<Posting>() * (self.windows + windows) + self.working_bytes.max(working);
         self.held_bytes + held + threads.min(scheme.functions.len()) * per_thread
     }
 
@@ -66,7 +73,7 @@ impl Builder {
         self.held_bytes += held_bytes(&part);
         self.page_bytes += part.page_bytes();
         self.windows += expected_windows(scheme, &part);
-        self.most_windows = self.most_windows.max(expected_windows(scheme, &part));
+        self.working_bytes = self.working_bytes.max(working_bytes(scheme, &part));
         self.parts.push((start, part));
     }
 

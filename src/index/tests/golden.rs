@@ -71,7 +71,11 @@ fn the_golden_index_opens_whole_and_gives_its_recorded_answers() {
     index.rebuild_like(folder.path().join("rebuilt"), &index).unwrap();
     let windows = |index: &Index| {
         let mut all = Vec::new();
-        contents(index).keys().for_each(|id| assert!(index.windows(id, |window| Ok(all.push(window))).unwrap()));
+        let mut collect = |window| {
+            all.push(window);
+            Ok(())
+        };
+        contents(index).keys().for_each(|id| assert!(index.windows(id, &mut collect).unwrap()));
         all
     };
     for name in ["merged", "rebuilt"] {

@@ -22,12 +22,18 @@ fn answers(index: &Index, passages: &[String]) -> Answers {
     let (searcher, mut all) = (index.searcher().unwrap(), Answers::default());
     let queries = passages.iter().enumerate().map(|(number, text)| Ok(Document::new(number.to_string(), text)));
     let at = |threshold| QueryOptions { threshold: Some(threshold), ..QueryOptions::default() };
-    searcher.search_all(queries, &at(0.7), |answer| Ok(all.0.extend(answer.matches))).unwrap();
+    searcher
+        .search_all(queries, &at(0.7), |answer| {
+            all.0.extend(answer.matches);
+            Ok(())
+        })
+        .unwrap();
     all.1 = searcher.rectangles(&passages[1], &at(0.6)).unwrap();
     all.2 = searcher.scan(&passages.join(" filler "), &at(0.6)).unwrap().matches;
     searcher
         .duplicates(&at(0.75), |answer| {
-            Ok(all.3.extend(answer.matches.into_iter().map(|m| (answer.query.id.clone(), m))))
+            all.3.extend(answer.matches.into_iter().map(|m| (answer.query.id.clone(), m)));
+            Ok(())
         })
         .unwrap();
     all

@@ -106,8 +106,8 @@ fn queries(bench: &Bench) -> Result<()> {
     let of_common = |_| Vec::from_iter((0..100).map(|_| common[rng.usize(..common.len())].1)).join(" ");
     write_records(&file, (0..5).map(of_common).enumerate())?;
     on_both("5 queries of 100 words, all among the 30 commonest", "0.6")?;
-    write_queries(&file, &Passage::many(&part, 100, 100, 10, rng)?)?;
-    on_both("100 edited passages, for comparison", "0.6")?;
+    write_queries(&file, &Passage::many(&part, 10, 100, 10, rng)?)?;
+    on_both("10 edited passages, for comparison", "0.6")?;
     on_both("The same at `--threshold 0.3`", "0.3")?;
 
     let longest = bench.corpus.texts.iter().map(|text| text.words()).max().unwrap_or(0);
