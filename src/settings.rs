@@ -65,7 +65,7 @@ impl Settings {
         match self.difference(wanted) {
             None => Ok(()),
             Some((flag, has, wanted)) => Err(Error::Invalid(format!(
-                "the index was created with {flag} {has}, which contradicts {flag} {wanted}; \
+                "the existing index has {flag} {has}, which contradicts {flag} {wanted}; \
                  leave the setting out, or make a new index with `nearspan rebuild`"
             ))),
         }

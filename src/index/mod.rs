@@ -80,11 +80,7 @@ impl Index {
     /// [`Error::Locked`], at once, if another writer has it.
     pub fn open_writable(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         options.check()?;
-        let folder = Folder::new(path.as_ref())?;
-        if !shards(&folder)?.is_empty() {
-            let problem = "a folder of shards can only be read; change one shard, or join them with `nearspan merge`";
-            return Err(Error::NotAnIndex { path: folder.path().into(), problem: problem.into() });
-        }
+        let folder = unless_shards(path.as_ref())?;
         let (store, catalog) = Store::open_to_write(&folder, &Config::new(options, 1))?;
         let engine = Engine::start(Snapshot::new(store, catalog)?, options)?;
         Ok(Self { folder, options: options.clone(), mode: Mode::Writing { engine, created: false } })
@@ -145,7 +141,7 @@ impl Index {
     /// Starts an index that is removed again unless [`Self::finish`] is called.
     fn begin(path: &Path, scheme: Arc<Scheme>, options: &Options) -> Result<Self> {
         options.check()?;
-        let folder = Folder::new(path)?;
+        let folder = unless_shards(path)?;
         let store = Store::create(&folder, scheme.functions.len(), &Config::new(options, 1))?;
         let mut edit = Edit::default();
         edit.set_settings(&scheme.settings, UNICODE_VERSION, &scheme.definition);
@@ -208,6 +204,16 @@ fn shards(folder: &Folder) -> Result<Vec<Folder>> {
     }
     found.sort_by(|a, b| a.path().cmp(b.path()));
     Ok(found)
+}
+
+/// A folder to write to.
+fn unless_shards(path: &Path) -> Result<Folder> {
+    let folder = Folder::new(path)?;
+    if shards(&folder)?.is_empty() {
+        return Ok(folder);
+    }
+    let problem = "a folder of shards can only be read; name one shard in it, or join them with `nearspan merge`";
+    Err(Error::NotAnIndex { path: folder.path().into(), problem: problem.into() })
 }
 
 /// Opens indexes and folders of shards to read, as one.

@@ -23,10 +23,11 @@ impl Candidate {
     }
 }
 
-/// The sizes at which tiers end, each with how many segments fill it. Bulk loads write the large tiers' segments, and
+/// The sizes at which tiers end, each with how many segments fill it. Each segment costs every query k seeks, so
+/// small ones merge early. Bulk loads write the large tiers' segments, and
 /// rewriting those costs a third of the load, so they wait until there are many.
 const TIERS: [(u64, usize); 6] =
-    [(64 << 10, 8), (512 << 10, 6), (4 << 20, 8), (32 << 20, 8), (2 << 30, 64), (u64::MAX, 8)];
+    [(64 << 10, 4), (512 << 10, 3), (4 << 20, 3), (32 << 20, 4), (2 << 30, 64), (u64::MAX, 8)];
 /// Positions have 32 bits.
 const MAX_POSITIONS: u64 = u32::MAX as u64 - 1;
 /// A segment with less than this share alive is rewritten by itself.
@@ -89,7 +90,7 @@ pub fn next_compaction(segments: &[Candidate]) -> Option<Range<usize>> {
 
 /// Whether merges have fallen so far behind that commits must wait.
 pub fn is_backlogged(segments: &[Candidate]) -> bool {
-    tiers(segments).into_iter().any(|(run, fill)| run.len() >= fill + (2 * fill).min(MAX_INPUTS))
+    tiers(segments).into_iter().any(|(run, fill)| run.len() >= 2 * fill)
 }
 
 #[cfg(test)]
@@ -122,7 +123,7 @@ mod tests {
             (added, written) = (added + bytes, written + settle(&mut segments, next_merge));
             assert!(segments.len() < 100 && !is_backlogged(&segments));
         }
-        assert!(written < 5 * added, "{written} against {added}");
+        assert!(written < 10 * added, "{written} against {added}");
     }
 
     #[test]

@@ -37,6 +37,9 @@ pub struct List<'a> {
 pub struct Candidates<'a> {
     /// By segment and hash function.
     kept: Vec<Option<Box<Postings<'a>>>>,
+    /// Others, for their buffers. A cursor is large, and moves between here and the lists as a pointer.
+    #[allow(clippy::vec_box)]
+    spare: Vec<Box<Postings<'a>>>,
     counts: Vec<Counts>,
     /// The standing cells.
     cells: Vec<(u32, Counts)>,
@@ -99,7 +102,13 @@ impl<'a> Candidates<'a> {
         let (mut lists, mut absent, first) = (Vec::with_capacity(names.len()), Vec::new(), segment * names.len());
         for (hash, &name) in names.iter().enumerate() {
             let kept = self.kept.get_mut(first + hash).and_then(Option::take);
-            let mut cursor = kept.unwrap_or_else(|| Box::new(Postings::new(&live.segment.tables, hash, false)));
+            let mut cursor = kept.unwrap_or_else(|| match self.spare.pop() {
+                Some(mut cursor) => {
+                    cursor.reuse(&live.segment.tables, hash);
+                    cursor
+                }
+                None => Box::new(Postings::new(&live.segment.tables, hash, false)),
+            });
             cursor.seek(name, 0)?;
             if cursor.name() == Some(name) { &mut lists } else { &mut absent }.push(List { hash, name, cursor });
             if names.len() - absent.len() < needed {
@@ -114,8 +123,11 @@ impl<'a> Candidates<'a> {
 
     fn keep(&mut self, first: usize, lists: Vec<List<'a>>) {
         self.kept.resize_with(KEPT_CURSORS, || None);
-        for list in lists.into_iter().filter(|list| first + list.hash < KEPT_CURSORS) {
-            self.kept[first + list.hash] = Some(list.cursor);
+        for List { hash, cursor, .. } in lists {
+            match self.kept.get_mut(first + hash) {
+                Some(slot) => *slot = Some(cursor),
+                None => self.spare.push(cursor),
+            }
         }
     }
 

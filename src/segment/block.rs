@@ -14,6 +14,8 @@ use crate::bytes::{Reader, put_varint};
 use crate::partition::Window;
 
 const GROUP_WINDOWS: usize = 256;
+/// A group is decoded whole to find one list, and a list costs more to decode than a window.
+const GROUP_LISTS: usize = 64;
 /// A list of this many windows gets groups of its own, whose columns then fit its density.
 const OWN_GROUPS: usize = 96;
 /// A list of this many gets blocks of its own.
@@ -101,7 +103,10 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
     #[inline]
     pub fn start_list(&mut self, name: u32, length: usize) -> Result<()> {
         let longer = length.max(self.list.1);
-        if longer >= OWN_GROUPS || self.group.windows.len() + length.max(1) > GROUP_WINDOWS {
+        if longer >= OWN_GROUPS
+            || self.group.windows.len() + length.max(1) > GROUP_WINDOWS
+            || self.group.names.len() >= GROUP_LISTS
+        {
             self.end_group()?;
         }
         if longer >= OWN_BLOCKS {

@@ -75,6 +75,11 @@ impl<'a> Postings<'a> {
         }
     }
 
+    /// Turns into a cursor on nothing yet in another table, and keeps its buffers.
+    pub fn reuse(&mut self, tables: &'a Tables, hash: usize) {
+        *self = Self { group: std::mem::take(&mut self.group), ..Self::new(tables, hash, false) };
+    }
+
     /// A cursor on the first run, for a pass over the whole table.
     pub fn at_start(tables: &'a Tables, hash: usize) -> Result<Self> {
         let mut cursor = Self::new(tables, hash, true);

@@ -159,10 +159,10 @@ fn a_benchmark_is_split_into_clean_and_contaminated_records() {
     let record = |text: String| format!("{{\"answer\": 1.50, \"question\": \"{text}\"}}\n");
     let (leaked, clean) = (record(edited(&prose(7, 60), 15)), record(prose(700, 60)));
     scratch.write("test.jsonl", format!("{clean}{leaked}{clean}"));
-    let line = "search idx --queries test.jsonl --text-field question --clean test.jsonl --contaminated bad.jsonl --fail-on-match";
-    scratch.run(line).fails(3, &["1 of 3 queries found"]);
-    assert_eq!((scratch.read("bad.jsonl"), scratch.read("test.jsonl")), (leaked, clean.repeat(2)));
-    scratch.shell("mv test.jsonl real.jsonl; ln -s real.jsonl test.jsonl").ok();
-    scratch.run(line).ok().says(&["0 of 2"]);
-    assert!(scratch.path("test.jsonl").is_symlink() && scratch.read("real.jsonl") == clean.repeat(2));
+    let gate = |flags: &str| scratch.run(&format!("search idx --text-field question --fail-on-match {flags}"));
+    gate("--queries test.jsonl --clean good.jsonl --contaminated bad.jsonl").fails(3, &["1 of 3 queries found"]);
+    assert_eq!((scratch.read("bad.jsonl"), scratch.read("good.jsonl")), (leaked, clean.repeat(2)));
+    scratch.shell("ln -s good.jsonl link.jsonl").ok();
+    gate("--queries good.jsonl --contaminated link.jsonl").fails(1, &["good.jsonl", "overwritten"]);
+    gate("--queries link.jsonl").ok().says(&["0 of 2"]);
 }

@@ -16,7 +16,11 @@ fn fail_each_step(inline_bytes: u64, action: impl Fn(&Index) -> Result<()>) -> B
     for step in 0.. {
         let (folder, options) = (tempfile::tempdir().unwrap(), options(inline_bytes));
         let index = Index::create(folder.path(), &few_hashes(), &options).unwrap();
-        (0..3).for_each(|batch| commit(&index, (0..6).map(|n| document(6 * batch + n, 0))));
+        // Too few segments for a background merge, whose steps would mix with the action's.
+        commit(&index, (0..18).map(|number| document(number, 0)));
+        let mut writer = index.writer().unwrap();
+        assert!(writer.delete("0").unwrap() && writer.commit().is_ok());
+        drop(writer);
         let before = contents(&index);
 
         options.faults.lock().countdown = Some(step);

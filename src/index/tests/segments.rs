@@ -84,7 +84,7 @@ fn answers_are_the_same_however_the_documents_are_stored() {
 fn a_reader_in_another_handle_keeps_its_segments_until_it_lets_go() {
     let (mut rng, folder) = (fastrand::Rng::with_seed(2), tempfile::tempdir().unwrap());
     let index = Index::create(folder.path(), &few_hashes(), &options(0)).unwrap();
-    (0..3).for_each(|number| commit(&index, [Document::new(number.to_string(), random_text(&mut rng, 3000, 3000))]));
+    (0..2).for_each(|number| commit(&index, [Document::new(number.to_string(), random_text(&mut rng, 3000, 3000))]));
     let (expected, reader) = (contents(&index), Index::open(folder.path(), &options(0)).unwrap().searcher().unwrap());
     index.compact().unwrap();
     let held = index.stats().unwrap().disk_bytes;

@@ -54,7 +54,9 @@ pub fn verify(context: &Context, path: &Path) -> Result<u8> {
         return Ok(DONE);
     }
     damage.iter().for_each(|what| context.terminal.say(format_args!("damaged: {}", printable(what))));
-    context.terminal.say("The index is damaged. Restore it from a backup; if only postings are damaged, `nearspan rebuild` may work too.");
+    context.terminal.say(
+        "If a file is damaged, restore the index from a backup. If it holds postings, `nearspan rebuild` may work too.",
+    );
     Ok(FAILED)
 }
 

@@ -55,6 +55,7 @@ pub enum Command {
         settings: SettingFlags,
     },
     /// Find the spans that resemble each whole query
+    #[command(override_usage = "nearspan search [OPTIONS] <INDEX> <TEXT|--file <FILE>|--queries <INPUT>>")]
     Search(Search),
     /// Find the parts of each document that resemble spans in the index
     Scan {
@@ -128,8 +129,9 @@ pub enum Command {
     /// Print every document as JSON Lines, which `index` reads back
     Export(Target),
     /// Make a new index from the stored text, with other settings or freshly learned IDF
+    #[command(after_help = "A setting that is not given stays as it is in INDEX, whatever its default.")]
     Rebuild {
-        /// An index, or a folder of shards. Settings that are not given stay as they are there
+        /// An index, or a folder of shards
         index: PathBuf,
         /// A new folder for the new index
         dest: PathBuf,
@@ -219,17 +221,17 @@ pub struct Results {
     /// The least similarity, above 0 and at most 1 [default: 0.6 for search, 0.2 for scan, 0.7 for duplicates]
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     threshold: Option<f64>,
-    /// The chance of finding a span that is just at the threshold
+    /// In a search, the chance of finding a span that is just at the threshold. Higher is slower and finds more
     #[arg(long, value_name = "P", default_value_t = QueryOptions::default().recall, allow_negative_numbers = true)]
     recall: f64,
-    /// The most matches per query [default: all]
+    /// The most matches per query or document [default: all]
     #[arg(long, value_name = "N")]
     limit: Option<usize>,
     /// Write a self-contained report page
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
     /// Write the matches as CSV; - is standard output
-    #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "-")]
+    #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
     /// Exit with status 3 if anything matches
     #[arg(long)]

@@ -117,6 +117,6 @@ pub fn delete(
         return Ok(());
     }
     let more = if missing.len() > 10 { " and more" } else { "" };
-    missing.truncate(10);
-    Err(Error::input(path.display(), format!("no document has the id {missing:?}{more}; --ignore-missing allows that")))
+    let missing = missing.iter().take(10).map(|id| format!("{id:?}")).collect::<Vec<_>>().join(", ");
+    Err(Error::input(path.display(), format!("no document has the id {missing}{more}; --ignore-missing allows that")))
 }

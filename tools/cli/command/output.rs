@@ -13,7 +13,7 @@ use tempfile::TempPath;
 pub struct Output {
     writer: BufWriter<Box<dyn Write>>,
     path: PathBuf,
-    /// What is written goes here first, so that a failure, or an output that is also the input, destroys nothing.
+    /// What is written goes here first, so that a failure leaves an earlier file as it was.
     temporary: Option<TempPath>,
 }
 

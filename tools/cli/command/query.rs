@@ -45,6 +45,12 @@ pub fn read_queries(
 pub fn search(context: &Context, search: Search) -> Result<u8> {
     let Search { index, queries, results, rectangles, split, reading } = search;
     let searcher = Index::open(&index, &context.options)?.searcher()?;
+    refuse_overwriting(queries.file.iter().chain(&queries.queries), &results, &split)?;
+    if let Some(file) = queries.text.as_ref().filter(|text| Path::new(text).is_file()) {
+        context
+            .terminal
+            .warn(format_args!("searching for the words {file:?}; to search for that file's text, use --file"));
+    }
     let queries = read_queries(context, &index, &searcher, queries, reading, split.is_wanted())?;
     if rectangles {
         return print_rectangles(context, &searcher, queries, &results);
@@ -62,6 +68,7 @@ pub fn scan(
     reading: Reading,
 ) -> Result<u8> {
     let searcher = Index::open(index, &context.options)?.searcher()?;
+    refuse_overwriting(inputs, results, split)?;
     let input = reading.open(inputs, index, searcher.settings(), split.is_wanted())?;
     context.terminal.watch(input.monitor(), "Scanning", "Scanning");
     let sinks = Sinks::new(context, Job::Scan, &searcher, results, split, None)?;
@@ -73,6 +80,21 @@ pub fn duplicates(context: &Context, index: &Path, results: &Results, deduplicat
     context.terminal.spin("Looking for duplicates");
     let sinks = Sinks::new(context, Job::Duplicates, &searcher, results, &Split::default(), deduplicated)?;
     sinks.fill(|sink| searcher.duplicates(&results.query_options(), sink))
+}
+
+fn refuse_overwriting<'a>(
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+    results: &Results,
+    split: &Split,
+) -> Result<()> {
+    let outputs = [&results.html, &results.csv, &split.clean, &split.contaminated].into_iter().flatten();
+    let outputs: Vec<_> = outputs.filter(|path| path.is_file()).flat_map(|path| path.canonicalize()).collect();
+    match inputs.into_iter().find(|input| input.canonicalize().is_ok_and(|input| outputs.contains(&input))) {
+        Some(input) => {
+            Err(Error::input(input.display(), "this input would be overwritten; give the output another name"))
+        }
+        None => Ok(()),
+    }
 }
 
 fn print_rectangles(context: &Context, searcher: &Searcher, queries: Documents, results: &Results) -> Result<u8> {
