@@ -27,7 +27,7 @@ impl Candidate {
 /// small ones merge early. Bulk loads write the large tiers' segments, and
 /// rewriting those costs a third of the load, so they wait until there are many.
 const TIERS: [(u64, usize); 6] =
-    [(64 << 10, 4), (512 << 10, 3), (4 << 20, 3), (32 << 20, 4), (2 << 30, 64), (u64::MAX, 8)];
+    [(64 << 10, 8), (512 << 10, 5), (4 << 20, 4), (32 << 20, 3), (2 << 30, 64), (u64::MAX, 8)];
 /// Positions have 32 bits.
 const MAX_POSITIONS: u64 = u32::MAX as u64 - 1;
 /// A segment with less than this share alive is rewritten by itself.
@@ -90,7 +90,7 @@ pub fn next_compaction(segments: &[Candidate]) -> Option<Range<usize>> {
 
 /// Whether merges have fallen so far behind that commits must wait.
 pub fn is_backlogged(segments: &[Candidate]) -> bool {
-    tiers(segments).into_iter().any(|(run, fill)| run.len() >= 2 * fill)
+    tiers(segments).into_iter().any(|(run, fill)| run.len() >= 2 * fill + 4)
 }
 
 #[cfg(test)]

@@ -13,6 +13,9 @@ use crate::sketch::Scheme;
 use crate::store::{Extent, Store, Summary, Table, TableWriter, file_budget};
 use crate::{Options, Result};
 
+/// How many times the limit of a new inline segment one may reach by merging.
+const INLINE_GROWTH: u64 = 8;
+
 /// Segments in the order in which their documents are to stand. Their live positions must fit in 32 bits.
 pub struct Merge<'a> {
     inputs: &'a [Live],
@@ -48,7 +51,10 @@ impl<'a> Merge<'a> {
         }
         // Text and metadata need not be in proportion to positions.
         let at_least = |live: &Live| live.segment.summary.stored[0].saturating_sub(live.deleted.text_bytes());
-        let bytes = self.inputs.iter().map(|live| live.bytes().max(at_least(live))).sum();
+        let bytes: u64 = self.inputs.iter().map(|live| live.bytes().max(at_least(live))).sum();
+        // A stream of small commits would otherwise keep making small files, which are slow to write and to search.
+        let bytes =
+            if self.inputs.iter().all(|live| live.segment.summary.inline) { bytes / INLINE_GROWTH } else { bytes };
         // Each thread keeps a file of each input open, and some of its own until they are synced.
         let threads = options.threads.min((file_budget() / (self.inputs.len() + 8)).max(1));
         write_segment(

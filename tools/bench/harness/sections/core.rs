@@ -48,7 +48,7 @@ fn loads(bench: &Bench, index: &Loaded, plain: &Path) -> Result<()> {
         row!(name, speed(cost.seconds), speed(gzip.seconds), times(gzip.seconds / cost.seconds));
     }
     row!("Speed on two threads, against one", time(two.seconds), time(one.seconds), times(one.seconds / two.seconds));
-    for (name, seconds) in [("once", reading), ("twice, as a first load of files does", 2.0 * reading)] {
+    for (name, seconds) in [("once", reading), ("twice, as a first load of several segments does", 2.0 * reading)] {
         let name = format!("CPU time of reading the input {name}, against the load's");
         row!(name, time(seconds), time(two.cpu_seconds), percent(seconds / two.cpu_seconds));
     }
