@@ -14,6 +14,11 @@ use crate::{Document, Options, Result, parallel};
 /// The text per batch: enough to make the hand-over between threads free, and little enough to stay in cache.
 const BATCH_BYTES: usize = 256 << 10;
 
+/// The memory for gathering a segment. The rest is for readers, batches under way, caches and the allocator's slack.
+fn segment_memory(options: &Options) -> usize {
+    (options.memory / 8 * 5).max((options.memory / 16 * 15).saturating_sub(96 << 20))
+}
+
 /// What a document means for the index.
 pub enum Arrival {
     New(Document),
@@ -96,7 +101,7 @@ pub fn run(
     let (mut builder, mut gathered) = (Builder::default(), Effect::default());
     let gather = |(part, effect): (Prepared, Effect)| {
         if !part.ids.is_empty() {
-            if !builder.has_room_for(scheme, &part, options.memory / 8 * 7, options.threads) {
+            if !builder.has_room_for(scheme, &part, segment_memory(options), options.threads) {
                 flush(std::mem::take(&mut builder), std::mem::take(&mut gathered), false)?;
             }
             builder.add(scheme, part);

@@ -7,8 +7,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::column::PADDING;
-use super::group::{GroupWriter, Part};
+use super::column::{PADDING, Part};
+use super::group::GroupWriter;
 use crate::Result;
 use crate::bytes::{Reader, put_varint};
 use crate::partition::Window;

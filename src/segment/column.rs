@@ -12,6 +12,15 @@ const ZEROS: u8 = 0xFF;
 /// A reader may load this many bytes beyond the columns.
 pub const PADDING: usize = 8;
 
+/// No group that a writer makes comes near this.
+pub const MAX_WINDOWS: u32 = 1024;
+
+/// A part of a group: its bytes are `buffer[range]`, and padding follows them.
+pub struct Part<'a> {
+    pub buffer: &'a [u8],
+    pub range: std::ops::Range<usize>,
+}
+
 /// A bit stream that is being written.
 #[derive(Default)]
 pub struct Bits {

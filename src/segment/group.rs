@@ -3,21 +3,12 @@
 //! It has two parts. The *anchors* say which lists it holds and where their windows are, which is all that most of a
 //! query reads. The *sizes* complete the windows.
 
-use super::column::{Bits, ColumnReader, ColumnWriter};
+use super::column::{Bits, ColumnReader, ColumnWriter, MAX_WINDOWS, Part};
 use super::sizes::Sizes;
 use super::spread::{self, Spread};
 use crate::bytes::{Reader, put_varint};
 use crate::partition::Window;
 use crate::simd::Simd;
-
-/// No group that a writer makes comes near this.
-pub const MAX_WINDOWS: u32 = 1024;
-
-/// A part of a group: its bytes are `buffer[range]`, and padding follows them.
-pub struct Part<'a> {
-    pub buffer: &'a [u8],
-    pub range: std::ops::Range<usize>,
-}
 
 impl Part<'_> {
     /// The numbers that the part starts with, and the four columns after them.

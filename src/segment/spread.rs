@@ -4,8 +4,7 @@
 //! Each anchor's offset from the first is cut in two. The low bits are packed as they are. For the i-th offset, bit
 //! `i + high part` of a bitmap is set.
 
-use super::column::Bits;
-use super::group::{MAX_WINDOWS, Part};
+use super::column::{Bits, MAX_WINDOWS, Part};
 use crate::bytes::{Reader, put_varint};
 
 /// Where another group has its number of lists, this one has 0.
