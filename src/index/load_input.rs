@@ -41,13 +41,6 @@ impl Writer {
         self.or_discard(|writer| writer.load_admitted(documents, learn))
     }
 
-    /// Learns the IDF table as [`Writer::load_input`] would, without adding the files. The next commit freezes it.
-    /// Returns false, and does nothing, if the index has its table already or the input is a stream.
-    pub fn learn_input(&mut self, input: &Input) -> Result<bool> {
-        let Some(parts) = (!self.scheme().learned).then(|| input.parts()).flatten() else { return Ok(false) };
-        self.adopt(&self.survey(&parts)?, false).map(|()| true)
-    }
-
     fn survey(&self, parts: &[Part]) -> Result<Sample> {
         let (scheme, options, disk_bytes) = (self.scheme(), &self.engine.options, disk_bytes(parts));
         let is_whole = disk_bytes <= SURVEY_DISK_BYTES;
