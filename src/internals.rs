@@ -2,11 +2,11 @@
 
 pub use crate::partition::monotonic::{KeySet, active_keys, visit_keys};
 pub use crate::partition::{Partitioner, Window};
-pub use crate::query::Sweep;
+pub use crate::search::sweep::Sweep;
 pub use crate::segment::decode_block;
 pub use crate::segment::fuzz::{decode_page, encode_blocks, probe_block};
-pub use crate::simd::Simd;
 pub use crate::sketch::{Batch, Draws, HashFunction, Hashed, Sample, Scheme, TermHashes, Text, Value};
+pub use crate::support::simd::Simd;
 
 /// The settings, weights and hash functions of an open index.
 pub fn scheme(searcher: &crate::Searcher) -> &Scheme {

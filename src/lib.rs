@@ -36,41 +36,36 @@
 //!
 //! All are on by default, and the index itself needs none.
 
-mod answer;
-mod bytes;
-mod coverage;
-mod document;
-mod error;
+mod align;
+mod api;
+mod duplicates;
 mod index;
 #[cfg(feature = "input")]
 pub mod input;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
-mod mix;
-mod options;
-mod parallel;
 #[cfg_attr(feature = "internals", allow(missing_docs))]
 mod partition;
-#[cfg_attr(feature = "internals", allow(missing_docs))]
 mod query;
 #[cfg(feature = "report")]
 pub mod report;
-mod segment;
-mod settings;
+mod scan;
 #[cfg_attr(feature = "internals", allow(missing_docs))]
-mod simd;
+mod search;
+mod segment;
 #[cfg_attr(feature = "internals", allow(missing_docs))]
 mod sketch;
-mod snapshot;
 mod store;
+#[cfg_attr(feature = "internals", allow(missing_docs))]
+mod support;
 mod text;
-mod unique;
 
-pub use answer::{Answer, Match, QueryPart};
-pub use document::Document;
-pub use error::{Error, Result};
-pub use index::{Bytes, Changes, Index, PostingList, SegmentStats, Stats, Window, Writer};
-pub use options::Options;
-pub use query::{QueryOptions, Rectangle, Searcher};
-pub use settings::{Idf, Settings, Tf, Tokenizer};
+pub use api::answer::{Answer, Match, QueryPart};
+pub use api::document::Document;
+pub use api::error::{Error, Result};
+pub use api::options::Options;
+pub use api::settings::{Idf, Settings, Tf, Tokenizer};
+pub use index::{Bytes, Changes, Index, PostingList, Searcher, SegmentStats, Stats, Window, Writer};
+pub use query::QueryOptions;
+pub use search::rectangles::Rectangle;

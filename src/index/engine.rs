@@ -14,10 +14,9 @@ use crossbeam::channel::{Receiver, Sender, bounded};
 use parking_lot::{Condvar, Mutex, MutexGuard, RwLock};
 
 use super::policy::{self, Candidate};
-use crate::error::At;
-use crate::segment::{self, IdHash, Live, Merge, Tombstones};
+use crate::api::error::At;
+use crate::segment::{self, IdHash, Live, Merge, Snapshot, Tombstones};
 use crate::sketch::Scheme;
-use crate::snapshot::Snapshot;
 use crate::store::{Edit, Extent, Store};
 use crate::{Error, Options, Result};
 

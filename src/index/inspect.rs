@@ -5,10 +5,10 @@ use std::collections::BinaryHeap;
 use std::ops::RangeInclusive;
 
 use super::Index;
+use crate::Result;
 use crate::query::TextReader;
-use crate::segment::{self, Postings, hash_id};
-use crate::snapshot::Snapshot;
-use crate::{Result, parallel};
+use crate::segment::{self, Postings, Snapshot, hash_id};
+use crate::support::parallel;
 
 /// A compact window: spans of one document that share their min-hash under one hash function.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use super::pipeline::{self, Arrival, Effect, Outlet};
 use super::writer::LEARNING_BYTES;
 use super::{Changes, Writer};
-use crate::segment::{self, Live, hash_content, hash_id};
+use crate::segment::{self, Live, UniqueIds, hash_content, hash_id};
 use crate::sketch::{Sample, Scheme};
-use crate::unique::UniqueIds;
 use crate::{Document, Result};
 
 impl Writer {

@@ -7,7 +7,8 @@ use parking_lot::Mutex;
 use super::{Changes, Writer};
 use crate::input::{Input, Part};
 use crate::sketch::Sample;
-use crate::{Document, Result, parallel};
+use crate::support::parallel;
+use crate::{Document, Result};
 
 /// Input of up to this size on disk is read whole for the sample. Of more, the starts of evenly spaced files are.
 const SURVEY_DISK_BYTES: u64 = 1 << 30;

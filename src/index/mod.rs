@@ -8,6 +8,7 @@ mod load;
 mod load_input;
 mod pipeline;
 mod policy;
+mod searcher;
 mod stats;
 #[cfg(test)]
 mod tests;
@@ -20,15 +21,16 @@ use std::sync::Arc;
 use engine::Engine;
 pub use inspect::{PostingList, Window};
 use parking_lot::Mutex;
+pub use searcher::Searcher;
 pub use stats::{Bytes, SegmentStats, Stats};
 pub use writer::{Changes, Writer};
 
-use crate::error::At;
+use crate::api::error::At;
+use crate::segment::Snapshot;
 use crate::sketch::Scheme;
-use crate::snapshot::Snapshot;
 use crate::store::{Config, Edit, Folder, Store};
 use crate::text::{Splitter, words::UNICODE_VERSION};
-use crate::{Error, Options, Result, Searcher, Settings};
+use crate::{Error, Options, Result, Settings};
 
 /// An open index. All threads can share one.
 ///

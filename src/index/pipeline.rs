@@ -9,7 +9,8 @@ use super::Changes;
 use crate::segment::{Builder, IdHash, Live, PageWriter, Prepared, Tombstones};
 use crate::sketch::Scheme;
 use crate::store::Store;
-use crate::{Document, Options, Result, parallel};
+use crate::support::parallel;
+use crate::{Document, Options, Result};
 
 /// The text per batch: enough to make the hand-over between threads free, and little enough to stay in cache.
 const BATCH_BYTES: usize = 256 << 10;

@@ -6,8 +6,7 @@ use serde::Serialize;
 
 use super::Index;
 use super::policy::{self, Candidate};
-use crate::segment::Live;
-use crate::snapshot::Snapshot;
+use crate::segment::{Live, Snapshot};
 use crate::store::FORMAT_VERSION;
 use crate::{Idf, Result, Settings};
 

@@ -4,7 +4,8 @@ use super::Index;
 use super::copy::check_ids_differ;
 use crate::segment::{Live, verify_table};
 use crate::store::Table;
-use crate::{Error, Result, parallel};
+use crate::support::parallel;
+use crate::{Error, Result};
 
 impl Index {
     /// Reads every stored byte, and returns a line for each piece of damage: none for a sound index.

@@ -7,8 +7,8 @@
 
 use std::ops::Range;
 
-use crate::simd::{Simd, prefetch};
 use crate::sketch::{Batch, Draws, NO_TERM};
+use crate::support::simd::{Simd, prefetch};
 
 /// Positions per round, so that the working arrays stay in cache. A multiple of 64.
 const TILE: usize = 4096;

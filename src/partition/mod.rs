@@ -12,8 +12,8 @@ mod skyline;
 #[cfg(test)]
 mod tests;
 
-use crate::simd::Simd;
 use crate::sketch::{Batch, Draws, HashFunction, Hashed, Scheme, TermHashes, Text, Value};
+use crate::support::simd::Simd;
 
 /// A rectangle of spans that share a min-hash. Positions are inclusive. The paper calls the fields a, b, c and d.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

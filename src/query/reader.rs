@@ -7,8 +7,7 @@ use std::rc::Rc;
 
 use zstd::bulk::Decompressor;
 
-use crate::segment::{Offset, Page, Piece};
-use crate::snapshot::Snapshot;
+use crate::segment::{Offset, Page, Piece, Snapshot};
 use crate::store::Table;
 use crate::text::Units;
 use crate::{Error, Match, Result};

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::coverage::array_elements;
-use crate::mix::hash_bytes;
+use crate::api::coverage::array_elements;
+use crate::support::mix::hash_bytes;
 use crate::text::words::for_each_word;
 use crate::{Answer, Match};
 

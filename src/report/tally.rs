@@ -8,7 +8,7 @@ use super::escape::printable;
 use super::passage::first;
 use super::wording::{counted, grouped, hundredths, percent, similarity};
 use crate::Answer;
-use crate::mix::hash_bytes;
+use crate::support::mix::hash_bytes;
 
 /// How many sources or clusters are named.
 const NAMED: usize = 5;

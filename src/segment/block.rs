@@ -10,8 +10,8 @@ use bytemuck::{Pod, Zeroable};
 use super::column::{PADDING, Part};
 use super::group::GroupWriter;
 use crate::Result;
-use crate::bytes::{Reader, put_varint};
 use crate::partition::Window;
+use crate::support::bytes::{Reader, put_varint};
 
 const GROUP_WINDOWS: usize = 256;
 /// A group is decoded whole to find one list, and a list costs more to decode than a window.

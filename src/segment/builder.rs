@@ -11,10 +11,11 @@ use super::prepare::Prepared;
 use super::sorter::{Posting, Sorter};
 use super::{Segment, write_segment};
 use crate::partition::Partitioner;
-use crate::simd::Simd;
 use crate::sketch::{Scheme, list_name};
 use crate::store::{Store, Summary, Table, TableWriter};
-use crate::{Options, Result, parallel};
+use crate::support::parallel;
+use crate::support::simd::Simd;
+use crate::{Options, Result};
 
 #[derive(Default)]
 pub struct Builder {

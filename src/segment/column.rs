@@ -5,7 +5,7 @@
 //! `n - k` zeros and a one, and the *digit* stream gets the n low bits of x. Bits fill bytes from the lowest. Gaps and
 //! window sizes spread over many powers of two, and for such numbers this is within a few tenths of a bit of entropy.
 
-use crate::bytes::{Reader, put_varint};
+use crate::support::bytes::{Reader, put_varint};
 
 /// The order of a column that holds only zeros, and has no bits.
 const ZEROS: u8 = 0xFF;

@@ -6,9 +6,9 @@
 use super::column::{Bits, ColumnReader, ColumnWriter, MAX_WINDOWS, Part};
 use super::sizes::Sizes;
 use super::spread::{self, Spread};
-use crate::bytes::{Reader, put_varint};
 use crate::partition::Window;
-use crate::simd::Simd;
+use crate::support::bytes::{Reader, put_varint};
+use crate::support::simd::Simd;
 
 impl Part<'_> {
     /// The numbers that the part starts with, and the four columns after them.

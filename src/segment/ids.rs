@@ -2,8 +2,8 @@
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed, xxh3_128};
 
-use crate::bytes::Reader;
 use crate::store::{Extent, Rows};
+use crate::support::bytes::Reader;
 use crate::{Document, Result};
 
 /// An id's key. At 128 bits, two ids never share one in practice.

@@ -15,10 +15,12 @@ mod merge;
 mod page;
 mod prepare;
 mod sizes;
+mod snapshot;
 mod sorter;
 mod spread;
 mod text;
 mod tombstones;
+mod unique_ids;
 mod verify;
 
 use std::sync::Arc;
@@ -31,14 +33,17 @@ pub use ids::{Entry, IdHash, hash_content, hash_id};
 pub use merge::{Merge, for_each_live_id};
 pub use page::{Offset, Page, PageWriter, Piece};
 pub use prepare::Prepared;
+pub use snapshot::Snapshot;
 pub use text::{Documents, Stored};
 pub use tombstones::Tombstones;
+pub use unique_ids::UniqueIds;
 pub use verify::verify_table;
 
 use crate::sketch::Scheme;
 use crate::store::{Draft, Store, Summary, Table, TableWriter, Tables};
+use crate::support::parallel;
 use crate::text::Splitter;
-use crate::{Options, Result, parallel};
+use crate::{Options, Result};
 
 pub struct Segment {
     pub summary: Summary,

@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use crate::Result;
-use crate::bytes::{Reader, put_slice, put_varint};
-use crate::error::At;
+use crate::api::error::At;
+use crate::support::bytes::{Reader, put_slice, put_varint};
 use crate::text::{Splitter, Units, hash_number};
 
 /// The text at which a page is full. Larger pages compress better, and make each match cost more to check.

@@ -2,9 +2,9 @@
 
 use super::ids::{Entry, IdHash, hash_content, hash_id};
 use super::page::{Offset, PAGE_BYTES, Packed, PageWriter, Piece, REPEATED_META_BYTES};
-use crate::bytes::put_varint;
 use crate::sketch::{Batch, BatchBuilder, Scheme};
 use crate::store::Extent;
+use crate::support::bytes::put_varint;
 use crate::text::Splitter;
 use crate::{Document, Result};
 

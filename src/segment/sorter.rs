@@ -5,7 +5,7 @@
 
 use crate::Result;
 use crate::partition::Window;
-use crate::simd::prefetch;
+use crate::support::simd::prefetch;
 
 const CHUNK: usize = 64;
 /// The bits of a name, after its bucket's, that one counting pass sorts by.

@@ -5,7 +5,7 @@
 //! `i + high part` of a bitmap is set.
 
 use super::column::{Bits, MAX_WINDOWS, Part};
-use crate::bytes::{Reader, put_varint};
+use crate::support::bytes::{Reader, put_varint};
 
 /// Where another group has its number of lists, this one has 0.
 const MARK: u8 = 0;

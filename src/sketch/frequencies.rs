@@ -1,7 +1,7 @@
 //! The frozen table of how many documents or passages hold each token.
 
 use super::ln::ln32;
-use crate::bytes::{Reader, put_varint};
+use crate::support::bytes::{Reader, put_varint};
 use crate::{Error, Result};
 
 /// Counts over one kind of unit. A token in fewer than two units is left out, and counts as in one.

@@ -18,7 +18,7 @@ pub use sample::Sample;
 pub use sampler::{Draws, HashFunction, Hashed, TermHashes, Value, list_name};
 pub use weights::Weights;
 
-use crate::simd::Simd;
+use crate::support::simd::Simd;
 use crate::text::Splitter;
 use crate::{Result, Settings};
 

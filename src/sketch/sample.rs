@@ -9,9 +9,10 @@ use foldhash::HashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::frequencies::{Counts, Frequencies};
-use crate::mix::hash_chunk;
+use crate::support::mix::hash_chunk;
+use crate::support::parallel;
 use crate::text::Splitter;
-use crate::{Idf, Result, parallel};
+use crate::{Idf, Result};
 
 const PASSAGE_TOKENS: usize = 256;
 const STRETCH_BYTES: usize = 32 << 10;

@@ -5,8 +5,8 @@
 
 use super::ln::ln32;
 use super::{Batch, Weights};
-use crate::mix::{hash_chunk, mix32};
-use crate::simd::Simd;
+use crate::support::mix::{hash_chunk, mix32};
+use crate::support::simd::Simd;
 use crate::{Idf, Settings, Tf};
 
 /// A hash value: a rank that orders it, above 32 bits that stand for its token.

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::tables::Place;
 use super::{Store, Tables, locks};
-use crate::bytes::{Reader, put_varint};
+use crate::support::bytes::{Reader, put_varint};
 use crate::{Error, Result, Settings};
 
 const SETTINGS: &[u8] = b"settings";

@@ -12,8 +12,8 @@ use super::locks::{self, Lock};
 use super::rocks::failure;
 use super::tables::{END, FullKey, Place};
 use super::{Store, Table, Tables, folder};
-use crate::bytes::{Reader, put_slice};
-use crate::error::At;
+use crate::api::error::At;
+use crate::support::bytes::{Reader, put_slice};
 use crate::{Error, Options, Result};
 
 /// A segment in the making. Nothing refers to it until a commit does, and if none does, a sweep removes it.

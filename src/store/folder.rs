@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::error::At;
+use crate::api::error::At;
 use crate::{Error, Result};
 
 /// The format that this release writes.

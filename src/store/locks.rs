@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::folder::{Folder, WRITER_LOCK};
-use crate::error::At;
+use crate::api::error::At;
 use crate::{Error, Result};
 
 /// A held lock.

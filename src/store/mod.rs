@@ -24,7 +24,7 @@ pub use spill::SpillMap;
 use tables::{END, FullKey};
 pub use tables::{Rows, Table, Tables};
 
-use crate::error::At;
+use crate::api::error::At;
 use crate::{Error, Result};
 
 /// Each segment file's path, by its segment and column family.

@@ -8,7 +8,7 @@ use tempfile::TempDir;
 
 use super::rocks::failure;
 use crate::Result;
-use crate::error::At;
+use crate::api::error::At;
 
 pub struct SpillMap {
     recent: HashMap<u128, Box<str>>,

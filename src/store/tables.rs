@@ -11,7 +11,7 @@ use rocksdb::{DBRawIterator, ReadOptions};
 
 use super::Store;
 use super::locks::Lock;
-use crate::bytes::Reader;
+use crate::support::bytes::Reader;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,7 +7,7 @@
 mod model;
 pub mod words;
 
-use crate::mix::hash_chunk;
+use crate::support::mix::hash_chunk;
 use crate::{Document, Error, Result, Settings, Tokenizer};
 
 /// The units of a text.

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use crate::error::At;
+use crate::api::error::At;
 use crate::{Error, Result};
 
 /// The `tokenizers` crate needs some hundred bytes per byte of text, so long texts go through it in stretches.

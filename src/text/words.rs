@@ -7,7 +7,7 @@ use caseless::Caseless;
 use unicode_general_category::{GeneralCategory as Category, get_general_category};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::mix::{hash_bytes, hash_chunk};
+use crate::support::mix::{hash_bytes, hash_chunk};
 
 /// The Unicode version of the character classes.
 pub const UNICODE_VERSION: &str = "16.0.0";

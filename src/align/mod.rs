@@ -5,15 +5,10 @@
 //! neighbours, and report what reaches the threshold by exact similarity. Every decision looks only at the two
 //! documents and the frozen frequencies, so an answer does not depend on what else is indexed, or in which segment.
 
-mod align;
-mod clusters;
-mod duplicates;
+mod chain;
 mod passages;
 mod probe;
-mod runs;
-mod scan;
-mod seeds;
-mod signatures;
 
-pub use duplicates::duplicates;
-pub use scan::Scan;
+pub use chain::{Alignment, Room};
+pub use passages::{Passage, Passages};
+pub use probe::Probe;

@@ -9,11 +9,11 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::probe::Probe;
 use crate::Result;
+use crate::align::Probe;
 use crate::segment::{Live, Postings};
-use crate::simd::Simd;
 use crate::sketch::{Batch, Draws, Scheme, list_name};
+use crate::support::simd::Simd;
 
 /// Each stretch of this many tokens gives its rarest few as seeds.
 const STRETCH: usize = 16;

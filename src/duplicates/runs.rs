@@ -7,7 +7,7 @@ use std::io::Write;
 use std::os::unix::fs::FileExt;
 
 use crate::Result;
-use crate::error::At;
+use crate::api::error::At;
 
 /// Two numbers in one, which sorts by the first and then the second.
 #[inline]

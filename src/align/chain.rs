@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::probe::Probe;
 use crate::Result;
-use crate::query::reader::{Doc, TextReader};
+use crate::query::{Doc, TextReader};
 use crate::sketch::ln32;
 
 /// How far from the chain's diagonal a match is looked for.

@@ -5,9 +5,9 @@
 //! unrelated ones seldom do, so one sort of all signatures brings the copies together.
 
 use super::runs::pair;
-use crate::mix::{hash_chunk, mix32};
-use crate::simd::Simd;
 use crate::sketch::{Batch, Draws, HashFunction, Scheme};
+use crate::support::mix::{hash_chunk, mix32};
+use crate::support::simd::Simd;
 use crate::{Settings, Tf};
 
 /// A stretch is this many blocks of this many tokens, and one starts at each block.

@@ -1,10 +1,15 @@
 //! The command line's grammar and help.
 
-use std::path::{Path, PathBuf};
+mod input;
+mod results;
+mod settings;
+
+use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Parser, Subcommand};
-use nearspan::input::{Format, Input, InputOptions, OnError};
-use nearspan::{Idf, QueryOptions, Result, Settings, Tf, Tokenizer};
+pub use input::Reading;
+pub use results::{Results, Split};
+pub use settings::SettingFlags;
 
 /// Finds passages that are nearly the same as yours, inside the documents of an on-disk index.
 #[derive(Parser)]
@@ -213,133 +218,4 @@ pub struct Queries {
     /// Take each record or file as a query, from any input that `index` reads
     #[arg(long, group = "query", value_name = "INPUT")]
     pub queries: Option<PathBuf>,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Results")]
-pub struct Results {
-    /// The least similarity, above 0 and at most 1 [default: 0.6 for search, 0.2 for scan, 0.7 for duplicates]
-    #[arg(long, value_name = "T", allow_negative_numbers = true)]
-    threshold: Option<f64>,
-    /// In a search, the chance of finding a span that is just at the threshold. Higher is slower and finds more
-    #[arg(long, value_name = "P", default_value_t = QueryOptions::default().recall, allow_negative_numbers = true)]
-    recall: f64,
-    /// The most matches per query or document [default: all]
-    #[arg(long, value_name = "N")]
-    limit: Option<usize>,
-    /// Write a self-contained report page
-    #[arg(long, value_name = "FILE")]
-    pub html: Option<PathBuf>,
-    /// Write the matches as CSV; - is standard output
-    #[arg(long, value_name = "FILE")]
-    pub csv: Option<PathBuf>,
-    /// Exit with status 3 if anything matches
-    #[arg(long)]
-    pub fail_on_match: bool,
-}
-
-impl Results {
-    pub fn query_options(&self) -> QueryOptions {
-        let mut options = QueryOptions::default();
-        (options.threshold, options.recall, options.limit) = (self.threshold, self.recall, self.limit);
-        options
-    }
-}
-
-#[derive(Args, Default)]
-#[command(next_help_heading = "Results")]
-pub struct Split {
-    /// Write the records without a match, as JSON Lines
-    #[arg(long, value_name = "FILE")]
-    pub clean: Option<PathBuf>,
-    /// Write the records with a match, as JSON Lines
-    #[arg(long, value_name = "FILE")]
-    pub contaminated: Option<PathBuf>,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Input")]
-pub struct Reading {
-    /// text, jsonl, json, csv, tsv, parquet, html, docx, pdf or tokens [default: by name and content]
-    #[arg(long)]
-    pub format: Option<Format>,
-    /// The field that has the text, such as body or meta.text; repeat it to join fields [default: text]
-    #[arg(long, value_name = "FIELD")]
-    text_field: Vec<String>,
-    /// The field that has the id [default: id, or else path:line]
-    #[arg(long, value_name = "FIELD")]
-    id_field: Option<String>,
-    /// The files' encoding, such as windows-1251 or shift_jis [default: detected]
-    #[arg(long, value_name = "NAME")]
-    encoding: Option<String>,
-    /// What a bad record does: fail or skip
-    #[arg(long, value_name = "WHAT", default_value = "fail")]
-    on_error: OnError,
-    /// In folders, read only the files that match; may be repeated
-    #[arg(long, value_name = "GLOB")]
-    include: Vec<String>,
-    /// In folders, leave out the files that match; may be repeated
-    #[arg(long, value_name = "GLOB")]
-    exclude: Vec<String>,
-}
-
-impl Reading {
-    pub fn open(self, paths: &[PathBuf], index: &Path, settings: &Settings, keep_records: bool) -> Result<Input> {
-        let mut options = InputOptions::default();
-        options.format = self.format;
-        options.text_fields = self.text_field;
-        options.id_field = self.id_field;
-        options.encoding = self.encoding;
-        options.on_error = self.on_error;
-        options.include = self.include;
-        options.exclude = self.exclude;
-        options.token_ids = settings.tokenizer == Tokenizer::Ids;
-        options.keep_records = keep_records;
-        options.skip_folder = Some(index.into());
-        Input::new(paths, options)
-    }
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Settings, fixed when an index is created")]
-pub struct SettingFlags {
-    /// The number of hash functions, 1 to 512 [default: 32]
-    #[arg(long, value_name = "K")]
-    hashes: Option<usize>,
-    /// The shortest span, in tokens, that is sure to be indexed [default: 16]
-    #[arg(long, value_name = "N")]
-    min_span: Option<usize>,
-    /// Term frequency: binary, raw, log or squared [default: log]
-    #[arg(long)]
-    tf: Option<Tf>,
-    /// Inverse document frequency: unary, standard, smooth, probabilistic or passage [default: passage]
-    #[arg(long)]
-    idf: Option<Idf>,
-    /// words, chars:N, ids or hf:NAME_OR_FILE [default: words]
-    #[arg(long)]
-    tokenizer: Option<Tokenizer>,
-    /// Consecutive tokens taken as one [default: 1]
-    #[arg(long, value_name = "N")]
-    ngram: Option<usize>,
-    /// Selects the hash functions [default: 0]
-    #[arg(long, value_name = "N")]
-    seed: Option<u64>,
-    /// Copy the settings and IDF table of another index, for shards
-    #[arg(long, value_name = "OTHER")]
-    pub like: Option<PathBuf>,
-}
-
-impl SettingFlags {
-    /// The given settings, and for the others those of `base`.
-    pub fn over(&self, base: &Settings) -> Settings {
-        let mut settings = base.clone();
-        settings.hashes = self.hashes.unwrap_or(base.hashes);
-        settings.min_span = self.min_span.unwrap_or(base.min_span);
-        settings.tf = self.tf.unwrap_or(base.tf);
-        settings.idf = self.idf.unwrap_or(base.idf);
-        settings.tokenizer = self.tokenizer.clone().unwrap_or(settings.tokenizer);
-        settings.ngram = self.ngram.unwrap_or(base.ngram);
-        settings.seed = self.seed.unwrap_or(base.seed);
-        settings
-    }
 }

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use super::reuse::{self, Scan};
-use super::search::Search;
-use super::{DUPLICATES_THRESHOLD, Rectangle, SCAN_THRESHOLD, SEARCH_THRESHOLD, rectangles};
-use crate::segment::{self, Documents, hash_id};
-use crate::snapshot::Snapshot;
+use crate::duplicates::duplicates;
+use crate::query::{DUPLICATES_THRESHOLD, SCAN_THRESHOLD, SEARCH_THRESHOLD};
+use crate::scan::Scan;
+use crate::search::Search;
+use crate::search::rectangles::{self, Rectangle};
+use crate::segment::{self, Documents, Snapshot, UniqueIds, hash_id};
 use crate::store::file_budget;
-use crate::unique::UniqueIds;
-use crate::{Answer, Document, Error, Match, Options, QueryOptions, Result, Settings, parallel};
+use crate::support::parallel;
+use crate::{Answer, Document, Error, Match, Options, QueryOptions, Result, Settings};
 
 /// A search holds some hundred bytes per token of its query.
 const MAX_QUERY_BYTES: usize = 64 << 20;
@@ -85,7 +86,7 @@ impl Searcher {
     /// text twice, and sorts in the system's temporary folder what does not fit in memory.
     pub fn duplicates(&self, options: &QueryOptions, mut sink: impl FnMut(Answer) -> Result<()>) -> Result<()> {
         let wanted = options.resolve(DUPLICATES_THRESHOLD)?;
-        reuse::duplicates(&self.snapshot, &self.options, wanted, |document, tokens, matches| {
+        duplicates(&self.snapshot, &self.options, wanted, |document, tokens, matches| {
             sink(self.answer(document, tokens, matches))
         })
     }

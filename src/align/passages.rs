@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::align::{Aligner, Alignment, Pair, Room};
+use super::chain::{Aligner, Alignment, Pair, Room};
 use super::probe::Probe;
-use crate::query::reader::{Doc, TextReader};
-use crate::snapshot::Snapshot;
+use crate::query::{Doc, TextReader};
+use crate::segment::Snapshot;
 use crate::{Match, Result};
 
 /// The score below which a chain is taken for chance.

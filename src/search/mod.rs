@@ -1,16 +1,19 @@
 //! A search: posting lists, then the plane sweep, then the exact check.
 
+mod best_span;
+mod candidates;
+pub mod rectangles;
+pub mod sweep;
+
 use std::ops::Range;
 
-use super::Wanted;
-use super::best_span::SpanFinder;
-use super::candidates::{Candidates, absorb};
-use super::ranking::Ranking;
-use super::reader::{Doc, TextReader};
-use super::sweep::collisions_for_recall;
+use crate::query::{Doc, Ranking, TextReader, Wanted};
+use crate::segment::Snapshot;
 use crate::sketch::list_name;
-use crate::snapshot::Snapshot;
 use crate::{Match, Options, Result};
+use best_span::SpanFinder;
+use candidates::{Candidates, absorb};
+use sweep::collisions_for_recall;
 
 /// The longest span that is sure to be considered, and the longest that is reported.
 ///

@@ -12,7 +12,7 @@ use super::sweep::Sweep;
 use crate::Result;
 use crate::partition::Window;
 use crate::segment::{Live, Postings};
-use crate::simd::Simd;
+use crate::support::simd::Simd;
 
 /// The cells that are counted at a time, so that their counters stay in cache.
 const SLAB_CELLS: u32 = 1 << 13;

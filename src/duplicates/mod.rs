@@ -4,22 +4,22 @@
 //! which makes as many links as places, however often a passage occurs. A second pass follows each document's links.
 //! A *place* is a segment's number in the snapshot, above a position.
 
+mod clusters;
+mod runs;
+mod signatures;
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::align::Room;
-use super::clusters::Clusters;
-use super::passages::{Passage, Passages};
-use super::probe::Probe;
-use super::runs::{Runs, Sorted, pair};
-use super::signatures::{self, Signer};
-use crate::query::Wanted;
-use crate::query::ranking::Ranking;
-use crate::query::reader::Doc;
-use crate::segment::Documents;
+use crate::align::{Passage, Passages, Probe, Room};
+use crate::query::{Doc, Ranking, Wanted};
+use crate::segment::{Documents, Snapshot};
 use crate::sketch::BatchBuilder;
-use crate::snapshot::Snapshot;
-use crate::{Document, Match, Options, Result, parallel};
+use crate::support::parallel;
+use crate::{Document, Match, Options, Result};
+use clusters::Clusters;
+use runs::{Runs, Sorted, pair};
+use signatures::{self, Signer};
 
 const BATCH_BYTES: usize = 256 << 10;
 /// Links belong to one passage if their diagonals and their places are no further apart than this.

@@ -4,21 +4,19 @@
 //! followed if the hits near its diagonal, over the last few dozen tokens, outweigh the distance between them. A table
 //! of running scores, one addition per hit, never underestimates that sum, and so rules out nearly all hits at once.
 
+mod seeds;
+
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::align::{Alignment, Room};
-use super::passages::{Passage, Passages};
-use super::probe::Probe;
-use super::seeds::{PositionCache, Seed, Seeds};
-use crate::query::Wanted;
-use crate::query::ranking::Ranking;
-use crate::query::reader::Doc;
-use crate::query::search::Search;
+use crate::align::{Alignment, Passage, Passages, Probe, Room};
+use crate::query::{Doc, Ranking, Wanted};
+use crate::search::Search;
+use crate::segment::Snapshot;
 use crate::sketch::ln32;
-use crate::snapshot::Snapshot;
 use crate::{Match, Options, Result};
+use seeds::{PositionCache, Seed, Seeds};
 
 /// Hits within this distance of a diagonal vote for it.
 const BAND: u32 = 16;

@@ -3,10 +3,10 @@
 use std::ops::RangeInclusive;
 
 use super::candidates::{Candidates, List};
-use super::reader::TextReader;
 use super::sweep::{Sweep, collisions_for_estimate};
+use crate::query::TextReader;
+use crate::segment::Snapshot;
 use crate::sketch::list_name;
-use crate::snapshot::Snapshot;
 use crate::{Options, Result};
 
 /// Spans of one document that agree with the query on the same number of hash functions.

@@ -1,0 +1,8 @@
+//! The plain types that cross the public interface: what goes in, what comes out, and what can go wrong.
+
+pub mod answer;
+pub mod coverage;
+pub mod document;
+pub mod error;
+pub mod options;
+pub mod settings;

@@ -1,0 +1,50 @@
+//! The flags that say how input is read.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use nearspan::input::{Format, Input, InputOptions, OnError};
+use nearspan::{Result, Settings, Tokenizer};
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct Reading {
+    /// text, jsonl, json, csv, tsv, parquet, html, docx, pdf or tokens [default: by name and content]
+    #[arg(long)]
+    pub format: Option<Format>,
+    /// The field that has the text, such as body or meta.text; repeat it to join fields [default: text]
+    #[arg(long, value_name = "FIELD")]
+    text_field: Vec<String>,
+    /// The field that has the id [default: id, or else path:line]
+    #[arg(long, value_name = "FIELD")]
+    id_field: Option<String>,
+    /// The files' encoding, such as windows-1251 or shift_jis [default: detected]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// What a bad record does: fail or skip
+    #[arg(long, value_name = "WHAT", default_value = "fail")]
+    on_error: OnError,
+    /// In folders, read only the files that match; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    include: Vec<String>,
+    /// In folders, leave out the files that match; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<String>,
+}
+
+impl Reading {
+    pub fn open(self, paths: &[PathBuf], index: &Path, settings: &Settings, keep_records: bool) -> Result<Input> {
+        let mut options = InputOptions::default();
+        options.format = self.format;
+        options.text_fields = self.text_field;
+        options.id_field = self.id_field;
+        options.encoding = self.encoding;
+        options.on_error = self.on_error;
+        options.include = self.include;
+        options.exclude = self.exclude;
+        options.token_ids = settings.tokenizer == Tokenizer::Ids;
+        options.keep_records = keep_records;
+        options.skip_folder = Some(index.into());
+        Input::new(paths, options)
+    }
+}

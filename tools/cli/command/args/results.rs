@@ -1,0 +1,48 @@
+//! The flags that say which matches are wanted, and where they go.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use nearspan::QueryOptions;
+
+#[derive(Args)]
+#[command(next_help_heading = "Results")]
+pub struct Results {
+    /// The least similarity, above 0 and at most 1 [default: 0.6 for search, 0.2 for scan, 0.7 for duplicates]
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    threshold: Option<f64>,
+    /// In a search, the chance of finding a span that is just at the threshold. Higher is slower and finds more
+    #[arg(long, value_name = "P", default_value_t = QueryOptions::default().recall, allow_negative_numbers = true)]
+    recall: f64,
+    /// The most matches per query or document [default: all]
+    #[arg(long, value_name = "N")]
+    limit: Option<usize>,
+    /// Write a self-contained report page
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// Write the matches as CSV; - is standard output
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
+    /// Exit with status 3 if anything matches
+    #[arg(long)]
+    pub fail_on_match: bool,
+}
+
+impl Results {
+    pub fn query_options(&self) -> QueryOptions {
+        let mut options = QueryOptions::default();
+        (options.threshold, options.recall, options.limit) = (self.threshold, self.recall, self.limit);
+        options
+    }
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Results")]
+pub struct Split {
+    /// Write the records without a match, as JSON Lines
+    #[arg(long, value_name = "FILE")]
+    pub clean: Option<PathBuf>,
+    /// Write the records with a match, as JSON Lines
+    #[arg(long, value_name = "FILE")]
+    pub contaminated: Option<PathBuf>,
+}

@@ -1,0 +1,50 @@
+//! The flags that an index keeps for life.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use nearspan::{Idf, Settings, Tf, Tokenizer};
+
+#[derive(Args)]
+#[command(next_help_heading = "Settings, fixed when an index is created")]
+pub struct SettingFlags {
+    /// The number of hash functions, 1 to 512 [default: 32]
+    #[arg(long, value_name = "K")]
+    hashes: Option<usize>,
+    /// The shortest span, in tokens, that is sure to be indexed [default: 16]
+    #[arg(long, value_name = "N")]
+    min_span: Option<usize>,
+    /// Term frequency: binary, raw, log or squared [default: log]
+    #[arg(long)]
+    tf: Option<Tf>,
+    /// Inverse document frequency: unary, standard, smooth, probabilistic or passage [default: passage]
+    #[arg(long)]
+    idf: Option<Idf>,
+    /// words, chars:N, ids or hf:NAME_OR_FILE [default: words]
+    #[arg(long)]
+    tokenizer: Option<Tokenizer>,
+    /// Consecutive tokens taken as one [default: 1]
+    #[arg(long, value_name = "N")]
+    ngram: Option<usize>,
+    /// Selects the hash functions [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Copy the settings and IDF table of another index, for shards
+    #[arg(long, value_name = "OTHER")]
+    pub like: Option<PathBuf>,
+}
+
+impl SettingFlags {
+    /// The given settings, and for the others those of `base`.
+    pub fn over(&self, base: &Settings) -> Settings {
+        let mut settings = base.clone();
+        settings.hashes = self.hashes.unwrap_or(base.hashes);
+        settings.min_span = self.min_span.unwrap_or(base.min_span);
+        settings.tf = self.tf.unwrap_or(base.tf);
+        settings.idf = self.idf.unwrap_or(base.idf);
+        settings.tokenizer = self.tokenizer.clone().unwrap_or(settings.tokenizer);
+        settings.ngram = self.ngram.unwrap_or(base.ngram);
+        settings.seed = self.seed.unwrap_or(base.seed);
+        settings
+    }
+}
