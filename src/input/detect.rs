@@ -6,7 +6,7 @@ use memchr::memmem;
 use serde::de::IgnoredAny;
 
 use super::Format;
-use super::formats::table::Layout;
+use super::formats::table;
 use super::job::Fault;
 use super::options::Settings;
 
@@ -34,6 +34,11 @@ pub(super) fn by_signature(head: &[u8]) -> Option<Format> {
     } else {
         None
     }
+}
+
+/// Whether this is the note that Git LFS leaves in place of a file that was not fetched.
+pub(super) fn is_lfs_pointer(head: &[u8]) -> bool {
+    head.len() <= 1024 && head.starts_with(b"version https://") && memmem::find(head, b"\noid sha256:").is_some()
 }
 
 /// The refusal for a well-known kind of file that is not read.
@@ -68,7 +73,7 @@ pub(super) fn by_content(head: &str, whole: bool, plain_name: bool, settings: &S
         Format::Json
     } else if !plain_name && (opens_with("<!doctype html") || opens_with("<html")) {
         Format::Html
-    } else if Layout::is_evident(head, whole, settings) {
+    } else if table::is_evident(head, whole, settings) {
         Format::Csv
     } else {
         Format::Text

@@ -25,7 +25,7 @@ impl Limit {
     };
 
     pub fn record(compressed: bool) -> Self {
-        let refusal = "the record is over the limit of 1.25 GiB; split it, or check --format";
+        let refusal = "the record is over the limit of 1.25 GiB; split it, or check --format and --records";
         if compressed { Self::UNPACKED } else { Self { bytes: RECORD_BYTES, refusal } }
     }
 

@@ -30,6 +30,7 @@ mod monitor;
 mod open;
 mod options;
 mod record;
+mod side_files;
 mod text;
 mod walk;
 

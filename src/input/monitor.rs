@@ -104,6 +104,11 @@ pub struct InputSummary {
     pub special: u64,
     /// Folders skipped because they hold an index.
     pub index_folders: u64,
+    /// Files and folders skipped because they only go with the documents, such as Word's lock files and Spark's
+    /// `_SUCCESS`.
+    pub side_files: u64,
+    /// Files without a byte in them. An empty text file or web page is still a document.
+    pub empty: u64,
     /// Bad byte sequences and lone surrogates replaced with U+FFFD.
     pub replaced_characters: u64,
     /// The number of files in each encoding other than UTF-8, by its name.
@@ -118,7 +123,7 @@ impl InputSummary {
         self.skips().iter().map(|(count, ..)| count).sum()
     }
 
-    fn skips(&self) -> [(u64, &'static str, &'static str); 9] {
+    fn skips(&self) -> [(u64, &'static str, &'static str); 10] {
         [
             (self.bad_records, "bad record", ""),
             (self.bad_files, "unreadable file", ""),
@@ -129,6 +134,7 @@ impl InputSummary {
             (self.link_loops, "link loop", ""),
             (self.special, "special file", ""),
             (self.index_folders, "index folder", ""),
+            (self.side_files, "side file", ""),
         ]
     }
 }
@@ -141,6 +147,7 @@ impl fmt::Display for InputSummary {
             self.encodings.iter().map(|(name, files)| format!("{} as {name}", counted(*files, "file"))).collect();
         let clauses = [
             (!skips.is_empty()).then(|| format!("skipped {}", skips.join(", "))),
+            (self.empty > 0).then(|| format!("found {}", counted(self.empty, "empty file"))),
             (!encodings.is_empty()).then(|| format!("read {}", encodings.join(", "))),
             (self.replaced_characters > 0)
                 .then(|| format!("replaced {}", counted(self.replaced_characters, "bad character"))),

@@ -7,6 +7,7 @@ use encoding_rs::Encoding;
 use super::bytes::Bytes;
 use super::formats::{self, json, table, tokens};
 use super::job::{Fault, Job, Outcome, Reader};
+use super::record::parse_token_ids;
 use super::text::Text;
 use super::{Format, detect, encoding};
 use crate::Document;
@@ -14,8 +15,18 @@ use crate::Document;
 pub(super) fn reader(job: &Arc<Job>) -> Outcome<Box<dyn Reader>> {
     let options = &job.settings.options;
     let bytes = Bytes::open(job)?;
+    if detect::is_lfs_pointer(&bytes.window) {
+        return Err(job.bad_file("this is a Git LFS pointer, not the file itself; run `git lfs pull` to fetch it"));
+    }
     let by_name = detect::by_name(&job.source.path, options.token_ids);
     let format = options.format.or_else(|| detect::by_signature(&bytes.window)).or(by_name);
+    if bytes.window.is_empty() {
+        job.monitor.count(|summary| summary.empty += 1);
+        if !matches!(format, None | Some(Format::Text | Format::Html)) {
+            job.warn("the file is empty, and so has no records or text");
+            return Ok(Box::new(None));
+        }
+    }
     match format {
         Some(Format::Tokens) => Ok(Box::new(tokens::Binary::new(bytes))),
         Some(Format::Parquet) => formats::parquet(bytes),
@@ -59,13 +70,18 @@ fn text_reader(job: &Arc<Job>, text: Text, format: Option<Format>) -> Outcome<Bo
     let options = &job.settings.options;
     let format = match format {
         Some(format) if format != Format::Text || options.format.is_some() => format,
-        _ => detect::by_content(text.window(), text.ended(), format.is_some(), &job.settings),
+        _ => match detect::by_content(text.window(), text.ended(), format.is_some(), &job.settings) {
+            // A flag that only fits records says what a file on the command line is.
+            Format::Text if job.source.named && options.no_header => Format::Csv,
+            Format::Text if job.source.named && options.records.is_some() && format.is_none() => Format::Json,
+            format => format,
+        },
     };
     match format {
         Format::JsonLines | Format::Json => Ok(json::reader(text)),
         Format::Csv | Format::Tsv => table::reader(text, options.format == Some(Format::Tsv)),
         _ if options.token_ids => {
-            let ids = tokens::parse(&text.into_string()?).map_err(|problem| job.bad_file(problem))?;
+            let ids = parse_token_ids(&text.into_string()?).map_err(|problem| job.bad_file(problem))?;
             whole(job, Document::from_token_ids("", ids).text)
         }
         Format::Html => whole(job, formats::html(job, &text.into_string()?)?),

@@ -15,10 +15,15 @@ use crate::{Error, Result};
 pub struct InputOptions {
     /// The format of every file, in place of the one recognised.
     pub format: Option<Format>,
-    /// The fields or columns with the text, joined with a newline. Empty means `text`. `a.b` is a nested field.
+    /// The fields or columns with the text, joined with a newline. Empty means `text`. `a.b` is a nested field, or,
+    /// where `a` is a list, the field `b` of every element. A list of chat turns may be named alone.
     pub text_fields: Vec<String>,
     /// The field with the id, which every record must then have. `None` means `id`, where a record has one.
     pub id_field: Option<String>,
+    /// In JSON, the path of the list whose elements are the records, such as `data.paragraphs`. It may go through lists.
+    pub records: Option<String>,
+    /// Tables have no header. Their first row is a record, and their fields are numbered from `0`.
+    pub no_header: bool,
     /// The encoding of files without a byte-order mark, such as `windows-1251`, in place of the one detected.
     pub encoding: Option<String>,
     /// What a bad record or an unreadable file leads to.
@@ -157,6 +162,9 @@ impl Settings {
         let invalid = |problem: &str| Err(Error::Invalid(problem.into()));
         if options.text_fields.iter().chain(&options.id_field).any(|name| name.trim().is_empty()) {
             return invalid("--text-field and --id-field need the name of a field");
+        }
+        if options.records.as_ref().is_some_and(|path| path.trim().is_empty()) {
+            return invalid("--records needs the name of a list, such as data or data.paragraphs");
         }
         if options.format == Some(Format::Tokens) && !options.token_ids {
             return invalid("--format tokens holds token ids, so it needs an index made with --tokenizer ids");

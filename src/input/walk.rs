@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use globset::{Glob, GlobSet, GlobSetBuilder};
 use walkdir::{DirEntry, WalkDir};
 
+use super::side_files::is_side_file;
 use super::{InputOptions, Monitor, OnError};
 use crate::{Error, Result};
 
@@ -94,6 +95,12 @@ impl Lister<'_> {
                 ErrorKind::NotFound => Error::input(source.name(), "no such file or folder; check the path"),
                 _ => Error::io(path, error),
             })?;
+            // A shell's `*` names side files along with the documents.
+            if metadata.is_file() && is_side_file(path) {
+                self.monitor.count(|summary| summary.side_files += 1);
+                self.monitor.warn(format!("{}: skipped, since it is a program's side file", source.name()));
+                return Ok(());
+            }
             if metadata.is_dir() {
                 return self.folder(path);
             }
@@ -149,12 +156,14 @@ impl Lister<'_> {
         Ok(())
     }
 
-    /// Whether a file or folder is hidden or excluded. If so, it is counted.
+    /// Whether a file or folder is hidden, excluded or a side file. If so, it is counted.
     fn leaves_out(&self, root: &Path, path: &Path) -> bool {
         if path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")) {
             self.monitor.count(|summary| summary.hidden += 1);
         } else if matches(&self.exclude, root, path) {
             self.monitor.count(|summary| summary.excluded += 1);
+        } else if is_side_file(path) {
+            self.monitor.count(|summary| summary.side_files += 1);
         } else {
             return false;
         }

@@ -16,8 +16,9 @@ use crate::Document;
 use crate::input::bytes::Bytes;
 use crate::input::job::{Job, Outcome, Reader};
 use crate::input::limits::UNPACKED_BYTES;
+use crate::input::record::advice::no_such_field;
 use crate::input::record::json::push_string;
-use crate::input::record::{Records, Value, no_such_field, same_name};
+use crate::input::record::{Field, Records, Value, same_name};
 
 /// Rows decoded at a time. Each holds on to its page, and a row can be a book.
 const BATCH_ROWS: usize = 32;
@@ -71,7 +72,7 @@ fn check(job: &Job, metadata: &ParquetMetaData) -> Outcome<()> {
     for (path, flag) in texts.chain(job.settings.options.id_field.iter().map(|path| (path, "--id-field"))) {
         let mut starts = path.match_indices('.').map(|(dot, _)| &path[..dot]).chain([path.as_str()]);
         if !starts.any(|start| names.iter().any(|name| same_name(name, start))) {
-            return Err(no_such_field(job, path, flag, &names));
+            return Err(no_such_field(job, path, flag, &names, None));
         }
     }
     for group in metadata.row_groups() {
@@ -114,7 +115,7 @@ impl Reader for Rows {
 }
 
 impl Rows {
-    fn field(&mut self, (name, cell): (String, Cell)) -> (Cow<'static, str>, Value<'static>) {
+    fn field(&mut self, (name, cell): (String, Cell)) -> Field<'static> {
         let value = match cell {
             Cell::Str(text) => Value::Text(text.into()),
             Cell::Bytes(bytes) if self.job.settings.text_fields.iter().any(|field| same_name(field, &name)) => {
@@ -128,7 +129,7 @@ impl Rows {
                 Value::Json(json.into())
             }
         };
-        (name.into(), value)
+        Field::new(name, value)
     }
 
     fn push(&mut self, json: &mut String, cell: &Cell) {

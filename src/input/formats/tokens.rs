@@ -1,4 +1,4 @@
-//! Token ids: the binary corpora of the paper, and integers written as text.
+//! Token ids in the binary corpora of the paper.
 
 use crate::Document;
 use crate::input::bytes::Bytes;
@@ -6,18 +6,6 @@ use crate::input::job::{Fault, Outcome, Reader};
 use crate::input::limits::Limit;
 
 const LAYOUT: &str = "--format tokens expects, for each document, a little-endian i32 count and that many i32 tokens";
-
-/// Integers separated by white space or commas, perhaps within one pair of brackets.
-pub(in crate::input) fn parse(text: &str) -> Result<Vec<i64>, String> {
-    let text = text.trim();
-    let list = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
-    let words = list.split(|c: char| c == ',' || c.is_ascii_whitespace()).filter(|word| !word.is_empty());
-    let refusal = |word: &str| {
-        let word: String = word.chars().take(30).collect();
-        format!("{word:?} is not a 64-bit integer, and an index with --tokenizer ids takes only those")
-    };
-    words.map(|word| word.parse().map_err(|_| refusal(word))).collect()
-}
 
 /// Documents are numbered from 1, in place of lines.
 pub(in crate::input) struct Binary {

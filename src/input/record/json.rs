@@ -7,8 +7,9 @@ use std::fmt;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::fields::{Field, Value};
+use super::field::{Field, Value};
 use crate::input::job::Job;
+use crate::input::limits::NESTING;
 
 /// The fields of an object. The one named `text_field` must be a string or null, and comes back unescaped.
 pub(super) fn parse<'a>(json: &'a str, text_field: Option<&str>) -> serde_json::Result<Vec<Field<'a>>> {
@@ -37,11 +38,11 @@ impl<'a> Visitor<'a> for Fields<'_> {
         let mut fields = Vec::with_capacity(8);
         while let Some(Name(name)) = map.next_key()? {
             let value = if Some(&*name) == self.text_field {
-                map.next_value::<Option<String>>()?.map_or(Value::Json("null".into()), |text| Value::Text(text.into()))
+                map.next_value::<Option<String>>()?.map_or(Value::NULL, |text| Value::Text(text.into()))
             } else {
                 Value::Json(map.next_value::<&RawValue>()?.get().into())
             };
-            fields.push((name, value));
+            fields.push(Field { name, value });
         }
         Ok(fields)
     }
@@ -68,6 +69,31 @@ pub(in crate::input) fn push_string(json: &mut String, text: &str) {
     } else {
         json.extend(["\"", text, "\""]);
     }
+}
+
+pub(super) fn of_value(value: Value<'_>) -> String {
+    match value {
+        Value::Text(text) => serde_json::Value::from(text).to_string(),
+        Value::Json(json) => json.into_owned(),
+    }
+}
+
+/// The fields as a JSON object.
+pub(super) fn object(fields: &[Field<'_>]) -> String {
+    let mut object = String::from("{");
+    for Field { name, value } in fields {
+        if object.len() > 1 {
+            object.push(',');
+        }
+        push_string(&mut object, name);
+        object.push(':');
+        match value {
+            Value::Text(text) => push_string(&mut object, text),
+            Value::Json(json) => object.push_str(json),
+        }
+    }
+    object.push('}');
+    object
 }
 
 /// Why `json` is no record.
@@ -129,6 +155,10 @@ pub(super) fn on_one_line(json: String) -> String {
         Some(_) => json.split(['\n', '\r']).map(str::trim_ascii).collect(),
         None => json,
     }
+}
+
+pub(in crate::input) fn too_deep() -> String {
+    format!("the record is nested deeper than the limit of {NESTING}; flatten it")
 }
 
 pub(super) fn is_deeper_than(json: &str, limit: usize) -> bool {

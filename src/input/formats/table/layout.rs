@@ -6,16 +6,16 @@ use crate::input::record::same_name;
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 /// Rows in which the header is sought, and against which it is checked.
-const SAMPLE_ROWS: usize = 100;
+pub(super) const SAMPLE_ROWS: usize = 100;
 
-pub(in crate::input) struct Layout {
+pub(super) struct Layout {
     pub(super) dialect: Dialect,
     pub(super) names: Vec<String>,
     /// The offsets of the header's start and end.
     pub(super) header: std::ops::Range<usize>,
     /// Of the sampled rows below the header, how many there are and how many have its width.
-    rows: usize,
-    fitting: usize,
+    pub(super) rows: usize,
+    pub(super) fitting: usize,
 }
 
 impl Layout {
@@ -37,7 +37,7 @@ impl Layout {
     }
 
     /// Whether text that does not call itself a table is one beyond fair doubt.
-    pub(in crate::input) fn is_evident(head: &str, whole: bool, settings: &Settings) -> bool {
+    pub(super) fn is_evident(head: &str, whole: bool, settings: &Settings) -> bool {
         let first_line = head.split(['\n', '\r']).next().unwrap_or(head);
         let mut cells = first_line.split(|c| u8::try_from(c).is_ok_and(|byte| SEPARATORS.contains(&byte)));
         cells.any(|cell| same_name(cell.trim().trim_matches('"'), &settings.text_fields[0]))
@@ -64,18 +64,18 @@ impl Layout {
     }
 
     fn with(separator: u8, head: &str, whole: bool, settings: &Settings) -> Option<Self> {
-        let mut dialect = Dialect::new(separator);
-        // Many tab-separated files know no quoting, and give themselves away by a quote that makes no sense.
-        if separator == b'\t' && dialect.rows(head, whole).any(|(_, row)| row.bad_quote) {
-            dialect.quoted = head.starts_with('"');
-        }
+        let dialect = Dialect::of(separator, head, whole);
         let rows: Vec<_> = dialect.rows(head, whole).take(SAMPLE_ROWS).collect();
         let has = |row: &Row, name: &str| row.cells.iter().any(|cell| same_name(cell, name));
         let is_header = |&index: &usize| {
             let row = &rows[index].1;
             // Straight below a full row, a row with the word "text" in it is data.
             let below_full_row = index > 0 && row.filled() > 1 && rows[index - 1].1.filled() >= row.filled();
-            has(row, &settings.text_fields[0]) && (!below_full_row || has(row, &settings.id_field))
+            let name = &settings.text_fields[0];
+            // Whoever names a column by its number may have forgotten --no-header, and any row can hold a 0.
+            let is_data = name.parse().is_ok_and(|column: usize| column < row.cells.len())
+                && (rows[..index].iter().any(|(_, above)| above.filled() > 1) || has_sentence(&row.cells));
+            has(row, name) && !is_data && (!below_full_row || has(row, &settings.id_field))
         };
         let layout = |index: usize| {
             let (start, header) = &rows[index];
@@ -97,6 +97,11 @@ impl Layout {
     fn is_regular(&self) -> bool {
         self.fitting * 2 > self.rows
     }
+}
+
+/// Whether a row has a cell of more words than the name of a column usually has.
+pub(super) fn has_sentence(cells: &[impl AsRef<str>]) -> bool {
+    cells.iter().any(|cell| cell.as_ref().split_whitespace().nth(3).is_some() || cell.as_ref().len() > 60)
 }
 
 fn names(header: &Row) -> Vec<String> {

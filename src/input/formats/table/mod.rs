@@ -1,41 +1,59 @@
-//! CSV and TSV: each row below the header is a record.
+//! CSV and TSV: each row below the header, if there is one, is a record.
 
+mod headerless;
 mod layout;
 mod row;
 
 use std::collections::HashSet;
 
-pub(in crate::input) use layout::Layout;
+use headerless::likely_flags;
+use layout::Layout;
 use row::{Dialect, Row, is_blank, line_breaks};
 
 use crate::Document;
 use crate::input::job::{Job, Outcome, Reader};
 use crate::input::monitor::counted;
-use crate::input::record::{Field, Records, Value, no_such_field, same_name};
+use crate::input::options::Settings;
+use crate::input::record::advice::no_such_field;
+use crate::input::record::{Field, Records, Value, same_name};
 use crate::input::text::Text;
 
 pub(in crate::input) fn reader(mut text: Text, only_tabs: bool) -> Outcome<Box<dyn Reader>> {
     let job = text.job.clone();
     let settings = &job.settings;
-    let mut layout = Layout::find(text.window(), text.ended(), only_tabs, settings);
+    let find = |text: &Text| match settings.options.no_header {
+        true => headerless::layout(text.window(), text.ended(), only_tabs),
+        false => Layout::find(text.window(), text.ended(), only_tabs, settings),
+    };
+    let mut layout = find(&text);
     // The first chunk can end early, at a damaged spot, and that is then the cause to report.
     if layout.is_none() && text.more()? {
-        layout = Layout::find(text.window(), text.ended(), only_tabs, settings);
+        layout = find(&text);
     }
     let Some(Layout { dialect, names, header, .. }) = layout else {
         if text.ended() && is_blank(text.window()) {
             return Records::new(&job).finish().map(|()| Box::new(None) as _);
         }
         let names = Layout::likely_names(text.window(), text.ended());
-        return Err(no_such_field(&job, &settings.text_fields[0], "--text-field", &names));
+        let flags = likely_flags(text.window(), text.ended(), &names, settings);
+        return Err(no_such_field(&job, &settings.text_fields[0], "--text-field", &names, flags));
     };
-    let columns = Columns::new(&job, names)?;
+    let likely = || likely_flags(text.window(), text.ended(), &names, settings);
+    let columns = Columns::new(&job, names.clone(), likely)?;
     let title = &text.window()[..header.start];
     if title.contains(char::is_alphanumeric) && !(title.starts_with("sep=") && line_breaks(title) == 1) {
         job.warn(format_args!("took line {} as the header, and what is above it as a title", line_breaks(title) + 1));
     }
     text.consume(header.end, line_breaks(&text.window()[..header.end]));
     Ok(Box::new(Table { records: Records::new(&job), text, dialect, columns }))
+}
+
+/// Whether text that does not call itself a table is one beyond fair doubt.
+pub(in crate::input) fn is_evident(head: &str, whole: bool, settings: &Settings) -> bool {
+    match settings.options.no_header {
+        true => headerless::is_evident(head, whole),
+        false => Layout::is_evident(head, whole, settings),
+    }
 }
 
 struct Columns {
@@ -54,7 +72,7 @@ enum Role {
 }
 
 impl Columns {
-    fn new(job: &Job, names: Vec<String>) -> Outcome<Self> {
+    fn new(job: &Job, names: Vec<String>, likely_flags: impl Fn() -> Option<String>) -> Outcome<Self> {
         let settings = &job.settings;
         let mut roles = vec![Role::Other; names.len()];
         let texts = settings.text_fields.iter().map(|name| (name, Role::Text, "--text-field"));
@@ -63,7 +81,8 @@ impl Columns {
             let fits = |&i: &usize| if exact { names[i] == *wanted } else { same_name(&names[i], wanted) };
             match (0..names.len()).filter(fits).collect::<Vec<_>>()[..] {
                 [] if role == Role::Id && settings.options.id_field.is_none() => {}
-                [] => return Err(no_such_field(job, wanted, flag, &names)),
+                [] if role == Role::Id => return Err(no_such_field(job, wanted, flag, &names, None)),
+                [] => return Err(no_such_field(job, wanted, flag, &names, likely_flags())),
                 [column] => roles[column] = role,
                 _ => return Err(job.bad_file(format!("the header has the column {wanted:?} twice; rename one"))),
             }
@@ -87,12 +106,12 @@ impl Columns {
         let field = |(column, cell): (usize, std::borrow::Cow<'a, str>)| {
             let value = match self.roles[column] {
                 // A table has no other way to say null.
-                Role::Text if cell.is_empty() => Value::Json("null".into()),
+                Role::Text if cell.is_empty() => Value::NULL,
                 Role::Id => Value::Text(cell.trim().to_owned().into()),
                 Role::Other if cell.is_empty() && self.names[column].is_empty() => return None,
                 _ => Value::Text(cell),
             };
-            Some((self.keys[column].as_str().into(), value))
+            Some(Field::new(&self.keys[column], value))
         };
         row.cells.into_iter().take(self.keys.len()).enumerate().filter_map(field).collect()
     }
@@ -140,8 +159,9 @@ impl Reader for Table {
             } else if !row.fits(width) {
                 let cells = counted(row.cells.len() as u64, "cell");
                 let remedy = "complete the row, and quote any cell that holds a separator or a line break";
-                Err(job.bad_record(line, format!("the row has {cells}, but the header has {width}; {remedy}")))
-            } else if self.columns.are_repeated_by(&row) {
+                let model = if job.settings.options.no_header { "the table" } else { "the header" };
+                Err(job.bad_record(line, format!("the row has {cells}, but {model} has {width}; {remedy}")))
+            } else if !job.settings.options.no_header && self.columns.are_repeated_by(&row) {
                 job.warn(format_args!("passed over line {line}, which repeats the header"));
                 Ok(None)
             } else {

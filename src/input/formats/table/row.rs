@@ -46,6 +46,16 @@ impl Dialect {
         Self { separator, quoted: true, padded: false }
     }
 
+    /// The dialect of a table that starts with `head`, if it has this separator.
+    pub fn of(separator: u8, head: &str, whole: bool) -> Self {
+        let mut dialect = Self::new(separator);
+        // Many tab-separated files know no quoting, and give themselves away by a quote that makes no sense.
+        if separator == b'\t' && dialect.rows(head, whole).any(|(_, row)| row.bad_quote) {
+            dialect.quoted = head.starts_with('"');
+        }
+        dialect
+    }
+
     /// The row that `text` starts with. `None` if the text is empty, or is not `whole` and ends within the row.
     pub fn row(self, text: &str, whole: bool) -> Option<Row<'_>> {
         let bytes = text.as_bytes();

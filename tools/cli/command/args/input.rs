@@ -12,12 +12,18 @@ pub struct Reading {
     /// text, jsonl, json, csv, tsv, parquet, html, docx, pdf or tokens [default: by name and content]
     #[arg(long)]
     pub format: Option<Format>,
-    /// The field that has the text, such as body or meta.text; repeat it to join fields [default: text]
+    /// The field that has the text, such as body, meta.text or a list of chat turns; repeat it to join fields [default: text]
     #[arg(long, value_name = "FIELD")]
     text_field: Vec<String>,
     /// The field that has the id [default: id, or else path:line]
     #[arg(long, value_name = "FIELD")]
     id_field: Option<String>,
+    /// In JSON, the list whose elements are the records, such as examples or data.paragraphs
+    #[arg(long, value_name = "PATH")]
+    records: Option<String>,
+    /// Tables have no header, and their fields are numbered from 0
+    #[arg(long)]
+    no_header: bool,
     /// The files' encoding, such as windows-1251 or shift_jis [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
@@ -38,6 +44,8 @@ impl Reading {
         options.format = self.format;
         options.text_fields = self.text_field;
         options.id_field = self.id_field;
+        options.records = self.records;
+        options.no_header = self.no_header;
         options.encoding = self.encoding;
         options.on_error = self.on_error;
         options.include = self.include;
