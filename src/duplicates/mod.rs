@@ -19,7 +19,7 @@ use crate::support::parallel;
 use crate::{Document, Match, Options, Result};
 use clusters::Clusters;
 use runs::{Runs, Sorted, pair};
-use signatures::{self, Signer};
+use signatures::Signer;
 
 const BATCH_BYTES: usize = 256 << 10;
 /// Links belong to one passage if their diagonals and their places are no further apart than this.
