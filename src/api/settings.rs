@@ -166,14 +166,18 @@ pub enum Tokenizer {
     Chars(usize),
     /// The text is a JSON array of integers; see [`Document::from_token_ids`](crate::Document::from_token_ids).
     Ids,
-    /// A Hugging Face model name, or the path of a `tokenizer.json`. The index keeps a copy. Needs the `hf` feature.
+    /// A Hugging Face model, as `OWNER/NAME` or `OWNER/NAME@REVISION`, or the path of a `tokenizer.json`. The index
+    /// keeps a copy. Needs the `hf` feature.
     HuggingFace(String),
+    /// Words, and operators and brackets too, for programs and formulas.
+    Code,
 }
 
 impl fmt::Display for Tokenizer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Words => f.write_str("words"),
+            Self::Code => f.write_str("code"),
             Self::Chars(n) => write!(f, "chars:{n}"),
             Self::Ids => f.write_str("ids"),
             Self::HuggingFace(name) => write!(f, "hf:{name}"),
@@ -187,13 +191,16 @@ impl FromStr for Tokenizer {
     fn from_str(name: &str) -> Result<Self> {
         let known = match name.split_once(':') {
             None if name == "words" => Some(Self::Words),
+            None if name == "code" => Some(Self::Code),
             None if name == "ids" => Some(Self::Ids),
             Some(("chars", n)) => n.parse().ok().map(Self::Chars),
             Some(("hf", model)) if !model.is_empty() => Some(Self::HuggingFace(model.into())),
             _ => None,
         };
         known.ok_or_else(|| {
-            Error::Invalid(format!("--tokenizer must be one of words, chars:N, ids, hf:NAME_OR_FILE, not {name:?}"))
+            Error::Invalid(format!(
+                "--tokenizer must be one of words, code, chars:N, ids, hf:NAME_OR_FILE, not {name:?}"
+            ))
         })
     }
 }

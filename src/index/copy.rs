@@ -13,7 +13,7 @@ use crate::segment::{Live, Merge, Snapshot, Tombstones, for_each_live_id};
 use crate::sketch::Scheme;
 use crate::store::{Folder, Store};
 use crate::text::Splitter;
-use crate::{Error, Options, Result, Settings};
+use crate::{Error, Options, Result, Settings, Tokenizer};
 
 impl Index {
     /// Writes a copy of the latest committed state to a new folder. It shares no file with the original, and every
@@ -59,7 +59,9 @@ impl Index {
     pub fn rebuild(&self, path: impl AsRef<Path>, settings: &Settings) -> Result<()> {
         settings.check()?;
         let old = self.snapshot()?.scheme.clone();
-        let same = settings.tokenizer == old.settings.tokenizer;
+        // A model is kept, since its file may be gone. Words move to the latest version of their rules.
+        let same =
+            settings.tokenizer == old.settings.tokenizer && matches!(settings.tokenizer, Tokenizer::HuggingFace(_));
         let definition = if same { old.definition.clone() } else { Splitter::definition(&settings.tokenizer)?.into() };
         self.reload(path.as_ref(), Arc::new(Scheme::new(settings.clone(), definition, None)?))
     }

@@ -4,11 +4,17 @@
 //! `i` covers units `i..i + width`. Cutting can restart at any unit, which lets stored text be read from the middle.
 
 #[cfg(feature = "hf")]
+mod hub;
+#[cfg(feature = "hf")]
 mod model;
 pub mod words;
 
 use crate::support::mix::hash_chunk;
 use crate::{Document, Error, Result, Settings, Tokenizer};
+use words::Rules;
+
+/// The definition of `words` and `code` in a new index. It is empty in an index that has version 1 of the rules.
+const LATEST_RULES: &[u8] = b"version 2";
 
 /// The units of a text.
 #[derive(Clone, Default)]
@@ -33,7 +39,7 @@ pub fn hash_number(number: i64) -> u64 {
 }
 
 enum Kind {
-    Words,
+    Words(Rules),
     Chars,
     Ids,
     #[cfg(feature = "hf")]
@@ -47,18 +53,28 @@ pub struct Splitter {
 }
 
 impl Splitter {
-    /// Fetches what an index has to keep to tokenize offline: a model's `tokenizer.json`, or nothing.
+    /// What a new index has to keep so that it always tokenizes alike: the version of the rules for words, a model's
+    /// `tokenizer.json`, which this fetches, or nothing.
     pub fn definition(tokenizer: &Tokenizer) -> Result<Vec<u8>> {
         match tokenizer {
             #[cfg(feature = "hf")]
             Tokenizer::HuggingFace(name) => model::fetch(name),
+            Tokenizer::Words | Tokenizer::Code => Ok(LATEST_RULES.into()),
             _ => Ok(Vec::new()),
         }
     }
 
-    pub fn new(settings: &Settings, #[cfg_attr(not(feature = "hf"), allow(unused))] definition: &[u8]) -> Result<Self> {
+    pub fn new(settings: &Settings, definition: &[u8]) -> Result<Self> {
         let (kind, units) = match &settings.tokenizer {
-            Tokenizer::Words => (Kind::Words, 1),
+            Tokenizer::Words if definition.is_empty() => (Kind::Words(Rules::WordsVersion1), 1),
+            Tokenizer::Words if definition == LATEST_RULES => (Kind::Words(Rules::Words), 1),
+            Tokenizer::Code if definition == LATEST_RULES => (Kind::Words(Rules::Code), 1),
+            Tokenizer::Words | Tokenizer::Code => {
+                let (name, version) = (&settings.tokenizer, String::from_utf8_lossy(definition));
+                return Err(Error::Invalid(format!(
+                    "the index has {version:?} of the tokenizer {name}, which this nearspan lacks; upgrade nearspan"
+                )));
+            }
             Tokenizer::Chars(n) => (Kind::Chars, *n),
             Tokenizer::Ids => (Kind::Ids, 1),
             #[cfg(feature = "hf")]
@@ -87,7 +103,7 @@ impl Splitter {
     /// Whether cutting a stretch of text that starts and ends at units gives those units again. A model looks at
     /// context, so its units are stored.
     pub fn restarts(&self) -> bool {
-        matches!(self.kind, Kind::Words | Kind::Chars | Kind::Ids)
+        matches!(self.kind, Kind::Words(_) | Kind::Chars | Kind::Ids)
     }
 
     /// Checks a document or query. Token ids get their one spelling, `[1,2,3]`.
@@ -114,7 +130,7 @@ impl Splitter {
     #[inline]
     pub fn for_each_raw_unit(&self, text: &str, mut visit: impl FnMut(u64, usize, usize)) -> Result<()> {
         match &self.kind {
-            Kind::Words => words::for_each_word(text, visit),
+            Kind::Words(rules) => rules.for_each_unit(text, visit),
             Kind::Chars => text.char_indices().for_each(|(at, c)| visit(hash_number(c as i64), at, at + c.len_utf8())),
             Kind::Ids => {
                 let mut at = 0;

@@ -5,6 +5,8 @@ mod crashes;
 mod damage;
 mod hard_inputs;
 mod hard_texts;
+#[cfg(feature = "hf")]
+mod hub;
 mod limits;
 mod processes;
 mod refusals;

@@ -17,6 +17,31 @@ fn grams_span_all_their_characters_or_words() {
 }
 
 #[test]
+fn a_disguised_copy_is_found_in_a_later_page_with_offsets_into_the_text_as_given() {
+    let scratch = Scratch::new();
+    let disguise =
+        |text: &str| text.replace("ill", "il-\r\n l").replace("he ", "h\u{435} ").replace("a", "a\u{200b}\x1b[1m");
+    let (filler, copy) = (disguise(&prose(1, 9000).replace(' ', " will ")), disguise(MILL));
+    scratch.write_records("a.jsonl", [("a", format!("{filler} {BEFORE}{copy}{AFTER}"))]);
+    scratch.run("index idx a.jsonl").ok();
+    assert_eq!(scratch.find(MILL, &["--threshold", "1"]), one("a", &copy));
+    scratch.run("verify idx").ok();
+}
+
+#[test]
+fn under_code_programs_that_differ_in_their_operators_are_not_identical() {
+    let program = "for (at = 0; at < len; at++) { if (row[at] >= limit && ok) total += row[at] * rate - fee; }";
+    let other = program.replace(">=", "<").replace("&&", "||").replace('*', "/");
+    for (tokenizer, identical) in [("words", 3), ("code", 2)] {
+        let scratch = Scratch::new();
+        scratch
+            .write_records("a.jsonl", [("same", program), ("spaced", &program.replace('[', " [ ")), ("other", &other)]);
+        scratch.run(&format!("index idx a.jsonl --tokenizer {tokenizer}")).ok();
+        assert_eq!(scratch.find(program, &["--threshold", "1"]).len(), identical);
+    }
+}
+
+#[test]
 fn under_ids_texts_are_arrays_and_offsets_count_tokens() {
     let scratch = Scratch::new();
     let ids: Vec<i64> = (0..9000).map(|n| n * n % 50_021 - 5).collect();

@@ -75,6 +75,20 @@ fn an_index_with_file_and_inline_segments_keeps_its_answers() {
     keeps_its_answers_through_every_change("files", "files");
 }
 
+#[test]
+fn words_keep_their_old_rules_until_a_rebuild() {
+    let folder = Recorded::copy();
+    folder.json("index shard first.jsonl --like files");
+    folder.json("rebuild files rebuilt");
+    let sketch = |index: &str, word: &str| folder.json(&format!("inspect {index} sketch {word}"));
+    for (index, has_new_rules) in [("files", false), ("shard", false), ("rebuilt", true)] {
+        assert_eq!(sketch(index, "photo-\ngraphed") == sketch(index, "photographed"), has_new_rules, "{index}");
+    }
+    folder.json("delete rebuilt source old-words filler empty");
+    let mixed = folder.run("merge mixed rebuilt shard");
+    assert!(String::from_utf8_lossy(&mixed.stderr).contains("tokenizer") && !mixed.status.success());
+}
+
 #[cfg(feature = "hf")]
 #[test]
 fn an_index_with_a_model_tokenizer_keeps_its_answers() {
