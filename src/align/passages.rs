@@ -1,9 +1,10 @@
-//! From seeds to the passages that two documents share.
+//! From seeds to the passages that the query shares with an indexed document.
 
 use std::ops::Range;
 
-use super::chain::{Aligner, Alignment, Pair, Room};
-use super::probe::Probe;
+use super::chain::{Aligner, Alignment, Bounds, TokenPair, Trimmed};
+use super::query_text::{QueryMatch, QueryText};
+use super::source::{Buffer, Indexed};
 use crate::query::{Doc, TextReader};
 use crate::segment::Snapshot;
 use crate::{Match, Result};
@@ -20,16 +21,29 @@ const GAP_TOKENS: u32 = 30;
 pub struct Passage {
     pub alignment: Alignment,
     pub similarity: f64,
+    /// The pairs of its chains, in the query's order.
+    pub pairs: Vec<TokenPair>,
+}
+
+/// What came of a seed.
+pub struct Followed {
+    /// The stretches in which another seed would only find the same.
+    pub explored: Alignment,
+    /// The passage in them, if there is a likely one.
+    pub passage: Option<Passage>,
+}
+
+/// Neighbouring passages that may become one.
+struct Group<'p> {
+    hull: Alignment,
+    members: Vec<&'p Passage>,
 }
 
 pub struct Passages<'a> {
     pub reader: TextReader<'a>,
+    buffer: Buffer,
     aligner: Aligner,
     threshold: f64,
-}
-
-fn slice<'t>(tokens: &'t [u64], range: &Range<u32>) -> &'t [u64] {
-    &tokens[range.start as usize..range.end as usize]
 }
 
 fn gap(one: &Range<u32>, other: &Range<u32>) -> u32 {
@@ -40,84 +54,96 @@ fn hull(one: &Range<u32>, other: &Range<u32>) -> Range<u32> {
     one.start.min(other.start)..one.end.max(other.end)
 }
 
+/// Whether at least half of the shorter range is new to the longer one.
+fn adds_to(one: &Range<u32>, other: &Range<u32>) -> bool {
+    2 * (hull(one, other).len() - one.len().max(other.len())) >= one.len().min(other.len())
+}
+
 impl<'a> Passages<'a> {
     pub fn new(snapshot: &'a Snapshot, memory: usize, threshold: f64) -> Self {
-        Self { reader: TextReader::new(snapshot, memory), aligner: Aligner::default(), threshold }
+        let reader = TextReader::new(snapshot, memory);
+        Self { reader, buffer: Buffer::default(), aligner: Aligner::default(), threshold }
     }
 
-    pub fn source_token(&mut self, doc: &Doc, position: u32) -> Result<u64> {
-        Ok(self.aligner.tokens(&mut self.reader, doc, position..position + 1)?[0])
+    pub fn source_token(&mut self, doc: &Doc, offset: u32) -> Result<u64> {
+        Ok(self.buffer.tokens(&mut self.reader, doc, offset..offset + 1)?[0])
     }
 
-    fn measure(&mut self, probe: &Probe, doc: &Doc, alignment: Alignment) -> Result<Passage> {
+    fn similarity(&mut self, query: &QueryText, doc: &Doc, alignment: &Alignment) -> Result<f64> {
         let weights = &self.reader.snapshot.scheme.weights;
-        let (own, theirs) = (
-            slice(&probe.tokens, &alignment.probe),
-            self.aligner.tokens(&mut self.reader, doc, alignment.source.clone())?,
-        );
-        Ok(Passage { similarity: if own == theirs { 1.0 } else { weights.similarity(own, theirs) }, alignment })
+        let own = query.slice(&alignment.query);
+        let theirs = self.buffer.tokens(&mut self.reader, doc, alignment.source.clone())?;
+        Ok(if own == theirs { 1.0 } else { weights.similarity(own, theirs) })
     }
 
-    /// Grows a seed. Returns the stretches that were explored, and the passage in them if there is a likely one.
-    pub fn follow(&mut self, probe: &Probe, doc: &Doc, seed: Pair, room: Room) -> Result<(Alignment, Option<Passage>)> {
-        self.aligner.grow(&mut self.reader, probe, doc, seed, room)?;
-        let mut miss = self.aligner.own_miss();
-        let explored = self.aligner.trim(probe, miss);
-        // A loose passage may have a core that is close enough.
-        let mut alignment = explored.clone();
-        for _ in 0..4 {
-            if alignment.score < LEAST_SCORE.min(3.0 * doc.tokens.min(probe.len()) as f32) {
+    /// Grows a seed into a chain, and trims that until it reaches the threshold.
+    pub fn follow(&mut self, query: &QueryText, doc: &Doc, seed: TokenPair, bounds: Bounds) -> Result<Followed> {
+        let mut source = Indexed { reader: &mut self.reader, buffer: &mut self.buffer, doc };
+        self.aligner.grow(query, &mut source, seed, bounds)?;
+        let (mut miss_cost, mut loosest) = (self.aligner.fitting_miss_cost(), None);
+        let least_score = LEAST_SCORE.min(3.0 * doc.tokens.min(query.len()) as f32);
+        // A loose passage may have a core that is close enough, so each round makes misses cost more.
+        for round in 1.. {
+            let Trimmed { alignment, pairs } = self.aligner.trim(query, miss_cost);
+            loosest.get_or_insert_with(|| alignment.clone());
+            if round > 4 || alignment.score < least_score {
                 break;
             }
-            let passage = self.measure(probe, doc, alignment)?;
-            if passage.similarity >= self.threshold {
-                return Ok((passage.alignment.clone(), Some(passage)));
+            let pairs = pairs.to_vec();
+            let similarity = self.similarity(query, doc, &alignment)?;
+            if similarity >= self.threshold {
+                let explored = alignment.clone();
+                return Ok(Followed { explored, passage: Some(Passage { alignment, similarity, pairs }) });
             }
-            miss *= 2.5;
-            alignment = self.aligner.trim(probe, miss);
+            miss_cost *= 2.5;
         }
-        Ok((explored, None))
+        Ok(Followed { explored: loosest.unwrap_or_else(|| Alignment::around(&[seed], 0.0)), passage: None })
     }
 
     /// Joins the passages from one source that are neighbours on both sides, where the whole reaches the threshold.
-    /// They come by rising position in the probe. In the source they may be `source_reach` apart, whatever their size.
+    /// They come in the query's order. In the source they may be `source_reach` apart, whatever their size.
     pub fn join(
         &mut self,
-        probe: &Probe,
+        query: &QueryText,
         doc: &Doc,
         same_document: bool,
         source_reach: u32,
         parts: &[Passage],
     ) -> Result<Vec<Passage>> {
-        // Each group has its hull, and its parts. One part can close the gap between earlier groups.
-        let mut groups: Vec<(Alignment, Vec<&Passage>)> = Vec::new();
-        for part in parts {
-            let mut group = (part.alignment.clone(), vec![part]);
-            let is_near = |earlier: &Alignment, later: &Alignment| {
-                let reach = GAP_TOKENS + (earlier.probe.len().min(later.probe.len()) as u32 / 4).min(200);
-                let (own, theirs) = (hull(&earlier.probe, &later.probe), hull(&earlier.source, &later.source));
+        let is_near = |earlier: &Alignment, later: &Alignment| {
+            let reach = GAP_TOKENS + (earlier.query.len().min(later.query.len()) as u32 / 4).min(200);
+            let (own, theirs) = (hull(&earlier.query, &later.query), hull(&earlier.source, &later.source));
+            gap(&earlier.query, &later.query) <= reach
+                && gap(&earlier.source, &later.source) <= reach.max(source_reach)
                 // The same source twice is two copies, and the same place from two sources is a choice.
-                let adds = |one: &Range<u32>, other: &Range<u32>, both: &Range<u32>| {
-                    2 * (both.len() - one.len().max(other.len())) >= one.len().min(other.len())
+                && adds_to(&earlier.query, &later.query) == adds_to(&earlier.source, &later.source)
+                && !(same_document && theirs.end > own.start)
+        };
+        let mut groups: Vec<Group> = Vec::new();
+        for part in parts {
+            let mut group = Group { hull: part.alignment.clone(), members: vec![part] };
+            // One part can close the gap between several earlier groups.
+            while let Some(back) = groups.iter().rev().take(4).position(|earlier| is_near(&earlier.hull, &group.hull)) {
+                let mut earlier = groups.remove(groups.len() - 1 - back);
+                earlier.members.append(&mut group.members);
+                earlier.hull = Alignment {
+                    query: hull(&earlier.hull.query, &group.hull.query),
+                    source: hull(&earlier.hull.source, &group.hull.source),
+                    score: earlier.hull.score + group.hull.score,
                 };
-                gap(&earlier.probe, &later.probe) <= reach
-                    && gap(&earlier.source, &later.source) <= reach.max(source_reach)
-                    && adds(&earlier.probe, &later.probe, &own) == adds(&earlier.source, &later.source, &theirs)
-                    && !(same_document && theirs.end > own.start)
-            };
-            while let Some(back) = groups.iter().rev().take(4).position(|earlier| is_near(&earlier.0, &group.0)) {
-                let (earlier, mut members) = groups.remove(groups.len() - 1 - back);
-                members.append(&mut group.1);
-                let (probe, source) = (hull(&earlier.probe, &group.0.probe), hull(&earlier.source, &group.0.source));
-                group = (Alignment { probe, source, score: earlier.score + group.0.score }, members);
+                group = earlier;
             }
             groups.push(group);
         }
         let mut joined = Vec::new();
-        for (alignment, members) in groups {
-            let whole = (members.len() > 1).then(|| self.measure(probe, doc, alignment)).transpose()?;
-            match whole.filter(|whole| whole.similarity >= self.threshold) {
-                Some(whole) => joined.push(whole),
+        for Group { hull, members } in groups {
+            let similarity = (members.len() > 1).then(|| self.similarity(query, doc, &hull)).transpose()?;
+            match similarity.filter(|&similarity| similarity >= self.threshold) {
+                Some(similarity) => {
+                    let mut pairs = Vec::from_iter(members.iter().flat_map(|member| &member.pairs).copied());
+                    pairs.sort_by_key(|pair| pair.query);
+                    joined.push(Passage { alignment: hull, similarity, pairs });
+                }
                 None => joined.extend(members.into_iter().cloned()),
             }
         }
@@ -125,18 +151,18 @@ impl<'a> Passages<'a> {
     }
 
     /// Whether a passage is long and sure enough to report. A document shorter than the shortest span counts whole.
-    pub fn is_reportable(&self, probe: &Probe, doc: &Doc, passage: &Passage) -> bool {
-        let Alignment { probe: own, source, score } = &passage.alignment;
+    pub fn is_reportable(&self, query: &QueryText, doc: &Doc, passage: &Passage) -> bool {
+        let Alignment { query: own, source, score } = &passage.alignment;
         let min_span = self.reader.snapshot.scheme.settings.min_span.max(8);
-        let shortest = min_span.min(probe.len().min(doc.tokens) as usize);
+        let shortest = min_span.min(query.len().min(doc.tokens) as usize);
         own.len().max(source.len()) >= shortest && *score >= SCORE_PER_DIFFERENCE * (1.0 - passage.similarity as f32)
     }
 
-    pub fn describe(&mut self, probe: &Probe, doc: &Doc, passage: &Passage) -> Result<(Range<u32>, Match)> {
-        let (scheme, Alignment { probe: own, source, .. }) = (&self.reader.snapshot.scheme, &passage.alignment);
-        let (ours, theirs) = (slice(&probe.tokens, own), self.aligner.tokens(&mut self.reader, doc, source.clone())?);
+    pub fn describe(&mut self, query: &QueryText, doc: &Doc, passage: &Passage) -> Result<QueryMatch> {
+        let (scheme, Alignment { query: own, source, .. }) = (&self.reader.snapshot.scheme, &passage.alignment);
+        let (ours, theirs) = (query.slice(own), self.buffer.tokens(&mut self.reader, doc, source.clone())?);
         let estimate = if ours == theirs { 1.0 } else { scheme.estimate(&scheme.sketch(ours), theirs) };
-        let found = self.reader.describe(doc, source.clone())?;
-        Ok((own.clone(), Match { similarity: passage.similarity, estimate, ..found }))
+        let found = Match { similarity: passage.similarity, estimate, ..self.reader.describe(doc, source.clone())? };
+        Ok(QueryMatch { tokens: own.clone(), found })
     }
 }

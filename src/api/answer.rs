@@ -1,5 +1,8 @@
 //! What queries return.
 
+use std::ops::Range;
+
+use super::coverage::array_elements;
 use crate::Document;
 
 /// A span of an indexed document that resembles the query, or a part of it.
@@ -41,9 +44,20 @@ pub struct Match {
     pub query_part: Option<QueryPart>,
     /// Among duplicates, a number that all copies of one passage share.
     pub cluster: Option<u64>,
+    /// The bytes of the query that [`Answer::without_matches`] cuts for this match, if not all of the query's part.
+    pub(crate) removable: Option<Vec<Range<usize>>>,
 }
 
-/// The query's side of a match found by a scan, or among duplicates.
+impl Match {
+    /// A match of the whole of an indexed document that has `tokens` tokens, without its similarity.
+    pub(crate) fn whole(document: &Document, tokens: usize, token_ids: bool) -> Self {
+        let QueryPart { end, byte_end, .. } = QueryPart::whole(&document.text, token_ids);
+        let (doc, text, meta) = (document.id.clone(), document.text.clone(), document.meta.clone());
+        Self { doc, end, line: 1, byte_end, token_end: tokens, text, meta, ..Self::default() }
+    }
+}
+
+/// The query's side of a match found by a scan or a screen, or among duplicates.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct QueryPart {
@@ -55,6 +69,13 @@ pub struct QueryPart {
     pub byte_start: usize,
     /// Where the part ends, in UTF-8 bytes.
     pub byte_end: usize,
+}
+
+impl QueryPart {
+    pub(crate) fn whole(text: &str, token_ids: bool) -> Self {
+        let end = if token_ids { array_elements(text).count() } else { text.chars().count() };
+        Self { start: 0, end, byte_start: 0, byte_end: if token_ids { end } else { text.len() } }
+    }
 }
 
 /// One query of a batch, with its matches.

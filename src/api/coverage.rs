@@ -10,7 +10,7 @@ use crate::{Answer, Document, Match};
 impl Answer {
     /// The share of the query, from 0 to 1, that lies in at least one match. In a search it is 0 or 1.
     pub fn covered(&self) -> f64 {
-        self.share(self.covered_length(&self.matches))
+        self.share(self.covered_length())
     }
 
     /// Each matched document with the share of the query that it covers, largest first and then by id.
@@ -22,35 +22,75 @@ impl Answer {
 
     /// The query with every matched part cut out, and nothing put in its place. It keeps its id and metadata.
     ///
+    /// Among duplicates it loses nothing. Over all the answers, whatever is cut has a copy at the threshold in what is
+    /// left, and holds no [`Settings::min_span`](crate::Settings::min_span) tokens without a counterpart there. So a
+    /// match may be cut in part, or not at all.
+    ///
     /// Under the `ids` tokenizer the text is again a JSON array. [`Document::record`] is dropped, since it holds the
     /// uncut text.
     pub fn without_matches(&self) -> Document {
         let Document { id, text, meta, origin, .. } = &self.query;
         let text = if self.token_ids {
             let tokens: Vec<&str> = array_elements(text).collect();
-            let kept = gaps(self.matches.iter().map(|found| self.range_of(found)), tokens.len());
+            let kept = gaps(self.cuts(|found| self.range_of(found)), tokens.len());
             let kept: Vec<&str> = kept.into_iter().flat_map(|range| &tokens[range]).copied().collect();
             format!("[{}]", kept.join(","))
         } else {
-            let cuts = self.matches.iter().map(|found| self.bytes_of(found));
+            let cuts = self.cuts(|found| self.bytes_of(found));
+            let cuts = cuts.map(|cut| text.floor_char_boundary(cut.start)..text.floor_char_boundary(cut.end));
             gaps(cuts, text.len()).into_iter().map(|range| &text[range]).collect()
         };
         Document { id: id.clone(), text, meta: meta.clone(), origin: origin.clone(), record: None }
     }
 
-    /// The length of the union of some matches' query parts, in the unit of [`Answer::length`].
-    pub(crate) fn covered_length<'a>(&self, matches: impl IntoIterator<Item = &'a Match>) -> usize {
-        let free = gaps(matches.into_iter().map(|found| self.range_of(found)), self.length);
-        self.length - free.iter().map(Range::len).sum::<usize>()
+    /// What each match lets go of, which is all that `part` gives for it unless it says otherwise.
+    fn cuts(&self, part: impl Fn(&Match) -> Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        self.matches.iter().flat_map(move |found| found.removable.clone().unwrap_or_else(|| vec![part(found)]))
+    }
+
+    /// What each match covers, in the unit of [`Answer::length`].
+    ///
+    /// A match runs from its first token to its last. It also covers the punctuation and white space that are all that
+    /// lies between it and the next match or an end of the text, so that a whole copy is wholly covered.
+    pub(crate) fn covered_ranges(&self) -> Vec<Range<usize>> {
+        let mut ranges = Vec::from_iter(self.matches.iter().map(|found| self.range_of(found)));
+        if self.token_ids {
+            return ranges;
+        }
+        let (text, is_mark) = (&self.query.text, |c: char| !c.is_alphanumeric());
+        let mut starts = Vec::from_iter(self.matches.iter().map(|found| self.bytes_of(found).start));
+        starts.push(text.len());
+        starts.sort_unstable();
+        for (range, found) in ranges.iter_mut().zip(&self.matches) {
+            let bytes = self.bytes_of(found);
+            if text[..bytes.start].chars().rev().all(is_mark) {
+                range.start = 0;
+            }
+            let between = &text[bytes.end..starts[starts.partition_point(|&start| start < bytes.end)]];
+            if between.chars().all(is_mark) {
+                range.end += between.chars().count();
+            }
+        }
+        ranges
+    }
+
+    /// The length of the union of some ranges of the query.
+    fn union_length(&self, ranges: Vec<Range<usize>>) -> usize {
+        self.length - gaps(ranges.into_iter(), self.length).iter().map(Range::len).sum::<usize>()
+    }
+
+    /// [`Answer::covered`], as a length.
+    pub(crate) fn covered_length(&self) -> usize {
+        self.union_length(self.covered_ranges())
     }
 
     /// [`Answer::sources`], as lengths.
     pub(crate) fn source_lengths(&self) -> Vec<(&str, usize)> {
-        let mut by_doc: BTreeMap<&str, Vec<&Match>> = BTreeMap::new();
-        for found in &self.matches {
-            by_doc.entry(&found.doc).or_default().push(found);
+        let mut by_doc: BTreeMap<&str, Vec<Range<usize>>> = BTreeMap::new();
+        for (found, range) in self.matches.iter().zip(self.covered_ranges()) {
+            by_doc.entry(&found.doc).or_default().push(range);
         }
-        let mut lengths: Vec<_> = by_doc.into_iter().map(|(doc, found)| (doc, self.covered_length(found))).collect();
+        let mut lengths: Vec<_> = by_doc.into_iter().map(|(doc, ranges)| (doc, self.union_length(ranges))).collect();
         lengths.sort_by_key(|&(_, length)| std::cmp::Reverse(length));
         lengths
     }
@@ -115,6 +155,13 @@ mod tests {
         assert_eq!(answer.covered(), 0.6);
         assert_eq!(answer.sources(), [("b".into(), 0.5), ("a".into(), 0.2), ("c".into(), 0.2)]);
         assert_eq!(answer.without_matches(), Document::new("q", "àghj").with_meta(r#"{"n":1}"#));
+    }
+
+    #[test]
+    fn punctuation_is_covered_where_no_word_is_left_out() {
+        let whole = answer("«Low tide. High tide.»\n", &[("a", 1, 9), ("b", 11, 20)]);
+        assert_eq!((whole.covered(), whole.sources()[0].1), (1.0, 12.0 / 23.0));
+        assert_eq!(answer("Low tide. High tide.", &[("a", 0, 8)]).covered(), 0.4);
     }
 
     #[test]

@@ -2,22 +2,41 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
 use std::fs::File;
 use std::io::Write;
 use std::os::unix::fs::FileExt;
 
+use bytemuck::{Pod, Zeroable};
+
 use crate::Result;
 use crate::api::error::At;
 
-/// Two numbers in one, which sorts by the first and then the second.
-#[inline]
-pub fn pair(first: u64, second: u64) -> u128 {
-    u128::from(first) << 64 | u128::from(second)
+/// A key and a value in one number, so that one comparison orders by the key and then by the value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Entry(u128);
+
+impl Entry {
+    #[inline]
+    pub fn new(key: u64, value: u64) -> Self {
+        Self(u128::from(key) << 64 | u128::from(value))
+    }
+
+    #[inline]
+    pub fn key(self) -> u64 {
+        (self.0 >> 64) as u64
+    }
+
+    #[inline]
+    pub fn value(self) -> u64 {
+        self.0 as u64
+    }
 }
 
 /// Collects records, and writes them to a nameless temporary file in sorted runs when they outgrow their memory.
 pub struct Runs {
-    records: Vec<u128>,
+    records: Vec<Entry>,
     capacity: usize,
     threads: usize,
     file: Option<File>,
@@ -31,7 +50,7 @@ impl Runs {
     }
 
     #[inline]
-    pub fn push(&mut self, record: u128) -> Result<()> {
+    pub fn push(&mut self, record: Entry) -> Result<()> {
         if self.records.len() == self.capacity {
             self.spill()?;
         }
@@ -67,13 +86,13 @@ impl Runs {
         let mut sorted = Sorted { runs, file: self.file, buffer, heads: BinaryHeap::new() };
         for run in 0..sorted.runs.len() {
             let head = sorted.runs[run].next(&sorted.file, buffer)?;
-            sorted.heads.extend(head.map(|head| Reverse((head, run))));
+            sorted.heads.extend(head.map(|record| Reverse(Head { record, run })));
         }
         Ok(sorted)
     }
 }
 
-fn sort(records: &mut [u128], threads: usize) {
+fn sort(records: &mut [Entry], threads: usize) {
     if threads < 2 || records.len() < 1 << 16 {
         return records.sort_unstable();
     }
@@ -85,15 +104,15 @@ fn sort(records: &mut [u128], threads: usize) {
 }
 
 struct Run {
-    buffer: std::vec::IntoIter<u128>,
+    buffer: std::vec::IntoIter<Entry>,
     unread: std::ops::Range<u64>,
 }
 
 impl Run {
     #[inline]
-    fn next(&mut self, file: &Option<File>, buffer: u64) -> Result<Option<u128>> {
+    fn next(&mut self, file: &Option<File>, buffer: u64) -> Result<Option<Entry>> {
         if let Some(file) = file.as_ref().filter(|_| self.buffer.len() == 0 && !self.unread.is_empty()) {
-            let mut records = vec![0u128; buffer.min(self.unread.end - self.unread.start) as usize];
+            let mut records = vec![Entry::zeroed(); buffer.min(self.unread.end - self.unread.start) as usize];
             file.read_exact_at(bytemuck::cast_slice_mut(&mut records), 16 * self.unread.start)
                 .at(std::env::temp_dir())?;
             self.unread.start += records.len() as u64;
@@ -103,26 +122,34 @@ impl Run {
     }
 }
 
+/// The least record of a run that has not been given out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Head {
+    record: Entry,
+    run: usize,
+}
+
 pub struct Sorted {
     runs: Vec<Run>,
     file: Option<File>,
     buffer: u64,
-    heads: BinaryHeap<Reverse<(u128, usize)>>,
+    heads: BinaryHeap<Reverse<Head>>,
 }
 
 impl Sorted {
-    /// The next record, as its two numbers, unless its first number is above `most`.
+    /// The next record, unless its key is above `most`.
     #[inline]
-    pub fn next_up_to(&mut self, most: u64) -> Result<Option<(u64, u64)>> {
-        let Some(mut head) = self.heads.peek_mut().filter(|head| (head.0.0 >> 64) as u64 <= most) else {
+    pub fn next_up_to(&mut self, most: u64) -> Result<Option<Entry>> {
+        let Some(mut top) = self.heads.peek_mut() else { return Ok(None) };
+        let Reverse(Head { record, run }) = *top;
+        if record.key() > most {
             return Ok(None);
-        };
-        let (record, run) = head.0;
-        match self.runs[run].next(&self.file, self.buffer)? {
-            Some(next) => head.0.0 = next,
-            None => drop(std::collections::binary_heap::PeekMut::pop(head)),
         }
-        Ok(Some(((record >> 64) as u64, record as u64)))
+        match self.runs[run].next(&self.file, self.buffer)? {
+            Some(record) => *top = Reverse(Head { record, run }),
+            None => drop(PeekMut::pop(top)),
+        }
+        Ok(Some(record))
     }
 }
 
@@ -134,9 +161,9 @@ mod tests {
     fn records_come_out_sorted_with_and_without_a_file() {
         let mut rng = fastrand::Rng::with_seed(1);
         for (count, memory) in [(0, 100), (1000, 1600), (100_000, 1 << 30), (1001, 16)] {
-            let mut records: Vec<_> = (0..count).map(|_| (rng.u64(..500), rng.u64(..))).collect();
+            let mut records: Vec<_> = (0..count).map(|_| Entry::new(rng.u64(..500), rng.u64(..))).collect();
             let mut runs = Runs::new(memory, 3);
-            records.iter().for_each(|record| runs.push(pair(record.0, record.1)).unwrap());
+            records.iter().for_each(|&record| runs.push(record).unwrap());
             let mut sorted = runs.sorted().unwrap();
             records.sort_unstable();
             assert!(std::iter::from_fn(|| sorted.next_up_to(u64::MAX).unwrap()).eq(records));

@@ -1,10 +1,10 @@
 //! Seeds for duplicates: short signatures that two similar stretches are likely to share.
 //!
-//! Looking each document up in the posting lists would cost the square of the corpus. A signature is instead the three
-//! lowest-ranked tokens of a stretch, in no order. Stretches of similarity s share one with a chance of about s³, while
-//! unrelated ones seldom do, so one sort of all signatures brings the copies together.
+//! A signature is the three lowest-ranked tokens of a stretch, in no order. Stretches of similarity s share one with a
+//! chance of about s³, while unrelated ones seldom do.
 
-use super::runs::pair;
+use super::place::Place;
+use super::runs::Entry;
 use crate::sketch::{Batch, Draws, HashFunction, Scheme};
 use crate::support::mix::{hash_chunk, mix32};
 use crate::support::simd::Simd;
@@ -56,8 +56,8 @@ impl Signer {
         scheme: &Scheme,
         functions: &[HashFunction],
         batch: &Batch,
-        starts: &[u64],
-        out: &mut Vec<u128>,
+        starts: &[Place],
+        out: &mut Vec<Entry>,
     ) {
         for (number, &function) in functions.iter().enumerate() {
             let hashed = self.draws.hash(Simd::best(), function, batch, &scheme.weights);
@@ -87,7 +87,7 @@ impl Signer {
                             u64::from(lowest[0]) << 32 | u64::from(lowest[1]),
                             u64::from(lowest[2]) << 32 | number as u64,
                         ];
-                        out.push(pair(halves.into_iter().fold(0, hash_chunk), start + at as u64));
+                        out.push(Entry::new(halves.into_iter().fold(0, hash_chunk), start.plus(at as u32).to_bits()));
                     }
                 }
             }

@@ -7,7 +7,7 @@ use super::writer::LEARNING_BYTES;
 use super::{Changes, Writer};
 use crate::segment::{self, Live, UniqueIds, hash_content, hash_id};
 use crate::sketch::{Sample, Scheme};
-use crate::{Document, Result};
+use crate::{Document, Error, Result};
 
 impl Writer {
     /// Adds any number of documents on all threads, within the index's memory, and commits as it goes.
@@ -15,8 +15,17 @@ impl Writer {
     /// Changes that are pending are committed first. An id that occurs twice is an error. After an error or a crash,
     /// the same load finishes the job, since documents that are already in count as unchanged.
     pub fn load(&mut self, documents: impl IntoIterator<Item = Result<Document>>) -> Result<Changes> {
+        self.load_excusing(documents.into_iter(), Err)
+    }
+
+    /// As [`Self::load`], but a document with a repeated id is left out if `excuse` accepts its error.
+    pub(super) fn load_excusing(
+        &mut self,
+        documents: impl Iterator<Item = Result<Document>>,
+        excuse: impl Fn(Error) -> Result<()>,
+    ) -> Result<Changes> {
         self.commit_pending()?;
-        let mut documents = self.admit_all(documents.into_iter());
+        let mut documents = self.admit_all(documents, excuse);
         self.or_discard(|writer| {
             let (mut start, mut bytes) = (Vec::new(), 0);
             while !writer.scheme().learned && bytes < LEARNING_BYTES {
@@ -48,17 +57,23 @@ impl Writer {
         self.adopt(&sample, false).map(|()| true)
     }
 
-    /// Checks each document, and that no id comes twice.
-    pub(super) fn admit_all<I: Iterator<Item = Result<Document>>>(
+    /// Checks each document, and that no id comes twice. One that does is left out if `excuse` accepts its error.
+    pub(super) fn admit_all<I: Iterator<Item = Result<Document>>, E: Fn(Error) -> Result<()>>(
         &self,
         documents: I,
-    ) -> impl Iterator<Item = Result<Document>> + use<I> {
+        excuse: E,
+    ) -> impl Iterator<Item = Result<Document>> + use<I, E> {
         let (options, splitter) = (self.engine.options.clone(), self.scheme().splitter.clone());
         let mut ids = UniqueIds::new(self.engine.store.scratch(), &options);
-        documents.fuse().map(move |document| {
+        let mut admit = move |document: Result<Document>| {
             let mut document = options.proceed().and(document)?;
-            splitter.admit(&mut document).and_then(|()| ids.check(&document)).map(|()| document)
-        })
+            splitter.admit(&mut document)?;
+            match ids.repetition(&document)? {
+                Some(error) => excuse(error).map(|()| None),
+                None => Ok(Some(document)),
+            }
+        };
+        documents.fuse().filter_map(move |document| admit(document).transpose())
     }
 
     /// If there is no IDF table when the first segment is due, `learn` is called, and told whether all was read.

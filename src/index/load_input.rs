@@ -21,10 +21,13 @@ fn disk_bytes(parts: &[Part]) -> u64 {
 
 impl Writer {
     /// Loads files as [`Writer::load`] does. An index without an IDF table learns it from a sample spread over all the
-    /// files, unless one of them is a stream.
+    /// files, unless one of them is a stream. A record that repeats an id is a bad record, which the input may skip.
     pub fn load_input(&mut self, input: Input) -> Result<Changes> {
         self.commit_pending()?;
-        let Some(parts) = (!self.scheme().learned).then(|| input.parts()).flatten() else { return self.load(input) };
+        let excuse = input.bad_record_policy();
+        let Some(parts) = (!self.scheme().learned).then(|| input.parts()).flatten() else {
+            return self.load_excusing(input, excuse);
+        };
         // Input that fits in one segment has all gone by when the table is needed, and is not read again. The sample
         // depends only on the documents, so it is the same either way.
         let passing =
@@ -38,7 +41,7 @@ impl Writer {
             let sample = passing.take().filter(|_| is_last).map_or_else(|| writer.survey(&parts), Ok)?;
             writer.adopt(&sample, !is_last)
         };
-        let documents = self.admit_all(input).inspect(note);
+        let documents = self.admit_all(input, excuse).inspect(note);
         self.or_discard(|writer| writer.load_admitted(documents, learn))
     }
 

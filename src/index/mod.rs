@@ -1,7 +1,9 @@
 //! The open index: its writer and merges, its snapshots, and the operator's calls.
 
 mod copy;
+mod duplicates;
 mod engine;
+mod exclusions;
 mod inspect;
 mod load;
 #[cfg(feature = "input")]

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::duplicates::duplicates;
-use crate::query::{DUPLICATES_THRESHOLD, SCAN_THRESHOLD, SEARCH_THRESHOLD};
+use super::exclusions::Exclusions;
+use crate::query::QueryKind;
 use crate::scan::Scan;
 use crate::search::Search;
 use crate::search::rectangles::{self, Rectangle};
-use crate::segment::{self, Documents, Snapshot, UniqueIds, hash_id};
+use crate::segment::{self, Documents, Snapshot, hash_id};
 use crate::store::file_budget;
 use crate::support::parallel;
 use crate::{Answer, Document, Error, Match, Options, QueryOptions, Result, Settings};
@@ -36,20 +36,20 @@ impl Searcher {
     /// Each occurrence gives its best span, and matches in one document do not overlap. The cost is k seeks per
     /// segment, the shorter half of the query's posting lists, and a page of text per candidate.
     pub fn search(&self, text: &str, options: &QueryOptions) -> Result<Vec<Match>> {
-        let mut search = Search::new(&self.snapshot, &self.options, options.resolve(SEARCH_THRESHOLD)?);
+        let mut search = Search::new(&self.snapshot, &self.options, options.resolve(QueryKind::Search)?);
         search.run(&self.tokenize(&mut Document::new("query", text))?)
     }
 
     /// Searches for each query on all threads, and gives the answers to `sink` in the queries' order.
     ///
-    /// Queries are read as they are needed, and their ids must differ. An error from either side ends the batch.
+    /// Queries are read as they are needed, and may repeat an id. An error from either side ends the batch.
     pub fn search_all(
         &self,
         queries: impl IntoIterator<Item = Result<Document>>,
         options: &QueryOptions,
         sink: impl FnMut(Answer) -> Result<()>,
     ) -> Result<()> {
-        let wanted = options.resolve(SEARCH_THRESHOLD)?;
+        let wanted = options.resolve(QueryKind::Search)?;
         let search = |search: &mut Search, mut query: Document| {
             let tokens = self.tokenize(&mut query)?;
             Ok(self.answer(query, tokens.len(), search.run(&tokens)?))
@@ -62,8 +62,9 @@ impl Searcher {
     /// One reused passage is one match, and the parts that match one document do not overlap. The cost grows about
     /// linearly with the text.
     pub fn scan(&self, text: &str, options: &QueryOptions) -> Result<Answer> {
-        let mut scan = Scan::new(&self.snapshot, &self.options, options.resolve(SCAN_THRESHOLD)?);
-        self.scan_one(&mut scan, Document::new("query", text))
+        let exclusions = Exclusions::new(&self.snapshot.scheme, options, options.resolve(QueryKind::Scan)?)?;
+        let mut scan = Scan::new(&self.snapshot, &self.options, exclusions.wanted_within());
+        self.scan_one(&mut scan, &exclusions, Document::new("query", text))
     }
 
     /// Scans each document on all threads, as [`Self::search_all`] searches. Much quicker than one by one.
@@ -73,28 +74,15 @@ impl Searcher {
         options: &QueryOptions,
         sink: impl FnMut(Answer) -> Result<()>,
     ) -> Result<()> {
-        let wanted = options.resolve(SCAN_THRESHOLD)?;
-        let scan = || Scan::new(&self.snapshot, &self.options, wanted);
-        self.batch(documents.into_iter(), scan, |scan, document| self.scan_one(scan, document), sink)
-    }
-
-    /// Finds the passages that repeat within the index, and gives `sink` an answer for every document, in the order
-    /// in which they were added.
-    ///
-    /// An answer's matches pair each later copy in its document with an earlier one, so that n copies give n - 1
-    /// matches of one [`Match::cluster`], and [`Answer::without_matches`] keeps first copies only. It reads all stored
-    /// text twice, and sorts in the system's temporary folder what does not fit in memory.
-    pub fn duplicates(&self, options: &QueryOptions, mut sink: impl FnMut(Answer) -> Result<()>) -> Result<()> {
-        let wanted = options.resolve(DUPLICATES_THRESHOLD)?;
-        duplicates(&self.snapshot, &self.options, wanted, |document, tokens, matches| {
-            sink(self.answer(document, tokens, matches))
-        })
+        let exclusions = Exclusions::new(&self.snapshot.scheme, options, options.resolve(QueryKind::Scan)?)?;
+        let scan = || Scan::new(&self.snapshot, &self.options, exclusions.wanted_within());
+        self.batch(documents.into_iter(), scan, |scan, document| self.scan_one(scan, &exclusions, document), sink)
     }
 
     /// The paper's answer: every span whose *estimate* reaches the threshold, as disjoint rectangles, those with the
     /// most collisions first. Spans shorter than [`Settings::min_span`] may be missing.
     pub fn rectangles(&self, text: &str, options: &QueryOptions) -> Result<Vec<Rectangle>> {
-        let wanted = options.resolve(SEARCH_THRESHOLD)?;
+        let wanted = options.resolve(QueryKind::Search)?;
         let tokens = self.tokenize(&mut Document::new("query", text))?;
         let mut found = rectangles::find(&self.snapshot, &self.options, &tokens, wanted.threshold)?;
         found.truncate(wanted.limit);
@@ -136,13 +124,13 @@ impl Searcher {
         splitter.tokens(&query.text)
     }
 
-    fn scan_one(&self, scan: &mut Scan, mut document: Document) -> Result<Answer> {
+    fn scan_one(&self, scan: &mut Scan, exclusions: &Exclusions, mut document: Document) -> Result<Answer> {
         self.snapshot.scheme.splitter.admit(&mut document)?;
-        let (tokens, matches) = scan.run(&document.text)?;
+        let (tokens, matches) = exclusions.apply(&document, self.settings().min_span.max(8), |text| scan.run(text))?;
         Ok(self.answer(document, tokens, matches))
     }
 
-    fn answer(&self, query: Document, tokens: usize, matches: Vec<Match>) -> Answer {
+    pub(super) fn answer(&self, query: Document, tokens: usize, matches: Vec<Match>) -> Answer {
         let token_ids = self.snapshot.scheme.splitter.is_ids();
         let length = match &query.text[..] {
             "[]" if token_ids => 0,
@@ -159,9 +147,7 @@ impl Searcher {
         work: impl Fn(&mut S, Document) -> Result<Answer> + Sync,
         sink: impl FnMut(Answer) -> Result<()>,
     ) -> Result<()> {
-        let mut ids = UniqueIds::new(std::env::temp_dir(), &self.options);
-        let queries =
-            queries.map(|query| self.options.proceed().and(query).and_then(|query| ids.check(&query).map(|()| query)));
+        let queries = queries.map(|query| self.options.proceed().and(query));
         // A query holds k files open. Threads share them, so this binds only where there are many segments.
         let hashes = self.settings().hashes;
         let files = hashes * self.snapshot.segments.iter().filter(|live| !live.segment.summary.inline).count();

@@ -116,7 +116,7 @@ impl Read for Counted {
 }
 
 #[derive(Clone, Copy)]
-enum Compression {
+pub(crate) enum Compression {
     Gzip,
     Zstd,
     Xz,
@@ -124,7 +124,7 @@ enum Compression {
 }
 
 impl Compression {
-    fn of(head: &[u8]) -> Option<Self> {
+    pub fn of(head: &[u8]) -> Option<Self> {
         match head {
             [0x1f, 0x8b, 8, ..] | [0x1f, 0x8b] => Some(Self::Gzip),
             // The second form is a skippable frame, which parallel compressors put first.
@@ -148,7 +148,7 @@ impl Compression {
     }
 
     /// Every decoder reads all members, frames or streams.
-    fn unpack(self, packed: Stream) -> io::Result<Stream> {
+    pub fn unpack(self, packed: Stream) -> io::Result<Stream> {
         /// Four times the dictionary of `xz -9`.
         const XZ_MEMORY_KIB: u32 = 256 << 10;
         let packed = BufReader::with_capacity(CHUNK / 4, packed);

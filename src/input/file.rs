@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::job::{Fault, Job, Outcome, Reader};
 use super::options::Settings;
 use super::walk::Source;
-use super::{Monitor, OnError, open};
+use super::{Extent, Monitor, OnError, open};
 use crate::{Document, Error, Result};
 
 pub(super) struct FileDocuments {
@@ -18,6 +18,11 @@ impl FileDocuments {
     /// The file is opened when its first document is asked for.
     pub fn new(source: Source, settings: Arc<Settings>, monitor: Monitor) -> Self {
         Self { job: Arc::new(Job::new(source, settings, monitor)), reader: None, ended: false }
+    }
+
+    /// Where the last document stands in the file.
+    pub fn extent(&self) -> Extent {
+        self.reader.as_ref().map_or(Extent::Unknown, |reader| reader.extent())
     }
 
     fn read(&mut self) -> Outcome<Option<Document>> {

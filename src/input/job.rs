@@ -4,10 +4,10 @@ use std::fmt::Display;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::Monitor;
 use super::monitor::counted;
 use super::options::Settings;
 use super::walk::Source;
+use super::{Extent, Monitor};
 use crate::{Document, Error};
 
 /// A failure, sorted by how much it costs to go on.
@@ -27,12 +27,21 @@ pub(super) type Outcome<T> = Result<T, Fault>;
 /// The documents of one file.
 pub(super) trait Reader: Send {
     fn next(&mut self) -> Outcome<Option<Document>>;
+
+    /// Where the last document stands in the file, for writing the file again without some of its records.
+    fn extent(&self) -> Extent {
+        Extent::Unknown
+    }
 }
 
 /// A file that is one document.
 impl Reader for Option<Document> {
     fn next(&mut self) -> Outcome<Option<Document>> {
         Ok(self.take())
+    }
+
+    fn extent(&self) -> Extent {
+        Extent::WholeFile
     }
 }
 

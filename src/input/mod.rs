@@ -30,16 +30,19 @@ mod monitor;
 mod open;
 mod options;
 mod record;
+mod rewrite;
 mod side_files;
 mod text;
 mod walk;
 
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub(crate) use bytes::Compression;
 pub use monitor::{InputSummary, Monitor};
 pub use options::{Format, InputOptions, OnError};
+pub(crate) use rewrite::{Extent, Located, SourceFile};
 
 use crate::{Document, Result};
 use file::FileDocuments;
@@ -58,6 +61,8 @@ pub struct Input {
 
 /// What to read, and how.
 struct Plan {
+    /// The files and folders as they were named.
+    arguments: Vec<PathBuf>,
     sources: Vec<Source>,
     settings: Arc<Settings>,
 }
@@ -76,9 +81,10 @@ impl Input {
     pub fn new(paths: impl IntoIterator<Item = impl AsRef<Path>>, options: InputOptions) -> Result<Input> {
         let settings = Arc::new(Settings::new(options)?);
         let monitor = Monitor::new();
-        let sources = walk::list(paths, &settings.options, &monitor)?;
+        let arguments = Vec::from_iter(paths.into_iter().map(|path| path.as_ref().to_owned()));
+        let sources = walk::list(&arguments, &settings.options, &monitor)?;
         monitor.set_total_bytes(sources.iter().map(|source| source.size).sum());
-        Ok(Input { plan: Arc::new(Plan { sources, settings }), monitor, next_source: 0, current: None })
+        Ok(Input { plan: Arc::new(Plan { arguments, sources, settings }), monitor, next_source: 0, current: None })
     }
 
     /// A handle on the progress, warnings and counts, which any thread may use while the input is read.

@@ -48,6 +48,11 @@ impl Text {
         &self.buffer[self.start..]
     }
 
+    /// Whether the file's own bytes can be cut into lines without decoding them.
+    pub fn has_ascii_line_ends(&self) -> bool {
+        self.decoder.as_ref().is_none_or(|decoder| decoder.encoding().is_ascii_compatible())
+    }
+
     /// Whether the window reaches the end of the file.
     pub fn ended(&self) -> bool {
         self.ended

@@ -4,6 +4,6 @@ mod options;
 mod ranking;
 mod reader;
 
-pub use options::{DUPLICATES_THRESHOLD, QueryOptions, SCAN_THRESHOLD, SEARCH_THRESHOLD, Wanted};
+pub use options::{QueryKind, QueryOptions, SEARCH_THRESHOLD, Wanted};
 pub use ranking::Ranking;
 pub use reader::{Doc, TextReader};

@@ -3,28 +3,62 @@
 use crate::{Error, Result};
 
 /// What a query asks for. Start from [`QueryOptions::default`] and change fields.
+///
+/// An option that does not apply to a call is an error there.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct QueryOptions {
-    /// The least similarity of a match, above 0 and at most 1. `None` stands for 0.6 in a search, 0.2 in a scan and
-    /// 0.7 among duplicates.
+    /// The least similarity of a match, above 0 and at most 1. `None` stands for 0.6 in a search or a screen, 0.2 in a
+    /// scan and 0.7 among duplicates.
     pub threshold: Option<f64>,
     /// The chance that a search finds a span that is just at the threshold: 0.95 by default. Closer spans are found
     /// more surely. For a scan and for duplicates, a higher value likewise buys matches with time, but is no promise.
+    /// A screen misses nothing, whatever this is.
     pub recall: f64,
     /// The most matches per query, the best first. All by default.
     pub limit: Option<usize>,
+    /// The fewest tokens of a match, from [`Match::token_start`](crate::Match::token_start) to its end. `None` stands
+    /// for 12 in a screen, and for no limit elsewhere.
+    pub min_match: Option<usize>,
+    /// In a scan or a screen, a document does not match the indexed one that has its id.
+    pub skip_self: bool,
+    /// In a scan or a screen, what resembles these texts is part of no match: an assignment, a template or a licence.
+    pub ignore: Vec<String>,
+    /// Among duplicates, only the copies whose earlier copy is in another document.
+    pub across_documents: bool,
+    /// Among duplicates, compare whole documents, however short. Each later copy has one match, and that is with an
+    /// earlier document which is no copy itself. So dropping every document that has a match loses nothing.
+    pub whole: bool,
 }
 
 impl Default for QueryOptions {
     fn default() -> Self {
-        Self { threshold: None, recall: 0.95, limit: None }
+        Self {
+            threshold: None,
+            recall: 0.95,
+            limit: None,
+            min_match: None,
+            skip_self: false,
+            ignore: Vec::new(),
+            across_documents: false,
+            whole: false,
+        }
     }
 }
 
 pub const SEARCH_THRESHOLD: f64 = 0.6;
-pub const SCAN_THRESHOLD: f64 = 0.2;
-pub const DUPLICATES_THRESHOLD: f64 = 0.7;
+const SCAN_THRESHOLD: f64 = 0.2;
+const DUPLICATES_THRESHOLD: f64 = 0.7;
+/// Shorter items are mostly phrases that any text on their subject may hold.
+const SCREEN_MIN_MATCH: usize = 12;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum QueryKind {
+    Search,
+    Scan,
+    Screen,
+    Duplicates,
+}
 
 /// [`QueryOptions`], checked and with the defaults filled in.
 #[derive(Clone, Copy)]
@@ -32,19 +66,32 @@ pub struct Wanted {
     pub threshold: f64,
     pub recall: f64,
     pub limit: usize,
+    pub min_match: usize,
 }
 
 impl QueryOptions {
-    pub(crate) fn resolve(&self, default_threshold: f64) -> Result<Wanted> {
-        let threshold = self.threshold.unwrap_or(default_threshold);
+    pub(crate) fn resolve(&self, kind: QueryKind) -> Result<Wanted> {
+        let threshold = self.threshold.unwrap_or(match kind {
+            QueryKind::Search | QueryKind::Screen => SEARCH_THRESHOLD,
+            QueryKind::Scan => SCAN_THRESHOLD,
+            QueryKind::Duplicates => DUPLICATES_THRESHOLD,
+        });
         for (name, value) in [("--threshold", threshold), ("--recall", self.recall)] {
             if !(value > 0.0 && value <= 1.0) {
                 return Err(Error::Invalid(format!("{name} must be above 0 and at most 1, such as 0.8, not {value}")));
             }
         }
+        let refuse = |problem: &str| Err(Error::Invalid(problem.into()));
         if self.limit == Some(0) {
-            return Err(Error::Invalid("--limit must be at least 1; leave it out to get every match".into()));
+            return refuse("--limit must be at least 1; leave it out to get every match");
         }
-        Ok(Wanted { threshold, recall: self.recall, limit: self.limit.unwrap_or(usize::MAX) })
+        if (self.skip_self || !self.ignore.is_empty()) && !matches!(kind, QueryKind::Scan | QueryKind::Screen) {
+            return refuse("--skip-self and --ignore are for scan and screen; leave them out here");
+        }
+        if (self.across_documents || self.whole) && kind != QueryKind::Duplicates {
+            return refuse("--across-documents and --whole are for duplicates; leave them out here");
+        }
+        let min_match = self.min_match.unwrap_or(if kind == QueryKind::Screen { SCREEN_MIN_MATCH } else { 0 });
+        Ok(Wanted { threshold, recall: self.recall, limit: self.limit.unwrap_or(usize::MAX), min_match })
     }
 }

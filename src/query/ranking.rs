@@ -1,24 +1,30 @@
 //! One query's matches in their final order, which does not depend on where their documents are stored.
 
+use super::Wanted;
 use crate::Match;
 
 pub struct Ranking {
     matches: Vec<Match>,
     limit: usize,
+    min_match: usize,
     /// No match below this can be among the best.
     floor: f64,
 }
 
 impl Ranking {
-    pub fn new(limit: usize) -> Self {
-        Self { matches: Vec::new(), limit, floor: 0.0 }
+    pub fn new(wanted: Wanted) -> Self {
+        Self { matches: Vec::new(), limit: wanted.limit, min_match: wanted.min_match, floor: 0.0 }
     }
 
     pub fn admits(&self, similarity: f64) -> bool {
         similarity >= self.floor
     }
 
+    /// Adds a match, unless it is too short.
     pub fn add(&mut self, found: Match) {
+        if found.token_end - found.token_start < self.min_match {
+            return;
+        }
         self.matches.push(found);
         if self.matches.len() / 2 > self.limit {
             self.settle();

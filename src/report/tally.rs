@@ -70,7 +70,7 @@ impl Tally {
                 self.bands[hundredths(best) as usize / 10] += 1;
             }
             Job::Scan => {
-                self.covered += answer.covered_length(&answer.matches) as u64;
+                self.covered += answer.covered_length() as u64;
                 for (doc, length) in answer.source_lengths() {
                     self.heaviest.add(hash_bytes(doc.as_bytes()), length as u64, || label(doc));
                 }

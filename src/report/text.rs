@@ -66,7 +66,7 @@ fn heading(out: &mut impl Write, job: Job, theme: &Theme, answer: &Answer) -> io
     write!(out, "{}: {matches}", paint(theme.heading, &printable(&answer.query.id)))?;
     let share = |length: usize| percent(length as u64, answer.length as u64);
     if job != Job::Search {
-        write!(out, ", {} covered", share(answer.covered_length(&answer.matches)))?;
+        write!(out, ", {} covered", share(answer.covered_length()))?;
     }
     if job == Job::Scan {
         let sources = answer.source_lengths();

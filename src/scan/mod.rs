@@ -1,4 +1,4 @@
-//! A scan: the probe's seeds vote for diagonals, and a diagonal with enough votes is followed in the text.
+//! A scan: the query's seeds vote for diagonals, and a diagonal with enough votes is followed in the text.
 //!
 //! A *hit* is a seed's token at some position of the index; its diagonal is that position less the seed's. A hit is
 //! followed if the hits near its diagonal, over the last few dozen tokens, outweigh the distance between them. A table
@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::align::{Alignment, Passage, Passages, Probe, Room};
+use crate::align::{Alignment, Bounds, Followed, Passage, Passages, QueryMatch, QueryText, TokenPair};
 use crate::query::{Doc, Ranking, Wanted};
 use crate::search::Search;
 use crate::segment::Snapshot;
@@ -54,7 +54,7 @@ pub struct Scan<'a> {
     slabs: Option<Vec<(usize, Range<u32>)>>,
     /// By diagonal, in steps of twice the band: the running score, plus the decay up to now.
     scores: Vec<i32>,
-    /// The decay up to the current probe's start. It only rises, so that old scores need no clearing.
+    /// The decay up to the current query's start. It only rises, so that old scores need no clearing.
     clock: i64,
     /// The score at which a hit is followed, in sixteenths of a nat.
     enough: i32,
@@ -81,25 +81,25 @@ impl<'a> Scan<'a> {
     /// Returns the number of the text's tokens, and its matches.
     pub fn run(&mut self, text: &str) -> Result<(usize, Vec<Match>)> {
         let scheme = &self.passages.reader.snapshot.scheme;
-        let probe = Probe::new(scheme, text, scheme.splitter.units(text)?);
+        let query = QueryText::read(scheme, text)?;
         let mut matches = Vec::new();
-        if probe.tokens.len() < scheme.settings.min_span.max(8) {
+        if query.tokens.len() < scheme.settings.min_span.max(8) {
             // Too short to have parts.
-            let mut whole = self.search.run(&probe.tokens)?;
+            let mut whole = self.search.run(&query.tokens)?;
             whole.retain(|found| found.similarity >= crate::query::SEARCH_THRESHOLD);
-            matches.extend(whole.into_iter().map(|found| (0..probe.len(), found)));
+            matches.extend(whole.into_iter().map(|found| QueryMatch { tokens: 0..query.len(), found }));
         } else {
-            let seeds = Seeds::new(scheme, &probe);
+            let seeds = Seeds::new(scheme, &query);
             for (segment, slab) in self.slabs()? {
-                for source in self.vote(&probe, &seeds, segment, slab)?.into_values() {
-                    self.report(&probe, source, &mut matches)?;
+                for source in self.vote(&query, &seeds, segment, slab)?.into_values() {
+                    self.report(&query, source, &mut matches)?;
                 }
             }
         }
-        probe.place(scheme, &mut matches);
-        let mut ranking = Ranking::new(self.wanted.limit);
-        matches.into_iter().for_each(|(_, found)| ranking.add(found));
-        Ok((probe.tokens.len(), ranking.finish()))
+        query.place(&mut matches);
+        let mut ranking = Ranking::new(self.wanted);
+        matches.into_iter().for_each(|matched| ranking.add(matched.found));
+        Ok((query.tokens.len(), ranking.finish()))
     }
 
     fn slabs(&mut self) -> Result<Vec<(usize, Range<u32>)>> {
@@ -125,7 +125,7 @@ impl<'a> Scan<'a> {
     /// Goes through the seeds in order, and returns the documents that were followed, by their start.
     fn vote(
         &mut self,
-        probe: &Probe,
+        query: &QueryText,
         seeds: &Seeds,
         segment: usize,
         slab: Range<u32>,
@@ -154,18 +154,18 @@ impl<'a> Scan<'a> {
             }
             recent.push_front((seed, positions));
             for position in strong.drain(..) {
-                if let Some(source) = self.consider(probe, &recent, &mut sources, segment, position)?
+                if let Some(source) = self.consider(query, &recent, &mut sources, segment, position)?
                     && source.resume > seed.at
                 {
                     resting.insert(source.doc.start, (source.doc.end(), source.resume));
                 }
             }
         }
-        self.clock += i64::from(DECAY) * i64::from(probe.len());
+        self.clock += i64::from(DECAY) * i64::from(query.len());
         Ok(sources)
     }
 
-    /// The decay up to a position of the probe. Before it overflows, it and all scores go back together.
+    /// The decay up to a position of the query. Before it overflows, it and all scores go back together.
     fn now(&mut self, at: u32) -> i32 {
         let now = self.clock + i64::from(DECAY) * i64::from(at);
         if now < 1 << 30 {
@@ -212,7 +212,7 @@ impl<'a> Scan<'a> {
     /// Follows the latest seed's hit at a position, if it has the votes and no chain has been there.
     fn consider<'s>(
         &mut self,
-        probe: &Probe,
+        query: &QueryText,
         recent: &VecDeque<(&Seed, Rc<[u32]>)>,
         sources: &'s mut BTreeMap<u32, Source>,
         segment: usize,
@@ -229,49 +229,49 @@ impl<'a> Scan<'a> {
         };
         let source =
             sources.entry(doc.start).or_insert(Source { doc, explored: Vec::new(), passages: Vec::new(), resume: 0 });
-        let seed = (at, position - doc.start);
-        source.explored.retain(|chain| chain.probe.end + BAND > at);
+        let seed = TokenPair { query: at, source: position - doc.start };
+        source.explored.retain(|chain| chain.query.end + BAND > at);
         let near = |range: &Range<u32>, at: u32| at + BAND >= range.start && at < range.end + BAND;
         if source.resume > at
-            || source.explored.iter().any(|chain| near(&chain.source, seed.1))
+            || source.explored.iter().any(|chain| near(&chain.source, seed.source))
             || !self.has_votes(recent, position, doc.start..doc.start + doc.tokens, source.resume)
-            || self.passages.source_token(&doc, seed.1)? != probe.tokens[at as usize]
+            || self.passages.source_token(&doc, seed.source)? != query.tokens[at as usize]
         {
             return Ok(None);
         }
-        let (mut explored, passage) =
-            self.passages.follow(probe, &doc, seed, Room { probe: 0..probe.len(), same_document: false })?;
+        let Followed { mut explored, passage } =
+            self.passages.follow(query, &doc, seed, Bounds { query: 0..query.len(), same_document: false })?;
         // Nothing in this document can beat a close copy.
-        if passage.as_ref().is_some_and(|passage| passage.similarity >= 0.9 && explored.probe.len() >= 64) {
-            source.resume = explored.probe.end;
+        if passage.as_ref().is_some_and(|passage| passage.similarity >= 0.9 && explored.query.len() >= 64) {
+            source.resume = explored.query.end;
         }
         if source.explored.len() + 1 >= MAX_CHAINS {
             source.resume =
-                source.explored.iter().map(|chain| chain.probe.end).fold(explored.probe.end, u32::min).max(at + BAND);
+                source.explored.iter().map(|chain| chain.query.end).fold(explored.query.end, u32::min).max(at + BAND);
         }
-        explored.probe.end = explored.probe.end.max(at + 1);
-        explored.source = explored.source.start.min(seed.1)..explored.source.end.max(seed.1 + 1);
+        explored.query.end = explored.query.end.max(at + 1);
+        explored.source = explored.source.start.min(seed.source)..explored.source.end.max(seed.source + 1);
         source.explored.push(explored);
         source.passages.extend(passage);
         Ok(Some(source))
     }
 
-    /// Joins a source's passages, and where they overlap in the probe keeps the surest.
-    fn report(&mut self, probe: &Probe, mut source: Source, matches: &mut Vec<(Range<u32>, Match)>) -> Result<()> {
+    /// Joins a source's passages, and where they overlap in the query keeps the surest.
+    fn report(&mut self, query: &QueryText, mut source: Source, matches: &mut Vec<QueryMatch>) -> Result<()> {
         // Neighbours first, and then the parts of a summary, which follow each other but come from all over the source.
         let mut joined = std::mem::take(&mut source.passages);
         for source_reach in [0, SUMMARY_REACH] {
-            joined.sort_by_key(|passage| passage.alignment.probe.start);
-            joined = self.passages.join(probe, &source.doc, false, source_reach, &joined)?;
+            joined.sort_by_key(|passage| passage.alignment.query.start);
+            joined = self.passages.join(query, &source.doc, false, source_reach, &joined)?;
         }
-        joined.retain(|passage| self.passages.is_reportable(probe, &source.doc, passage));
+        joined.retain(|passage| self.passages.is_reportable(query, &source.doc, passage));
         joined.sort_by(|a, b| b.alignment.score.total_cmp(&a.alignment.score));
         let mut taken = BTreeMap::new();
         for passage in joined {
-            let own = &passage.alignment.probe;
+            let own = &passage.alignment.query;
             if taken.range(..own.end).next_back().is_none_or(|(_, &end)| end <= own.start) {
                 taken.insert(own.start, own.end);
-                matches.push(self.passages.describe(probe, &source.doc, &passage)?);
+                matches.push(self.passages.describe(query, &source.doc, &passage)?);
             }
         }
         Ok(())

@@ -1,8 +1,8 @@
-//! A scan's seeds: the probe's rarest tokens, and where the index has them.
+//! A scan's seeds: the query's rarest tokens, and where the index has them.
 //!
 //! A token's windows are anchored at its occurrences. Under the hash function that ranks it lowest, it wins its
 //! neighbourhood nearly wherever it stands, so that one list is close to a list of all its positions. A scan therefore
-//! reads one list per token, where partitioning the probe would read the same positions several times over.
+//! reads one list per token, where partitioning the query would read the same positions several times over.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -10,7 +10,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use crate::Result;
-use crate::align::Probe;
+use crate::align::QueryText;
 use crate::segment::{Live, Postings};
 use crate::sketch::{Batch, Draws, Scheme, list_name};
 use crate::support::simd::Simd;
@@ -20,7 +20,7 @@ const STRETCH: usize = 16;
 const SEEDS_PER_STRETCH: usize = 6;
 
 pub struct Seed {
-    /// Its position in the probe.
+    /// Its position in the query.
     pub at: u32,
     /// What finding it near a diagonal says for that diagonal, in sixteenths of a nat.
     pub weight: i32,
@@ -38,21 +38,21 @@ pub struct Seeds {
 }
 
 impl Seeds {
-    pub fn new(scheme: &Scheme, probe: &Probe) -> Self {
+    pub fn new(scheme: &Scheme, query: &QueryText) -> Self {
         let (mut seeds, mut tokens, mut terms, mut order) = (Vec::new(), Vec::new(), HashMap::default(), Vec::new());
-        for first in (0..probe.tokens.len()).step_by(STRETCH) {
+        for first in (0..query.tokens.len()).step_by(STRETCH) {
             order.clear();
-            order.extend(first..probe.tokens.len().min(first + STRETCH));
-            order.sort_by(|&a, &b| probe.surprise[b].total_cmp(&probe.surprise[a]));
+            order.extend(first..query.tokens.len().min(first + STRETCH));
+            order.sort_by(|&a, &b| query.surprise[b].total_cmp(&query.surprise[a]));
             order.truncate(SEEDS_PER_STRETCH);
             order.sort_unstable();
             seeds.extend(order.iter().map(|&at| {
-                let term = *terms.entry(probe.tokens[at]).or_insert_with(|| {
-                    tokens.push(probe.tokens[at]);
+                let term = *terms.entry(query.tokens[at]).or_insert_with(|| {
+                    tokens.push(query.tokens[at]);
                     tokens.len() as u32 - 1
                 });
                 // Where even the rarest tokens are common, a copy still has to add up.
-                Seed { at: at as u32, weight: (16.0 * (probe.surprise[at] - 4.0).clamp(3.0, 8.0)) as i32, term }
+                Seed { at: at as u32, weight: (16.0 * (query.surprise[at] - 4.0).clamp(3.0, 8.0)) as i32, term }
             }));
         }
 
@@ -72,7 +72,7 @@ impl Seeds {
     }
 }
 
-/// Tokens' positions in stretches of segments, kept from one probe to the next.
+/// Tokens' positions in stretches of segments, kept from one query to the next.
 pub struct PositionCache {
     /// By token, segment and first position of the stretch.
     lists: HashMap<(u64, usize, u32), Rc<[u32]>>,

@@ -54,7 +54,7 @@ impl<'a> Search<'a> {
         let sketch = scheme.sketch(query);
         let names: Vec<_> = sketch.iter().map(|&value| list_name(value)).collect();
         let [considered, longest] = longest_spans(query.len(), threshold);
-        let (mut finder, mut ranking) = (None, Ranking::new(self.wanted.limit));
+        let (mut finder, mut ranking) = (None, Ranking::new(self.wanted));
         for (segment, live) in snapshot.segments.iter().enumerate() {
             self.options.proceed()?;
             // An occurrence's best span may reach a little beyond the spans that happened to collide.

@@ -1,4 +1,4 @@
-//! Refuses an id that occurs twice in one load or one batch of queries.
+//! Notices an id that occurs twice in one load.
 
 use std::path::PathBuf;
 
@@ -17,7 +17,8 @@ impl UniqueIds {
         Self { places: SpillMap::new(scratch, options.memory / 4), count: 0 }
     }
 
-    pub fn check(&mut self, document: &Document) -> Result<()> {
+    /// Notes a document's id. If it was used before, this gives the error that says so.
+    pub fn repetition(&mut self, document: &Document) -> Result<Option<Error>> {
         self.count += 1;
         let numbered;
         let place = match &document.origin {
@@ -27,12 +28,12 @@ impl UniqueIds {
                 &numbered
             }
         };
-        let Some(first) = self.places.insert(hash_id(&document.id), place)? else { return Ok(()) };
+        let Some(first) = self.places.insert(hash_id(&document.id), place)? else { return Ok(None) };
         let problem = format!(
             "the id {:?} was already used at {first}; give each document its own id, \
              or choose a field that is unique with --id-field",
             document.id
         );
-        Err(Error::input(place, problem))
+        Ok(Some(Error::input(place, problem)))
     }
 }

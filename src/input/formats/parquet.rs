@@ -13,6 +13,7 @@ use parquet::record::reader::RowIter;
 
 use super::guard::guarded;
 use crate::Document;
+use crate::input::Extent;
 use crate::input::bytes::Bytes;
 use crate::input::job::{Job, Outcome, Reader};
 use crate::input::limits::UNPACKED_BYTES;
@@ -96,6 +97,10 @@ struct Rows {
 }
 
 impl Reader for Rows {
+    fn extent(&self) -> Extent {
+        Extent::ParquetRow(self.number)
+    }
+
     fn next(&mut self) -> Outcome<Option<Document>> {
         loop {
             self.number += 1;

@@ -6,6 +6,7 @@ mod values;
 use serde::de::IgnoredAny;
 
 use crate::Document;
+use crate::input::Extent;
 use crate::input::job::{Outcome, Reader};
 use crate::input::record::{Position, Records};
 use crate::input::text::Text;
@@ -59,6 +60,11 @@ impl Lines {
 }
 
 impl Reader for Lines {
+    fn extent(&self) -> Extent {
+        let is_plain = self.line_end == b'\n' && self.text.has_ascii_line_ends();
+        if is_plain { Extent::Line(self.text.line - 1) } else { Extent::JsonValue }
+    }
+
     fn next(&mut self) -> Outcome<Option<Document>> {
         loop {
             let length = self.line_length()?;

@@ -12,6 +12,7 @@
 //! want `items`, and each list `items` wants its elements as records. Without `--records`, the path is empty.
 
 use crate::Document;
+use crate::input::Extent;
 use crate::input::job::{Fault, Outcome, Reader};
 use crate::input::limits::NESTING;
 use crate::input::record::json::{Scanner, push_string, too_deep};
@@ -58,6 +59,10 @@ pub(super) struct Values {
 }
 
 impl Reader for Values {
+    fn extent(&self) -> Extent {
+        if self.open.is_empty() { Extent::JsonValue } else { Extent::JsonItem }
+    }
+
     fn next(&mut self) -> Outcome<Option<Document>> {
         while let Some(want) = self.next_value()? {
             let first = self.peek()?.ok_or_else(|| self.cut_off())?;

@@ -11,6 +11,7 @@ use layout::Layout;
 use row::{Dialect, Row, is_blank, line_breaks};
 
 use crate::Document;
+use crate::input::Extent;
 use crate::input::job::{Job, Outcome, Reader};
 use crate::input::monitor::counted;
 use crate::input::options::Settings;
@@ -45,7 +46,7 @@ pub(in crate::input) fn reader(mut text: Text, only_tabs: bool) -> Outcome<Box<d
         job.warn(format_args!("took line {} as the header, and what is above it as a title", line_breaks(title) + 1));
     }
     text.consume(header.end, line_breaks(&text.window()[..header.end]));
-    Ok(Box::new(Table { records: Records::new(&job), text, dialect, columns }))
+    Ok(Box::new(Table { records: Records::new(&job), first_row_line: text.line, row_line: 0, text, dialect, columns }))
 }
 
 /// Whether text that does not call itself a table is one beyond fair doubt.
@@ -122,6 +123,9 @@ struct Table {
     records: Records,
     dialect: Dialect,
     columns: Columns,
+    /// The line after the header, and the one on which the last row started.
+    first_row_line: u64,
+    row_line: u64,
 }
 
 impl Table {
@@ -134,6 +138,13 @@ impl Table {
 }
 
 impl Reader for Table {
+    fn extent(&self) -> Extent {
+        // A last row without a line break leaves the text on its last line, and not after it.
+        let end = self.text.line + u64::from(self.text.ended() && self.text.window().is_empty());
+        let row = Extent::TableRow { header_lines: self.first_row_line - 1, lines: self.row_line..end };
+        if self.text.has_ascii_line_ends() { row } else { Extent::Unknown }
+    }
+
     fn next(&mut self) -> Outcome<Option<Document>> {
         let width = self.columns.names.len();
         loop {
@@ -168,6 +179,7 @@ impl Reader for Table {
                 self.records.row(self.columns.fields(row), line)
             };
             self.text.consume(length, lines);
+            self.row_line = line;
             if let Some(document) = outcome? {
                 return Ok(Some(document));
             }

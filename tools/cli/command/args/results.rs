@@ -8,7 +8,7 @@ use nearspan::QueryOptions;
 #[derive(Args)]
 #[command(next_help_heading = "Results")]
 pub struct Results {
-    /// The least similarity, above 0 and at most 1 [default: 0.6 for search, 0.2 for scan, 0.7 for duplicates]
+    /// The least similarity, above 0 and at most 1 [default: 0.6 for search and screen, 0.2 for scan, 0.7 for duplicates]
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     threshold: Option<f64>,
     /// In a search, the chance of finding a span that is just at the threshold. Higher is slower and finds more
@@ -17,6 +17,9 @@ pub struct Results {
     /// The most matches per query or document [default: all]
     #[arg(long, value_name = "N")]
     limit: Option<usize>,
+    /// The fewest tokens of a match [default: 12 for screen, otherwise no limit]
+    #[arg(long, value_name = "N")]
+    min_match: Option<usize>,
     /// Write a self-contained report page
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
@@ -32,6 +35,7 @@ impl Results {
     pub fn query_options(&self) -> QueryOptions {
         let mut options = QueryOptions::default();
         (options.threshold, options.recall, options.limit) = (self.threshold, self.recall, self.limit);
+        options.min_match = self.min_match;
         options
     }
 }

@@ -1,0 +1,66 @@
+//! What a scan or a screen leaves out: a document's match with itself, and the text that is to be ignored.
+
+use crate::align::{Ignored, QueryText};
+use crate::query::{Ranking, Wanted};
+use crate::sketch::Scheme;
+use crate::{Document, Match, QueryOptions, Result};
+
+/// It stands around the scan or screen of one text, which needs to know nothing of it.
+pub(super) struct Exclusions<'a> {
+    scheme: &'a Scheme,
+    ignored: Option<Ignored>,
+    skip_self: bool,
+    wanted: Wanted,
+}
+
+impl<'a> Exclusions<'a> {
+    pub fn new(scheme: &'a Scheme, options: &QueryOptions, wanted: Wanted) -> Result<Self> {
+        let ignored = (!options.ignore.is_empty()).then(|| Ignored::new(scheme, &options.ignore)).transpose()?;
+        Ok(Self { scheme, ignored, skip_self: options.skip_self, wanted })
+    }
+
+    /// What to ask of the job within. A match that is left out afterwards must not use up the limit.
+    pub fn wanted_within(&self) -> Wanted {
+        Wanted { limit: if self.skip_self { usize::MAX } else { self.wanted.limit }, ..self.wanted }
+    }
+
+    /// The number of a document's tokens, and its matches. `job` gives the same for a text.
+    ///
+    /// Where the document has ignored text, each stretch between is a text of its own, so no match can reach into what
+    /// is ignored. Stretches of fewer than `shortest` tokens are passed over.
+    pub fn apply(
+        &self,
+        document: &Document,
+        shortest: usize,
+        mut job: impl FnMut(&str) -> Result<(usize, Vec<Match>)>,
+    ) -> Result<(usize, Vec<Match>)> {
+        let mut ranking = Ranking::new(self.wanted);
+        let mut keep = |found: Match| {
+            if !(self.skip_self && found.doc == document.id) {
+                ranking.add(found);
+            }
+        };
+        if let Some(ignored) = &self.ignored {
+            let query = QueryText::read(self.scheme, &document.text)?;
+            let mut rest = ignored.rest(&query)?;
+            if rest.first() != Some(&(0..query.len())) {
+                rest.retain(|stretch| stretch.len() >= shortest);
+                for (stretch, outer) in rest.iter().zip(query.parts(rest.iter().cloned())) {
+                    let (_, matches) = job(&document.text[query.bytes(stretch)])?;
+                    for mut found in matches {
+                        if let Some(part) = &mut found.query_part {
+                            (part.start, part.end) = (outer.start + part.start, outer.start + part.end);
+                            part.byte_start += outer.byte_start;
+                            part.byte_end += outer.byte_start;
+                        }
+                        keep(found);
+                    }
+                }
+                return Ok((query.tokens.len(), ranking.finish()));
+            }
+        }
+        let (tokens, matches) = job(&document.text)?;
+        matches.into_iter().for_each(keep);
+        Ok((tokens, ranking.finish()))
+    }
+}
