@@ -6,12 +6,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::Index;
 use super::engine::Transaction;
+use super::learning::{Ahead, earlier_tables, hash_again, lacks_table, lineage, no_table_to_share};
+use super::like::{differ_in_table_alone, learning_of_shard, require_like};
 use super::policy::{self, Candidate};
-use super::{Index, read};
+use super::reading::{members, open_each};
 use crate::segment::{Live, Merge, Snapshot, Tombstones, for_each_live_id};
 use crate::sketch::Scheme;
-use crate::store::{Folder, Store};
+use crate::store::{Config, Folder, Learning, Store, TablePlan};
 use crate::text::Splitter;
 use crate::{Error, Options, Result, Settings, Tokenizer};
 
@@ -20,10 +23,10 @@ impl Index {
     /// block's checksum is checked on the way.
     pub fn backup(&self, path: impl AsRef<Path>) -> Result<()> {
         let snapshot = self.snapshot()?;
-        if snapshot.stores.len() > 1 {
-            check_ids_differ(&snapshot, &self.options)?;
+        if snapshot.shards.len() > 1 {
+            check_ids_differ(&snapshot.segments, &self.options)?;
         }
-        Self::assemble(path.as_ref(), &snapshot, &self.options, |store| {
+        Self::assemble(path.as_ref(), &snapshot, learning_of_copy(&snapshot), &self.options, |store| {
             let copy = |live: &Live| {
                 let segment = live.segment.copy(store, &snapshot.scheme, &self.options)?;
                 Ok(Live { segment: Arc::new(segment), deleted: live.deleted.clone() })
@@ -32,26 +35,28 @@ impl Index {
         })
     }
 
-    /// Joins indexes, or folders of shards, into a new index, without hashing again. They must share their settings and IDF table (see
-    /// [`Index::create_like`]), and no id.
+    /// Joins indexes, or folders of shards, into a new index, without hashing again. They must share their settings
+    /// and IDF table (see [`Index::create_like`]), and no id.
+    ///
+    /// Indexes that shared a table until one of them learned a better one are joined too. The others' text is then
+    /// hashed again.
     pub fn merge(path: impl AsRef<Path>, shards: &[impl AsRef<Path>], options: &Options) -> Result<()> {
         options.check()?;
-        let folders = shards.iter().map(|shard| Folder::new(shard.as_ref())).collect::<Result<Vec<_>>>()?;
-        let mut all = read(&folders, options)?;
-        check_ids_differ(&all, options)?;
-        all.segments.retain(|live| live.documents() > 0);
-        Self::assemble(path.as_ref(), &all, options, |store| {
-            let candidates: Vec<_> = all.segments.iter().map(|live| Candidate::new(live, false)).collect();
-            let (mut merged, mut start) = (Vec::new(), 0);
-            while start < candidates.len() {
-                let run = policy::fitting(&candidates, start);
-                start = run.end;
-                merged.push(Live::new(
-                    Merge::new(&all.segments[run]).write(store, &all.scheme, options)?,
-                    Tombstones::default(),
-                ));
-            }
-            Ok(merged)
+        let runs = open_by_table(shards, options)?;
+        let best = runs.iter().max_by_key(|run| run.scheme.weights.frequencies().corpus_bytes);
+        let best = best.ok_or_else(|| Error::Invalid("name at least one index".into()))?;
+        runs.iter().try_for_each(|run| require_like(best, run))?;
+        check_ids_differ(&Vec::from_iter(runs.iter().flat_map(|run| run.segments.clone())), options)?;
+        let learning = match &runs[..] {
+            [only] => learning_of_copy(only),
+            all => Learning { plan: TablePlan::Frozen, earlier: all.iter().flat_map(lineage).collect() },
+        };
+        Self::assemble(path.as_ref(), best, learning, options, |store| {
+            let write = |run: &Snapshot| match differ_in_table_alone(run, best) {
+                true => hash_again(&run.segments, store, &best.scheme, options),
+                false => merge_into(store, &run.segments, &best.scheme, options),
+            };
+            Ok(runs.iter().map(write).collect::<Result<Vec<_>>>()?.concat())
         })
     }
 
@@ -63,43 +68,86 @@ impl Index {
         let same =
             settings.tokenizer == old.settings.tokenizer && matches!(settings.tokenizer, Tokenizer::HuggingFace(_));
         let definition = if same { old.definition.clone() } else { Splitter::definition(&settings.tokenizer)?.into() };
-        self.reload(path.as_ref(), Arc::new(Scheme::new(settings.clone(), definition, None)?))
+        self.reload(path.as_ref(), Arc::new(Scheme::new(settings.clone(), definition, None)?), Learning::default())
     }
 
     /// Indexes the stored text again in a new folder, with the settings and IDF table of another index.
     pub fn rebuild_like(&self, path: impl AsRef<Path>, other: &Index) -> Result<()> {
-        self.reload(path.as_ref(), other.snapshot()?.scheme.clone())
+        let model = other.freeze_table()?;
+        if lacks_table(&model.scheme) {
+            return Err(no_table_to_share());
+        }
+        self.reload(path.as_ref(), model.scheme.clone(), learning_of_shard(&model))
     }
 
-    fn reload(&self, path: &Path, scheme: Arc<Scheme>) -> Result<()> {
-        let (source, index) = (self.searcher()?, Self::begin(path, scheme, &self.options)?);
+    fn reload(&self, path: &Path, scheme: Arc<Scheme>, learning: Learning) -> Result<()> {
+        let (source, index) = (self.searcher()?, Self::begin(path, scheme, learning, &self.options)?);
         let mut writer = index.writer()?;
-        writer.learn(source.documents())?;
+        if !writer.scheme().learned {
+            writer.learn_own(&writer.sample_of(source.documents())?, Ahead::All)?;
+        }
         writer.load(source.documents())?;
         index.wait_for_merges()?;
-        index.finish()?.close()
+        index.finish_and_close()
     }
 
     fn assemble(
         path: &Path,
         source: &Snapshot,
+        learning: Learning,
         options: &Options,
         write: impl FnOnce(&Arc<Store>) -> Result<Vec<Live>>,
     ) -> Result<()> {
-        let index = Self::begin(path, source.scheme.clone(), options)?;
+        let index = Self::begin(path, source.scheme.clone(), learning, options)?;
         let engine = index.engine()?;
-        engine.commit(Transaction { segments: write(&engine.store)?, ..Transaction::default() })?;
-        index.finish()?.close()
+        engine.commit(Transaction { segments: write(&engine.store)?, ..Transaction::default() })?.confirmed()?;
+        index.finish_and_close()
+    }
+}
+
+/// Opens indexes and folders of shards, and joins each run of them that has one IDF table.
+fn open_by_table(paths: &[impl AsRef<Path>], options: &Options) -> Result<Vec<Snapshot>> {
+    let folders = paths.iter().map(|path| members(&Folder::new(path.as_ref())?)).collect::<Result<Vec<_>>>()?.concat();
+    let mut runs = Vec::<Snapshot>::new();
+    for shard in open_each(&folders, &Config::new(options)) {
+        let shard = shard?;
+        let run = match runs.pop_if(|run| !differ_in_table_alone(run, &shard)) {
+            Some(run) => run.join(shard)?,
+            None => shard,
+        };
+        runs.push(run);
+    }
+    Ok(runs)
+}
+
+/// Merges segments into as few as can be, in another store.
+fn merge_into(store: &Arc<Store>, segments: &[Live], scheme: &Scheme, options: &Options) -> Result<Vec<Live>> {
+    let segments: Vec<_> = segments.iter().filter(|live| live.documents() > 0).cloned().collect();
+    let candidates: Vec<_> = segments.iter().map(|live| Candidate::new(live, false)).collect();
+    let (mut merged, mut start) = (Vec::new(), 0);
+    while start < candidates.len() {
+        let run = policy::fitting(&candidates, start);
+        start = run.end;
+        merged.push(Live::new(Merge::new(&segments[run]).write(store, scheme, options)?, Tombstones::default()));
+    }
+    Ok(merged)
+}
+
+/// A copy of one index goes on learning as that would. Shards have chosen their table.
+fn learning_of_copy(source: &Snapshot) -> Learning {
+    match &source.shards[..] {
+        [only] if !only.store.folder().is_frozen() => only.learning.clone(),
+        _ => Learning { plan: TablePlan::Frozen, earlier: earlier_tables(source) },
     }
 }
 
 /// Checks that no two live documents share an id.
-pub(super) fn check_ids_differ(snapshot: &Snapshot, options: &Options) -> Result<()> {
+pub(super) fn check_ids_differ(segments: &[Live], options: &Options) -> Result<()> {
     let mut previous = None;
-    for_each_live_id(&snapshot.segments, options, |id, at, entry| match previous.replace((id, at)) {
+    for_each_live_id(segments, options, |id, at, entry| match previous.replace((id, at)) {
         Some((same, other)) if same == id => {
-            let id = snapshot.segments[at].read(entry.extent.start, None)?.document.id;
-            let [one, other] = [other, at].map(|at| snapshot.segments[at].segment.tables.store().path().display());
+            let id = segments[at].read(entry.extent.start, None)?.document.id;
+            let [one, other] = [other, at].map(|at| segments[at].segment.tables.store().path().display());
             Err(Error::Invalid(format!("the id {id:?} is in both {one} and {other}; delete it from one of them")))
         }
         _ => Ok(()),

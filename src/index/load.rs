@@ -1,9 +1,9 @@
-//! Bulk loads, which commit a segment at a time, and learning the IDF table ahead of them.
+//! Bulk loads, which commit a segment at a time.
 
 use std::sync::Arc;
 
+use super::learning::Ahead;
 use super::pipeline::{self, Arrival, Effect, Outlet};
-use super::writer::LEARNING_BYTES;
 use super::{Changes, Writer};
 use crate::segment::{self, Live, UniqueIds, hash_content, hash_id};
 use crate::sketch::{Sample, Scheme};
@@ -15,46 +15,30 @@ impl Writer {
     /// Changes that are pending are committed first. An id that occurs twice is an error. After an error or a crash,
     /// the same load finishes the job, since documents that are already in count as unchanged.
     pub fn load(&mut self, documents: impl IntoIterator<Item = Result<Document>>) -> Result<Changes> {
-        self.load_excusing(documents.into_iter(), Err)
+        self.load_excusing(documents.into_iter(), Err, |_| Ok(None))
     }
 
-    /// As [`Self::load`], but a document with a repeated id is left out if `excuse` accepts its error.
+    /// As [`Self::load`], but a document with a repeated id is left out if `excuse` accepts its error. If the
+    /// load replaces a provisional table, `survey` may give a sample of all its documents.
     pub(super) fn load_excusing(
         &mut self,
         documents: impl Iterator<Item = Result<Document>>,
         excuse: impl Fn(Error) -> Result<()>,
+        survey: impl FnOnce(&Self) -> Result<Option<Sample>>,
     ) -> Result<Changes> {
         self.commit_pending()?;
+        self.require_own_table_allowed()?;
         let mut documents = self.admit_all(documents, excuse);
         self.or_discard(|writer| {
-            let (mut start, mut bytes) = (Vec::new(), 0);
-            while !writer.scheme().learned && bytes < LEARNING_BYTES {
+            let (mut start, mut bytes, limit) = (Vec::new(), 0, writer.bytes_to_look_ahead().unwrap_or(0));
+            while bytes < limit {
                 let Some(document) = documents.next().transpose()? else { break };
                 bytes += document.bytes();
                 start.push(document);
             }
-            writer.learn_from_start(&start, bytes >= LEARNING_BYTES)?;
+            writer.prepare_table(&start, if bytes < limit { Ahead::All } else { Ahead::MoreFollow }, survey)?;
             writer.load_admitted(start.into_iter().map(Ok).chain(documents), |_, _| Ok(()))
         })
-    }
-
-    /// Learns the IDF table from a bounded sample of these documents, without adding them. The next commit freezes it.
-    ///
-    /// Without this call the table comes from the first 32 MiB that are added, or from the first commit if that is
-    /// less. An application whose first commit is tiny should call this with some typical text: a poor table makes the
-    /// index larger and slower. Returns false, and does nothing, if the index has its table already.
-    pub fn learn(&mut self, documents: impl IntoIterator<Item = Result<Document>>) -> Result<bool> {
-        let scheme = self.scheme();
-        if scheme.learned {
-            return Ok(false);
-        }
-        let mut sample = Sample::new(scheme.settings.idf);
-        for document in documents {
-            let mut document = self.engine.options.proceed().and(document)?;
-            scheme.splitter.admit(&mut document)?;
-            sample.add(&document.text);
-        }
-        self.adopt(&sample, false).map(|()| true)
     }
 
     /// Checks each document, and that no id comes twice. One that does is left out if `excuse` accepts its error.

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use parking_lot::Mutex;
 
+use super::learning::Ahead;
 use super::{Changes, Writer};
 use crate::input::{Input, Part};
 use crate::sketch::Sample;
@@ -25,9 +26,13 @@ impl Writer {
     pub fn load_input(&mut self, input: Input) -> Result<Changes> {
         self.commit_pending()?;
         let excuse = input.bad_record_policy();
-        let Some(parts) = (!self.scheme().learned).then(|| input.parts()).flatten() else {
-            return self.load_excusing(input, excuse);
+        let Some(parts) = self.bytes_to_look_ahead().and_then(|_| input.parts()) else {
+            return self.load_excusing(input, excuse, |_| Ok(None));
         };
+        if self.scheme().learned {
+            return self.load_excusing(input, excuse, |writer| writer.survey(&parts).map(Some));
+        }
+        self.require_own_table_allowed()?;
         // Input that fits in one segment has all gone by when the table is needed, and is not read again. The sample
         // depends only on the documents, so it is the same either way.
         let passing =
@@ -39,7 +44,9 @@ impl Writer {
         };
         let learn = |writer: &mut Self, is_last: bool| {
             let sample = passing.take().filter(|_| is_last).map_or_else(|| writer.survey(&parts), Ok)?;
-            writer.adopt(&sample, !is_last)
+            // The sample stands for all the input. Only if it has no token is a table still wanted for what follows.
+            writer.learn_own(&sample, Ahead::All)?;
+            if is_last || writer.scheme().learned { Ok(()) } else { writer.learn_own(&sample, Ahead::MoreFollow) }
         };
         let documents = self.admit_all(input, excuse).inspect(note);
         self.or_discard(|writer| writer.load_admitted(documents, learn))
@@ -53,13 +60,13 @@ impl Writer {
         let sample = Mutex::new(Sample::new(scheme.settings.idf));
         let read = |(): &mut (), part: &Part| {
             // A bad record ends the survey of its file. The load itself reports it.
-            let mut room = share;
+            let mut bytes_left = share;
             for mut document in part.read().map_while(Result::ok) {
                 options.proceed()?;
-                if room == 0 || scheme.splitter.admit(&mut document).is_err() {
+                if bytes_left == 0 || scheme.splitter.admit(&mut document).is_err() {
                     break;
                 }
-                room = room.saturating_sub(document.text.len());
+                bytes_left = bytes_left.saturating_sub(document.text.len());
                 sample.lock().add(&document.text);
             }
             Ok(())

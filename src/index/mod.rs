@@ -5,11 +5,16 @@ mod duplicates;
 mod engine;
 mod exclusions;
 mod inspect;
+mod learning;
+mod ledger;
+mod like;
 mod load;
 #[cfg(feature = "input")]
 mod load_input;
+mod merging;
 mod pipeline;
 mod policy;
+mod reading;
 mod searcher;
 mod stats;
 #[cfg(test)]
@@ -22,15 +27,14 @@ use std::sync::Arc;
 
 use engine::Engine;
 pub use inspect::{PostingList, Window};
-use parking_lot::Mutex;
+use reading::Reader;
 pub use searcher::Searcher;
 pub use stats::{Bytes, SegmentStats, Stats};
 pub use writer::{Changes, Writer};
 
-use crate::api::error::At;
-use crate::segment::Snapshot;
+use crate::segment::{Shard, Snapshot};
 use crate::sketch::Scheme;
-use crate::store::{Config, Edit, Folder, Store};
+use crate::store::{Config, Edit, Folder, Learning, Store};
 use crate::text::{Splitter, words::UNICODE_VERSION};
 use crate::{Error, Options, Result, Settings};
 
@@ -45,12 +49,8 @@ pub struct Index {
 }
 
 enum Mode {
-    /// The latest state that was read.
-    Reading(Mutex<Arc<Snapshot>>),
-    Writing {
-        engine: Arc<Engine>,
-        created: bool,
-    },
+    Reading(Reader),
+    Writing { engine: Arc<Engine>, created: bool },
 }
 
 impl Index {
@@ -58,24 +58,19 @@ impl Index {
     pub fn create(path: impl AsRef<Path>, settings: &Settings, options: &Options) -> Result<Self> {
         settings.check()?;
         let scheme = Scheme::new(settings.clone(), Splitter::definition(&settings.tokenizer)?.into(), None)?;
-        Self::begin(path.as_ref(), Arc::new(scheme), options)?.finish()
-    }
-
-    /// Creates a writable index with the settings and IDF table of another, so that the two can be searched or merged
-    /// as shards.
-    pub fn create_like(path: impl AsRef<Path>, other: &Index, options: &Options) -> Result<Self> {
-        Self::begin(path.as_ref(), other.snapshot()?.scheme.clone(), options)?.finish()
+        Self::begin(path.as_ref(), Arc::new(scheme), Learning::default(), options)?.finish()
     }
 
     /// Opens an index to read, which works beside a writer and on a read-only file system.
     ///
     /// A folder whose subfolders are indexes opens as one index of shards. Those whose names start with `.` or `_`
-    /// are left out.
+    /// are left out, and if the folder has a list of its shards, all others are. A shard that cannot be reached is an
+    /// error.
     pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         options.check()?;
         let folder = Folder::new(path.as_ref())?;
-        let snapshot = read(std::slice::from_ref(&folder), options)?;
-        Ok(Self { folder, options: options.clone(), mode: Mode::Reading(Mutex::new(Arc::new(snapshot))) })
+        let mode = Mode::Reading(Reader::open(&folder, options)?);
+        Ok(Self { folder, options: options.clone(), mode })
     }
 
     /// Opens an index to read and write, and clears away what a crash may have left.
@@ -85,7 +80,7 @@ impl Index {
     pub fn open_writable(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         options.check()?;
         let folder = unless_shards(path.as_ref())?;
-        let (store, catalog) = Store::open_to_write(&folder, &Config::new(options, 1))?;
+        let (store, catalog) = Store::open_to_write(&folder, &Config::new(options))?;
         let engine = Engine::start(Snapshot::new(store, catalog)?, options)?;
         Ok(Self { folder, options: options.clone(), mode: Mode::Writing { engine, created: false } })
     }
@@ -95,13 +90,8 @@ impl Index {
         Folder::new(path.as_ref()).is_ok_and(|folder| folder.is_index())
     }
 
-    /// Checks that another index has the same settings and IDF table, as [`Index::create_like`] makes it.
-    pub fn require_like(&self, other: &Index) -> Result<()> {
-        Snapshot::clone(&*self.snapshot()?).join(Snapshot::clone(&*other.snapshot()?)).map(drop)
-    }
-
     /// The latest committed state. In an index that is open to read, this opens the database again if another
-    /// process has committed since the last call.
+    /// process has committed, or a shard has come or gone, since the last call.
     pub fn searcher(&self) -> Result<Searcher> {
         Ok(Searcher { snapshot: self.snapshot()?, options: self.options.clone() })
     }
@@ -113,13 +103,15 @@ impl Index {
 
     /// Merges the segments into as few as can be, and gives back the space of deleted documents.
     ///
-    /// Searches and commits go on meanwhile. It needs room for a second copy of the index, and the old files stay
+    /// Searches and commits go on meanwhile. It needs space for a second copy of the index, and the old files stay
     /// until their last reader, in any process, has let go.
     pub fn compact(&self) -> Result<()> {
         self.engine()?.compact()
     }
 
     /// Waits until the background merges have nothing left to do, and returns the error of one that failed.
+    ///
+    /// A segment that a merge cannot read is no error here. It is left as it is, and [`Stats::advice`] names it.
     pub fn wait_for_merges(&self) -> Result<()> {
         self.engine()?.wait_for_merges()
     }
@@ -135,7 +127,7 @@ impl Index {
     /// folder for other settings after a first load has failed.
     pub fn close_or_remove_if_unused(self) -> Result<()> {
         if let Mode::Writing { engine, created: true } = &self.mode
-            && engine.snapshot().stores[0].1 == 1
+            && engine.snapshot().shards[0].generation == 1
         {
             engine.store.abandon();
         }
@@ -143,22 +135,30 @@ impl Index {
     }
 
     /// Starts an index that is removed again unless [`Self::finish`] is called.
-    fn begin(path: &Path, scheme: Arc<Scheme>, options: &Options) -> Result<Self> {
+    fn begin(path: &Path, scheme: Arc<Scheme>, learning: Learning, options: &Options) -> Result<Self> {
         options.check()?;
         let folder = unless_shards(path)?;
-        let store = Store::create(&folder, scheme.functions.len(), &Config::new(options, 1))?;
+        let store = Store::create(&folder, scheme.functions.len(), &Config::new(options))?;
         let mut edit = Edit::default();
         edit.set_settings(&scheme.settings, UNICODE_VERSION, &scheme.definition);
         if scheme.learned {
             edit.set_frequencies(&scheme.weights.frequencies().to_bytes());
         }
-        store.commit(edit, 1, Vec::new())?;
-        let engine = Engine::start(Snapshot { scheme, segments: Vec::new(), stores: vec![(store, 1)] }, options)?;
+        edit.set_learning(&learning);
+        store.commit(edit, 1, Vec::new())?.confirmed()?;
+        let shards = vec![Shard { store, generation: 1, learning }];
+        let engine = Engine::start(Snapshot { scheme, segments: Vec::new(), shards }, options)?;
         Ok(Self { folder, options: options.clone(), mode: Mode::Writing { engine, created: true } })
     }
 
     fn finish(self) -> Result<Self> {
         self.engine()?.store.finish().map(|()| self)
+    }
+
+    /// Finishing comes last, so that after an error there is no index, and the same call can start afresh.
+    fn finish_and_close(self) -> Result<()> {
+        let engine = self.engine()?;
+        engine.close().and_then(|()| engine.store.finish())
     }
 
     fn engine(&self) -> Result<&Arc<Engine>> {
@@ -174,13 +174,7 @@ impl Index {
     fn snapshot(&self) -> Result<Arc<Snapshot>> {
         match &self.mode {
             Mode::Writing { engine, .. } => Ok(engine.snapshot()),
-            Mode::Reading(latest) => {
-                let mut latest = latest.lock();
-                if !latest.stores.iter().all(|(store, generation)| store.is_at(*generation)) {
-                    *latest = Arc::new(read(std::slice::from_ref(&self.folder), &self.options)?);
-                }
-                Ok(latest.clone())
-            }
+            Mode::Reading(reader) => reader.snapshot(),
         }
     }
 }
@@ -193,42 +187,12 @@ impl Drop for Index {
     }
 }
 
-/// The shards in a folder, by name, or none if it is an index itself or holds none.
-fn shards(folder: &Folder) -> Result<Vec<Folder>> {
-    if folder.is_index() || !folder.path().is_dir() {
-        return Ok(Vec::new());
-    }
-    let mut found = Vec::new();
-    for entry in std::fs::read_dir(folder.path()).at(folder.path())? {
-        let entry = entry.at(folder.path())?;
-        let shard = Folder::new(&entry.path())?;
-        if !matches!(entry.file_name().as_encoded_bytes(), [b'.' | b'_', ..]) && shard.was_begun() {
-            found.push(shard);
-        }
-    }
-    found.sort_by(|a, b| a.path().cmp(b.path()));
-    Ok(found)
-}
-
 /// A folder to write to.
 fn unless_shards(path: &Path) -> Result<Folder> {
     let folder = Folder::new(path)?;
-    if shards(&folder)?.is_empty() {
+    if folder.shards()?.is_empty() {
         return Ok(folder);
     }
     let problem = "a folder of shards can only be read; name one shard in it, or join them with `nearspan merge`";
     Err(Error::NotAnIndex { path: folder.path().into(), problem: problem.into() })
-}
-
-/// Opens indexes and folders of shards to read, as one.
-fn read(folders: &[Folder], options: &Options) -> Result<Snapshot> {
-    let mut all = Vec::new();
-    for folder in folders {
-        let shards = shards(folder)?;
-        all.extend(if shards.is_empty() { vec![folder.clone()] } else { shards });
-    }
-    let (first, others) = all.split_first().ok_or_else(|| Error::Invalid("name at least one index".into()))?;
-    let config = Config::new(options, all.len());
-    let open = |folder| Store::open_to_read(folder, &config).and_then(|(store, catalog)| Snapshot::new(store, catalog));
-    others.iter().try_fold(open(first)?, |joined, shard| joined.join(open(shard)?))
 }

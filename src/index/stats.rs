@@ -86,8 +86,10 @@ impl Index {
     pub fn stats(&self) -> Result<Stats> {
         let snapshot = self.snapshot()?;
         let sum = |of: &dyn Fn(&Live) -> u64| snapshot.segments.iter().map(of).sum::<u64>();
-        let disk_bytes: u64 = snapshot.stores.iter().map(|(store, _)| store.folder().disk_bytes()).sum();
-        let [text, ids, postings] = [0, 1, 2].map(|part| sum(&|live| live.segment.summary.stored[part]));
+        let disk_bytes: u64 = snapshot.shards.iter().map(|shard| shard.store.folder().disk_bytes()).sum();
+        let text = sum(&|live| live.segment.summary.stored.text);
+        let ids = sum(&|live| live.segment.summary.stored.ids);
+        let postings = sum(&|live| live.segment.summary.stored.postings);
         let mut stats = Stats {
             documents: sum(&Live::documents),
             tokens: sum(&|live| live.tokens(&snapshot.scheme.splitter)),
@@ -98,11 +100,14 @@ impl Index {
             format_version: FORMAT_VERSION,
             settings: snapshot.scheme.settings.clone(),
             deleted_documents: sum(&|live| live.deleted.extents().len() as u64),
-            shards: snapshot.stores.len(),
+            shards: snapshot.shards.len(),
             bytes: Bytes { postings, text, ids, other: disk_bytes.saturating_sub(postings + text + ids) },
             advice: Vec::new(),
         };
         stats.advice = advice(&snapshot, &stats);
+        stats.advice.extend(self.engine().iter().flat_map(|engine| engine.damage()).map(|what| {
+            format!("A damaged segment is left out of merges ({what}); `nearspan repair` saves what can be read.")
+        }));
         Ok(stats)
     }
 

@@ -1,7 +1,7 @@
 //! Checking a whole index.
 
-use super::Index;
 use super::copy::check_ids_differ;
+use super::{Index, Mode};
 use crate::segment::{Live, verify_table};
 use crate::store::Table;
 use crate::support::parallel;
@@ -13,7 +13,11 @@ impl Index {
     /// It checks each file's checksum, decodes every block and page, and compares texts, ids, tombstones and totals.
     /// Damage to the catalog already shows when the index is opened.
     pub fn verify(&self) -> Result<Vec<String>> {
-        let (snapshot, options) = (self.snapshot()?, &self.options);
+        let snapshot = match &self.mode {
+            Mode::Reading(reader) => reader.snapshot_afresh()?,
+            Mode::Writing { engine, .. } => engine.snapshot(),
+        };
+        let options = &self.options;
         let mut damage = Vec::new();
         let mut note = |error| match error {
             Error::Damaged(what) | Error::Invalid(what) => {
@@ -22,8 +26,8 @@ impl Index {
             }
             error => Err(error),
         };
-        for (store, _) in &snapshot.stores {
-            store.verify_catalog().or_else(&mut note)?;
+        for shard in &snapshot.shards {
+            shard.store.verify_catalog().or_else(&mut note)?;
         }
         let mut sound = true;
         for live in &snapshot.segments {
@@ -35,7 +39,7 @@ impl Index {
             errors.into_iter().try_for_each(&mut note)?;
         }
         if sound {
-            check_ids_differ(&snapshot, options).or_else(&mut note)?;
+            check_ids_differ(&snapshot.segments, options).or_else(&mut note)?;
         }
         Ok(damage)
     }

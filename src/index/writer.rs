@@ -7,15 +7,13 @@ use std::sync::atomic::Ordering;
 use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
-use super::engine::{Engine, Transaction};
+use super::engine::{Engine, NewTable, Transaction};
+use super::learning::Ahead;
 use super::pipeline::{self, Arrival, Effect, Outlet};
 use crate::segment::{self, IdHash, Live, Tombstones, hash_content, hash_id};
-use crate::sketch::{Sample, Scheme};
-use crate::store::Extent;
+use crate::sketch::Scheme;
+use crate::store::{Extent, Outcome};
 use crate::{Document, Error, Result};
-
-/// The start of a stream from which IDF is learned. It is fixed, so that the weights do not depend on `memory`.
-pub const LEARNING_BYTES: usize = 32 << 20;
 
 /// How many documents a commit or a load changed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -68,8 +66,12 @@ enum Holder {
 /// any error but [`Error::Input`], which refuses only the one document.
 pub struct Writer {
     pub(super) engine: Arc<Engine>,
-    /// The scheme, from when it is learned until a commit stores it.
-    learned: Option<Arc<Scheme>>,
+    /// A table that the caller has given, until a commit stores it.
+    pub(super) given: Option<NewTable>,
+    /// A table that was learned from uncommitted documents, and goes if they do.
+    pub(super) learned: Option<NewTable>,
+    /// The index's provisional table has turned out to be frozen, or its text to be damaged.
+    pub(super) keeps_table: bool,
     pending: Pending,
     committed: Changes,
 }
@@ -85,7 +87,14 @@ impl Writer {
         if engine.has_writer.swap(true, Ordering::Acquire) {
             return Err(Error::Locked { path: engine.store.path().into() });
         }
-        Ok(Self { engine: engine.clone(), learned: None, pending: Pending::default(), committed: Changes::default() })
+        Ok(Self {
+            engine: engine.clone(),
+            given: None,
+            learned: None,
+            keeps_table: false,
+            pending: Pending::default(),
+            committed: Changes::default(),
+        })
     }
 
     /// Adds a document, in place of any that has its id. Beyond the index's memory, documents wait on disk.
@@ -104,12 +113,12 @@ impl Writer {
                 }
                 None => writer.pending.changes.added += 1,
             }
-            let room = if writer.scheme().learned { writer.engine.options.memory / 8 } else { LEARNING_BYTES };
+            let limit = writer.bytes_to_look_ahead().unwrap_or(writer.engine.options.memory / 8);
             let pending = &mut writer.pending;
             pending.queued.insert(id, pending.queue.len());
             pending.queue_bytes += document.bytes();
             pending.queue.push(Some(document));
-            if pending.queue_bytes >= room { writer.stage() } else { Ok(()) }
+            if pending.queue_bytes >= limit { writer.stage() } else { Ok(()) }
         })
     }
 
@@ -125,8 +134,9 @@ impl Writer {
 
     /// Makes all changes since the last commit durable and searchable, all or none.
     ///
-    /// A small commit costs one sync. It waits if merges have fallen far behind, and fails if one has failed. If the
-    /// write itself fails, the commit may or may not have happened, and the index has to be opened again.
+    /// A small commit costs one sync. It waits if merges have fallen far behind, and fails if they cannot catch up.
+    /// After a failed write the index has to be opened again. A commit whose sync failed may be in the index all the
+    /// same: the error then says so, and [`Writer::committed`] counts it.
     pub fn commit(&mut self) -> Result<Changes> {
         self.or_discard(|writer| {
             writer.stage()?;
@@ -139,7 +149,7 @@ impl Writer {
         })
     }
 
-    /// Discards all changes since the last commit.
+    /// Discards all changes since the last commit. A table given to [`Writer::learn`] stays.
     pub fn rollback(&mut self) {
         (self.pending, self.learned) = Default::default();
     }
@@ -150,27 +160,19 @@ impl Writer {
     }
 
     pub(super) fn scheme(&self) -> Arc<Scheme> {
-        self.learned.clone().unwrap_or_else(|| self.engine.snapshot().scheme.clone())
+        self.new_table().map_or_else(|| self.engine.snapshot().scheme.clone(), |table| table.scheme.clone())
     }
 
-    /// Takes a sample's weights. One without tokens decides nothing, unless `must` says that tokens may follow now.
-    pub(super) fn adopt(&mut self, sample: &Sample, must: bool) -> Result<()> {
-        let scheme = self.scheme();
-        let frequencies = sample.learn(&scheme.splitter, self.engine.options.threads)?;
-        if must || !sample.is_whole() || frequencies.passages.units() > 0 {
-            self.learned = Some(Arc::new(scheme.with_frequencies(frequencies)));
-        }
-        Ok(())
+    fn new_table(&self) -> Option<&NewTable> {
+        self.given.as_ref().or(self.learned.as_ref())
     }
 
-    pub(super) fn learn_from_start(&mut self, documents: &[Document], more_follow: bool) -> Result<()> {
-        let scheme = self.scheme();
-        if scheme.learned {
-            return Ok(());
-        }
-        let mut sample = Sample::new(scheme.settings.idf);
-        documents.iter().for_each(|document| sample.add(&document.text));
-        self.adopt(&sample, more_follow)
+    pub(super) fn has_staged(&self) -> bool {
+        !self.pending.staged.is_empty()
+    }
+
+    pub(super) fn is_removing(&self, id: IdHash) -> bool {
+        self.pending.removals.contains(&id)
     }
 
     pub(super) fn commit_pending(&mut self) -> Result<()> {
@@ -182,11 +184,15 @@ impl Writer {
     }
 
     pub(super) fn publish(&mut self, segments: Vec<Live>, removals: Vec<IdHash>, changes: Changes) -> Result<()> {
-        if !segments.is_empty() || !removals.is_empty() || self.learned.is_some() {
-            self.engine.commit(Transaction { scheme: self.learned.take(), removals, segments })?;
-        }
+        let table = self.new_table().cloned();
+        let outcome = if segments.is_empty() && removals.is_empty() && table.is_none() {
+            Outcome::Acknowledged
+        } else {
+            self.engine.commit(Transaction { table, removals, segments })?
+        };
+        (self.given, self.learned) = (None, None);
         self.committed += changes;
-        Ok(())
+        outcome.confirmed()
     }
 
     /// Where the document with this id is, and the hash of its content.
@@ -215,12 +221,13 @@ impl Writer {
 
     /// Turns the queue into segments, which the next commit publishes.
     pub(super) fn stage(&mut self) -> Result<()> {
+        let is_full = self.bytes_to_look_ahead().is_some_and(|limit| self.pending.queue_bytes >= limit);
         let documents: Vec<_> = std::mem::take(&mut self.pending.queue).into_iter().flatten().collect();
         (self.pending.queued, self.pending.queue_bytes) = Default::default();
         if documents.is_empty() {
             return Ok(());
         }
-        self.learn_from_start(&documents, false)?;
+        self.prepare_table(&documents, if is_full { Ahead::MoreFollow } else { Ahead::All }, |_| Ok(None))?;
         let arrivals = documents.into_iter().map(|document| Ok(Arrival::New(document)));
         let engine = self.engine.clone();
         pipeline::run(&engine.store, &self.scheme(), &engine.options, arrivals, &mut Staging(self))

@@ -50,7 +50,7 @@ impl<'a> Merge<'a> {
             summary.text_bytes += input.text_bytes();
         }
         // Text and metadata need not be in proportion to positions.
-        let at_least = |live: &Live| live.segment.summary.stored[0].saturating_sub(live.deleted.text_bytes());
+        let at_least = |live: &Live| live.segment.summary.stored.text.saturating_sub(live.deleted.text_bytes());
         let bytes: u64 = self.inputs.iter().map(|live| live.bytes().max(at_least(live))).sum();
         // A stream of small commits would otherwise keep making small files, which are slow to write and to search.
         let bytes =

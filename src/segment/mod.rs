@@ -33,14 +33,14 @@ pub use ids::{Entry, IdHash, hash_content, hash_id};
 pub use merge::{Merge, for_each_live_id};
 pub use page::{Offset, Page, PageWriter, Piece};
 pub use prepare::Prepared;
-pub use snapshot::Snapshot;
+pub use snapshot::{Shard, Snapshot};
 pub use text::{Documents, Stored};
 pub use tombstones::Tombstones;
 pub use unique_ids::UniqueIds;
 pub use verify::verify_table;
 
 use crate::sketch::Scheme;
-use crate::store::{Draft, Store, Summary, Table, TableWriter, Tables};
+use crate::store::{SegmentWriter, Store, StoredBytes, Summary, Table, TableWriter, Tables};
 use crate::support::parallel;
 use crate::text::Splitter;
 use crate::{Options, Result};
@@ -53,7 +53,7 @@ pub struct Segment {
 impl Segment {
     /// Copies the rows as they are into another store.
     pub fn copy(&self, store: &Arc<Store>, scheme: &Scheme, options: &Options) -> Result<Self> {
-        let summary = Summary { stored: [0; 3], ..self.summary.clone() };
+        let summary = Summary { stored: StoredBytes::default(), ..self.summary.clone() };
         write_segment(
             store,
             scheme,
@@ -150,21 +150,21 @@ fn write_segment<S>(
     state: impl Fn() -> S + Sync,
     fill: impl Fn(&mut S, Table, &mut TableWriter) -> Result<u64> + Sync,
 ) -> Result<Segment> {
-    let draft = Draft::new(store, bytes)?;
+    let writer = SegmentWriter::new(store, bytes)?;
     let mut written = Vec::new();
     let work = |state: &mut S, table| {
-        let mut rows = draft.table(table)?;
+        let mut rows = writer.table(table)?;
         fill(state, table, &mut rows).map(|windows| (rows, windows))
     };
     // Files are synced on the calling thread, so that no worker waits for the disk.
-    let threads = if draft.is_inline() { 1 } else { threads };
+    let threads = if writer.is_inline() { 1 } else { threads };
     parallel::map(threads, Table::all(scheme.functions.len()).map(Ok), state, work, |(rows, windows)| {
         let table = rows.finish()?;
         summary.windows += windows;
-        summary.stored[written.len().min(2)] += table.bytes;
+        summary.stored.add(table.table, table.bytes);
         written.push(table);
         Ok(())
     })?;
-    let tables = draft.seal(written)?;
+    let tables = writer.seal(written)?;
     Ok(Segment { summary: Summary { number: tables.number(), inline: tables.is_inline(), ..summary }, tables })
 }

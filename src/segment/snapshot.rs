@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::segment::{Live, Segment, Tombstones};
 use crate::sketch::{Frequencies, Scheme};
-use crate::store::{Catalog, Store};
+use crate::store::{Catalog, Learning, Listed, Store};
 use crate::{Error, Result};
 
 /// It never changes, and while it lives its segments' files stay.
@@ -14,23 +14,34 @@ pub struct Snapshot {
     pub scheme: Arc<Scheme>,
     /// In the order in which their documents were added.
     pub segments: Vec<Live>,
-    /// One per shard, each with the commit that this state shows.
-    pub stores: Vec<(Arc<Store>, u64)>,
+    /// Just one, unless this is a folder of shards.
+    pub shards: Vec<Shard>,
+}
+
+/// One index of a snapshot.
+#[derive(Clone)]
+pub struct Shard {
+    pub store: Arc<Store>,
+    /// The commit that the snapshot shows.
+    pub generation: u64,
+    pub learning: Learning,
 }
 
 impl Snapshot {
     pub fn new(store: Arc<Store>, catalog: Catalog) -> Result<Self> {
         let frequencies = catalog.frequencies.as_deref().map(Frequencies::from_bytes).transpose()?;
-        let live = |(summary, tables, deleted)| Live::new(Segment { summary, tables }, Tombstones::new(deleted));
+        let live = |Listed { summary, tables, tombstones }| {
+            Live::new(Segment { summary, tables }, Tombstones::new(tombstones))
+        };
         Ok(Self {
             scheme: Arc::new(Scheme::new(catalog.settings, catalog.tokenizer.into(), frequencies)?),
             segments: catalog.segments.into_iter().map(live).collect(),
-            stores: vec![(store, catalog.generation)],
+            shards: vec![Shard { store, generation: catalog.generation, learning: catalog.learning }],
         })
     }
 
     pub fn path(&self) -> &Path {
-        self.stores[0].0.path()
+        self.shards[0].store.path()
     }
 
     /// Appends another shard, which must hash text as this one does.
@@ -56,7 +67,7 @@ impl Snapshot {
             self.scheme = other.scheme;
         }
         self.segments.extend(other.segments);
-        self.stores.extend(other.stores);
+        self.shards.extend(other.shards);
         Ok(self)
     }
 }

@@ -126,9 +126,13 @@ impl Sample {
     }
 
     /// Notes that the texts were a spread over a corpus of at least this size.
-    #[cfg(feature = "input")]
     pub fn stands_for(&mut self, corpus_bytes: u64) {
         self.corpus_bytes = self.corpus_bytes.max(corpus_bytes);
+    }
+
+    /// The size of the text that the sample was drawn from.
+    pub fn corpus_bytes(&self) -> u64 {
+        self.corpus_bytes
     }
 
     /// Whether no text was left out.

@@ -2,27 +2,26 @@
 //!
 //! One synced write of it is a commit.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use rocksdb::{WriteBatch, WriteOptions};
+use rocksdb::{DB, WriteBatch};
 use serde::{Deserialize, Serialize};
 
 use super::tables::Place;
-use super::{Store, Tables, locks};
+use super::{Store, Table, Tables, locks};
 use crate::support::bytes::{Reader, put_varint};
 use crate::{Error, Result, Settings};
 
-const SETTINGS: &[u8] = b"settings";
+pub(super) const SETTINGS: &[u8] = b"settings";
 const UNICODE: &[u8] = b"unicode";
-const TOKENIZER: &[u8] = b"tokenizer";
-const FREQUENCIES: &[u8] = b"frequencies";
-const STATE: &[u8] = b"state";
+pub(super) const TOKENIZER: &[u8] = b"tokenizer";
+pub(super) const FREQUENCIES: &[u8] = b"frequencies";
+pub(super) const LEARNING: &[u8] = b"learning";
+pub(super) const STATE: &[u8] = b"state";
 /// These begin the keys of a segment's own row, and of its tombstones.
-const SEGMENT: u8 = 1;
-const TOMBSTONE: u8 = 2;
-
-/// The log's size at which the catalog is rewritten. Each reader replays the log when it opens.
-const LOG_BYTES: usize = 8 << 20;
+pub(super) const SEGMENT: u8 = 1;
+pub(super) const TOMBSTONE: u8 = 2;
 
 /// What a segment holds, deleted documents included.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,14 +34,65 @@ pub struct Summary {
     pub tokens: u64,
     pub text_bytes: u64,
     pub windows: u64,
-    /// The sizes of the text, the ids and all postings, as stored.
-    pub stored: [u64; 3],
+    pub stored: StoredBytes,
 }
 
 impl Summary {
     pub fn bytes(&self) -> u64 {
-        self.stored.iter().sum()
+        self.stored.text + self.stored.ids + self.stored.postings
     }
+}
+
+/// The sizes of a segment's tables on disk. The catalog has them as an array, in this order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "[u64; 3]", into = "[u64; 3]")]
+pub struct StoredBytes {
+    pub text: u64,
+    pub ids: u64,
+    /// Of all hash functions together.
+    pub postings: u64,
+}
+
+impl StoredBytes {
+    pub fn add(&mut self, table: Table, bytes: u64) {
+        match table {
+            Table::Text => self.text += bytes,
+            Table::Ids => self.ids += bytes,
+            Table::Postings(_) => self.postings += bytes,
+        }
+    }
+}
+
+impl From<[u64; 3]> for StoredBytes {
+    fn from([text, ids, postings]: [u64; 3]) -> Self {
+        Self { text, ids, postings }
+    }
+}
+
+impl From<StoredBytes> for [u64; 3] {
+    fn from(StoredBytes { text, ids, postings }: StoredBytes) -> Self {
+        [text, ids, postings]
+    }
+}
+
+/// Where an index's IDF table comes from, and whether it may change. An index without this row has the default.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Learning {
+    pub plan: TablePlan,
+    /// The fingerprints of the tables that this index, or one that it was made from, had before.
+    pub earlier: BTreeSet<u64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum TablePlan {
+    /// The table, once there is one, stays.
+    #[default]
+    Frozen,
+    /// The table was learned from little text, and is learned again when the index has outgrown it.
+    Provisional,
+    /// The index was made like one that had no table, so it must be given one and may not learn its own.
+    Awaited,
 }
 
 /// A document's place in its segment. In the catalog, it marks the document as deleted.
@@ -69,10 +119,10 @@ impl Extent {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-struct State<S> {
-    generation: u64,
-    next_segment: u64,
-    segments: Vec<S>,
+pub(super) struct State<S> {
+    pub generation: u64,
+    pub next_segment: u64,
+    pub segments: Vec<S>,
 }
 
 /// The catalog as it was when the store opened.
@@ -80,14 +130,37 @@ pub struct Catalog {
     pub settings: Settings,
     pub tokenizer: Vec<u8>,
     pub frequencies: Option<Vec<u8>>,
+    pub learning: Learning,
     pub generation: u64,
-    /// Oldest first, each with its tombstones by position.
-    pub segments: Vec<(Summary, Tables, Vec<Extent>)>,
+    /// Oldest first.
+    pub segments: Vec<Listed>,
+}
+
+/// A segment that the catalog lists.
+pub struct Listed {
+    pub summary: Summary,
+    pub tables: Tables,
+    /// By position.
+    pub tombstones: Vec<Extent>,
+}
+
+impl Catalog {
+    pub fn segments_in_files(&self) -> impl Iterator<Item = u64> {
+        self.segments.iter().filter(|listed| !listed.summary.inline).map(|listed| listed.summary.number)
+    }
+
+    /// Has the segments read through an earlier store of the same index, which must have all their files.
+    pub fn read_through(&mut self, store: &Arc<Store>) {
+        self.segments.iter_mut().for_each(|listed| listed.tables.store = store.clone());
+    }
 }
 
 /// The changes of one commit.
 #[derive(Default)]
-pub struct Edit(WriteBatch);
+pub struct Edit {
+    batch: WriteBatch,
+    replaces_table: bool,
+}
 
 fn segment_key(kind: u8, segment: u64) -> Vec<u8> {
     [&[kind][..], &segment.to_be_bytes()].concat()
@@ -103,65 +176,60 @@ fn json(value: &impl Serialize) -> Vec<u8> {
 
 impl Edit {
     pub fn set_settings(&mut self, settings: &Settings, unicode: &str, tokenizer: &[u8]) {
-        self.0.put(SETTINGS, json(settings));
-        self.0.put(UNICODE, unicode);
-        self.0.put(TOKENIZER, tokenizer);
+        self.batch.put(SETTINGS, json(settings));
+        self.batch.put(UNICODE, unicode);
+        self.batch.put(TOKENIZER, tokenizer);
     }
 
     pub fn set_frequencies(&mut self, frequencies: &[u8]) {
-        self.0.put(FREQUENCIES, frequencies);
+        self.batch.put(FREQUENCIES, frequencies);
+    }
+
+    pub fn set_learning(&mut self, learning: &Learning) {
+        if *learning == Learning::default() {
+            self.batch.delete(LEARNING);
+        } else {
+            self.batch.put(LEARNING, json(learning));
+        }
+    }
+
+    /// Makes the commit depend on the index's provisional table not having been frozen by a new shard.
+    pub fn unless_frozen(&mut self) {
+        self.replaces_table = true;
+    }
+
+    pub(super) fn replaces_table(&self) -> bool {
+        self.replaces_table
+    }
+
+    pub(super) fn into_batch(mut self, generation: u64, next_segment: u64, segments: Vec<&Summary>) -> WriteBatch {
+        self.batch.put(STATE, json(&State { generation, next_segment, segments }));
+        self.batch
     }
 
     pub fn add_segment(&mut self, tables: &Tables) {
-        self.0.put(segment_key(SEGMENT, tables.number), &tables.record);
+        self.batch.put(segment_key(SEGMENT, tables.number), &tables.record);
     }
 
     pub fn remove_segment(&mut self, segment: u64, tombstones: &[Extent]) {
-        self.0.delete(segment_key(SEGMENT, segment));
-        tombstones.iter().for_each(|extent| self.0.delete(tombstone_key(segment, extent)));
+        self.batch.delete(segment_key(SEGMENT, segment));
+        tombstones.iter().for_each(|extent| self.batch.delete(tombstone_key(segment, extent)));
     }
 
     pub fn add_tombstone(&mut self, segment: u64, extent: &Extent) {
         let mut value = Vec::new();
         extent.write(&mut value);
-        self.0.put(tombstone_key(segment, extent), value);
+        self.batch.put(tombstone_key(segment, extent), value);
     }
 }
 
+/// The generation of the last commit in a database: 0 before the first, and `None` if it cannot be read.
+pub(super) fn stored_generation(db: &DB) -> Option<u64> {
+    let Some(row) = db.get(STATE).ok()? else { return Some(0) };
+    serde_json::from_slice::<State<Summary>>(&row).ok().map(|state| state.generation)
+}
+
 impl Store {
-    /// Makes an edit and a new list of segments durable, both or neither.
-    pub fn commit(&self, Edit(mut batch): Edit, generation: u64, segments: Vec<&Summary>) -> Result<()> {
-        batch.put(STATE, json(&State { generation, next_segment: self.peek_number(), segments }));
-        let mut synced = WriteOptions::default();
-        synced.set_sync(true);
-        self.behind_gate(|log_bytes| {
-            // Before the write, so that a failure here is a commit that did not happen.
-            if *log_bytes > LOG_BYTES {
-                self.rewrite_catalog(log_bytes)?;
-            }
-            *log_bytes += batch.size_in_bytes();
-            self.attempt("write the catalog", |db| db.write_opt(batch, &synced))?;
-            let stamped = self.fault("stamp the commit").and_then(|()| self.folder.write_stamp(generation));
-            stamped.inspect_err(|error| self.poison(error))
-        })
-    }
-
-    /// Empties the log, so that the next open is quick.
-    pub fn settle(&self) -> Result<()> {
-        self.behind_gate(|log_bytes| if *log_bytes > 0 { self.rewrite_catalog(log_bytes) } else { Ok(()) })
-    }
-
-    pub(super) fn rewrite_catalog(&self, log_bytes: &mut usize) -> Result<()> {
-        *log_bytes = 0;
-        self.folder.sync_stamp()?;
-        self.attempt("rewrite the catalog", |db| {
-            db.flush()?;
-            db.compact_range(None::<&[u8]>, None::<&[u8]>);
-            // RocksDB deletes the old files on its own threads. The gate stays shut until they are done.
-            db.wait_for_compact(&rocksdb::WaitForCompactOptions::default())
-        })
-    }
-
     /// Reads and checks the catalog, and pins its segments. The caller is behind the gate.
     pub(super) fn read_catalog(self: &Arc<Self>) -> Result<Catalog> {
         let damaged = |what: &str| Error::damaged(format!("{}: the catalog {what}", self.path().join("db").display()));
@@ -182,7 +250,7 @@ impl Store {
         }
 
         let files = self.live_files()?;
-        self.reserve_numbers(files.keys().map(|key| key.0 + 1).fold(state.next_segment, u64::max));
+        self.reserve_numbers(files.keys().map(|key| key.segment + 1).fold(state.next_segment, u64::max));
         let mut rows = self.db.raw_iterator();
         let mut segments = Vec::new();
         for summary in state.segments {
@@ -191,12 +259,11 @@ impl Store {
             let tables = if summary.inline {
                 Tables::inline(store, number, record)?
             } else {
-                Tables {
-                    store,
-                    number,
-                    record,
-                    place: Place::Files(locks::pin(&self.folder, number, self.is_writable())?),
-                }
+                let pin = match self.writer {
+                    Some(_) => self.pins.pin(&self.folder, number)?,
+                    None => locks::pin_as_reader(&self.folder, number)?,
+                };
+                Tables { store, number, record, place: Place::Files(pin) }
             };
             if let Some(error) = tables.check_files(&files, false).into_iter().next() {
                 return Err(error);
@@ -208,10 +275,12 @@ impl Store {
                 rows.next();
             }
             rows.status().map_err(|error| self.failure(error))?;
-            segments.push((summary, tables, tombstones));
+            segments.push(Listed { summary, tables, tombstones });
         }
         let (tokenizer, frequencies) = (require(TOKENIZER)?, get(FREQUENCIES)?);
-        Ok(Catalog { settings, tokenizer, frequencies, generation: state.generation, segments })
+        let learning = get(LEARNING)?.map(|row| serde_json::from_slice(&row)).transpose();
+        let learning = learning.map_err(|_| damaged("has a bad row on its IDF table"))?.unwrap_or_default();
+        Ok(Catalog { settings, tokenizer, frequencies, learning, generation: state.generation, segments })
     }
 
     /// Reads every block of the catalog's files, which checks them.

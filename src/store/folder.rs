@@ -1,13 +1,16 @@
 //! The index's folder: the files around the database, which say what it is and how far it has come.
 
+use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
-use std::os::unix::fs::{FileExt, MetadataExt};
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::api::error::At;
+use super::anchor::{Anchor, At, FileId, named};
 use crate::{Error, Result};
 
 /// The format that this release writes.
@@ -19,26 +22,60 @@ const MARKER: &str = "NEARSPAN";
 const UNFINISHED: &str = "NEARSPAN.unfinished";
 /// The last generation that was acknowledged. RocksDB takes a cut log for a crash; this file tells them apart.
 const STAMP: &str = "COMMITTED";
+/// Says that a shard was made like this index, whose IDF table must therefore stay. A reader may create it.
+const FROZEN: &str = "FROZEN";
 pub const WRITER_LOCK: &str = "writer.lock";
 
 /// Tells an index from another that has taken its place.
-pub type Identity = [i64; 4];
+#[derive(PartialEq, Eq)]
+pub struct Identity {
+    marker: FileId,
+    made: Option<SystemTime>,
+}
+
+/// How far a writer has come. It differs after each change to the database.
+#[derive(PartialEq, Eq)]
+pub struct Progress {
+    file_sizes: BTreeMap<OsString, Option<u64>>,
+    stamp: Option<u64>,
+}
 
 #[derive(Clone)]
-pub struct Folder(PathBuf);
+pub struct Folder {
+    /// As the caller gave it, for messages.
+    name: PathBuf,
+    anchor: Anchor,
+}
 
 impl Folder {
     /// The path is made absolute, so that a later change of directory does no harm.
     pub fn new(path: &Path) -> Result<Self> {
-        Ok(Self(std::path::absolute(path).at(path)?))
+        let name = std::path::absolute(path).at(path)?;
+        Ok(Self { anchor: Anchor::by_name(name.clone()), name })
     }
 
+    /// The folder that this is now, even if it is renamed or a link to it is changed.
+    pub fn anchored(&self) -> Self {
+        Self { name: self.name.clone(), anchor: self.anchor.fixed() }
+    }
+
+    /// As [`Self::anchored`] is on a system that cannot follow an open folder.
+    #[cfg(test)]
+    pub(super) fn anchored_by_real_path(&self) -> Self {
+        Self { name: self.name.clone(), anchor: self.anchor.by_real_path() }
+    }
+
+    pub(super) fn child(&self, relative: &Path) -> Self {
+        Self { name: self.name.join(relative), anchor: self.anchor.child(relative) }
+    }
+
+    /// The folder's name. Its files are reached by [`Self::join`].
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.name
     }
 
     pub fn join(&self, name: &str) -> PathBuf {
-        self.0.join(name)
+        self.anchor.path().join(name)
     }
 
     pub fn is_index(&self) -> bool {
@@ -46,16 +83,22 @@ impl Folder {
     }
 
     /// Whether this is an index in any condition: whole, unfinished or damaged.
-    pub fn was_begun(&self) -> bool {
-        self.is_index() || self.is_unfinished() || self.join(STAMP).exists()
+    pub fn was_begun(&self) -> std::io::Result<bool> {
+        for name in [MARKER, UNFINISHED, STAMP, "gate.lock"] {
+            match fs::symlink_metadata(self.join(name)) {
+                Err(error) if error.kind() == ErrorKind::NotFound => {}
+                found => return found.map(|_| true),
+            }
+        }
+        Ok(false)
     }
 
-    fn is_unfinished(&self) -> bool {
+    pub fn is_unfinished(&self) -> bool {
         self.join(UNFINISHED).exists()
     }
 
     fn refuse<T>(&self, problem: &str) -> Result<T> {
-        Err(Error::NotAnIndex { path: self.0.clone(), problem: problem.into() })
+        Err(Error::NotAnIndex { path: self.name.clone(), problem: problem.into() })
     }
 
     /// Checks the format version, and returns the number of hash functions.
@@ -65,25 +108,27 @@ impl Folder {
             Ok(bytes) => String::from_utf8_lossy(&bytes).into_owned(),
             Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
                 return match () {
-                    () if !self.0.exists() => {
+                    () if !self.anchor.path().exists() => {
                         self.refuse("no such index; check the path, or create it with `nearspan index`")
                     }
                     () if self.is_unfinished() => {
                         self.refuse("this index was never finished; run the command that makes it again")
                     }
-                    () if self.join(STAMP).exists() => Err(Error::damaged(format!("{} is missing", path.display()))),
+                    () if self.was_begun().unwrap_or(false) => {
+                        Err(Error::damaged(format!("{} is missing", named(&path).display())))
+                    }
                     () => self.refuse("not a nearspan index; name a folder that `nearspan index` made"),
                 };
             }
-            Err(error) => return Err(Error::io(path, error)),
+            Err(error) => return Err(Error::io(named(&path), error)),
         };
         let field = |name: &str| marker.lines().find_map(|line| line.strip_prefix(name)?.parse::<u32>().ok());
         match (field("nearspan format "), field("hashes ")) {
             (Some(found), _) if found > FORMAT_VERSION => {
-                Err(Error::NewerFormat { path: self.0.clone(), found, supported: FORMAT_VERSION })
+                Err(Error::NewerFormat { path: self.name.clone(), found, supported: FORMAT_VERSION })
             }
             (_, Some(hashes @ 1..=512)) if marker == marker_text(hashes as usize) => Ok(hashes as usize),
-            _ => Err(Error::damaged(format!("{} does not name a format", path.display()))),
+            _ => Err(Error::damaged(format!("{} does not name a format", named(&path).display()))),
         }
     }
 
@@ -92,13 +137,16 @@ impl Folder {
         if self.is_index() {
             return Err(Error::Invalid(format!(
                 "{}: an index is already there; choose a new folder",
-                self.0.display()
+                self.name.display()
             )));
         }
         let foreign = |entry: std::io::Result<fs::DirEntry>| {
             entry.map_or(true, |entry| entry.file_name() != WRITER_LOCK && entry.file_name() != "lost+found")
         };
-        if self.0.exists() && !self.is_unfinished() && fs::read_dir(&self.0).map_or(true, |mut all| all.any(foreign)) {
+        if self.anchor.path().exists()
+            && !self.is_unfinished()
+            && fs::read_dir(self.anchor.path()).map_or(true, |mut all| all.any(foreign))
+        {
             if self.join(STAMP).exists() {
                 self.read_marker()?;
             }
@@ -112,7 +160,7 @@ impl Folder {
         self.check_vacant()?;
         self.clear()?;
         write_synced(&self.join(UNFINISHED), marker_text(hashes).as_bytes())?;
-        sync(&self.0)?;
+        sync(self.anchor.path())?;
         write_synced(&self.join(STAMP), &stamp_bytes(0))?;
         for name in ["gate.lock", "queue.lock"] {
             write_synced(&self.join(name), &[])?;
@@ -122,17 +170,17 @@ impl Folder {
 
     /// Makes the folder an index, in one step.
     pub fn finish(&self) -> Result<()> {
-        sync(&self.0)?;
+        sync(self.anchor.path())?;
         fs::rename(self.join(UNFINISHED), self.join(MARKER)).at(self.join(MARKER))?;
-        sync(&self.0)?;
+        sync(self.anchor.path())?;
         // The parent may be closed to us. File systems that journal have stored its entry by now anyway.
-        drop(self.0.parent().map(sync));
+        drop(sync(&self.join("..")));
         Ok(())
     }
 
     /// Removes an index's own files, and nothing else.
     fn clear(&self) -> Result<()> {
-        for path in ["db", "pins", "scratch", STAMP, "gate.lock", "queue.lock"].map(|name| self.join(name)) {
+        for path in ["db", "pins", "scratch", STAMP, FROZEN, "gate.lock", "queue.lock"].map(|name| self.join(name)) {
             remove(&path)?;
         }
         Ok(())
@@ -150,7 +198,27 @@ impl Folder {
 
     pub fn identity(&self) -> Option<Identity> {
         let marker = fs::metadata(self.join(MARKER)).ok()?;
-        Some([marker.dev() as i64, marker.ino() as i64, marker.mtime(), marker.mtime_nsec()])
+        Some(Identity { marker: FileId::of(&marker), made: marker.modified().ok() })
+    }
+
+    pub(super) fn progress(&self) -> Result<Progress> {
+        let path = self.join("db");
+        let size = |file: fs::DirEntry| (file.file_name(), file.metadata().ok().map(|file| file.len()));
+        let file_sizes = fs::read_dir(&path).and_then(|files| files.map(|file| file.map(size)).collect()).at(&path)?;
+        Ok(Progress { file_sizes, stamp: self.read_stamp().ok() })
+    }
+
+    pub fn is_frozen(&self) -> bool {
+        self.join(FROZEN).exists()
+    }
+
+    /// Keeps the index's writers from learning its IDF table again. Where we may not write, this does nothing.
+    pub fn freeze(&self) -> Result<()> {
+        let path = self.join(FROZEN);
+        match File::create(&path) {
+            Err(error) if matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem) => Ok(()),
+            created => created.at(&path).and_then(|_| sync(self.anchor.path())),
+        }
     }
 
     pub fn sync_stamp(&self) -> Result<()> {
@@ -166,7 +234,7 @@ impl Folder {
         let generation = bytes.first_chunk().map(|bytes| u64::from_le_bytes(*bytes));
         generation
             .filter(|&generation| bytes == stamp_bytes(generation))
-            .ok_or_else(|| Error::damaged(format!("{} is missing or fails its checksum", path.display())))
+            .ok_or_else(|| Error::damaged(format!("{} is missing or fails its checksum", named(&path).display())))
     }
 
     /// Overwrites the stamp in place. It needs no sync, since a stamp that is too old accuses no one.
@@ -187,7 +255,7 @@ impl Folder {
                 .map(|entry| entry.metadata().map_or(0, |m| if m.is_dir() { size(&entry.path()) } else { m.len() }))
                 .sum()
         }
-        size(&self.0)
+        size(self.anchor.path())
     }
 }
 

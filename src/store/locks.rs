@@ -5,99 +5,168 @@
 //!   leaves a read-only open beside a running writer undefined; behind the gate the writer stands still.
 //! - The *queue* is held while waiting for the gate, so that neither side starves the other.
 //! - A segment's *pin* is shared by all who read it, and its files go only when the pin can be taken alone.
+//!
+//! No lock is waited for in the kernel, where the caller's wish to stop would go unheard.
 
+use std::collections::HashSet;
 use std::fs::{File, TryLockError};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
-use super::folder::{Folder, WRITER_LOCK};
-use crate::api::error::At;
-use crate::{Error, Result};
+use parking_lot::Mutex;
 
-/// A held lock.
-pub struct Lock(#[allow(dead_code)] Option<File>);
+use super::anchor::At;
+use super::folder::{Folder, WRITER_LOCK};
+use crate::{Error, Options, Result};
+
+/// A wait that is shorter than this is an ordinary one. After it, a reader takes the writer to be suspended, and
+/// either side gives up if it has been asked to stop.
+const PATIENCE: Duration = Duration::from_millis(500);
 
 /// A lock that is released on drop even if a forked child still has its file open.
-pub struct Exclusive(File);
+pub struct Guard(File);
 
-impl Drop for Exclusive {
+impl Drop for Guard {
     fn drop(&mut self) {
         drop(self.0.unlock());
     }
 }
 
+type TryLock = fn(&File) -> std::result::Result<(), TryLockError>;
+
 fn create(path: &Path) -> Result<File> {
     File::options().read(true).write(true).create(true).truncate(false).open(path).at(path)
 }
 
-/// Waits for a lock. A signal does not end the wait.
-fn wait(lock: impl Fn() -> std::io::Result<()>) -> std::io::Result<()> {
+/// Tries for a lock until it is taken or the time is up, and returns whether it was taken.
+fn take_within(limit: Duration, file: &File, try_lock: TryLock) -> std::io::Result<bool> {
+    let (mut waited, mut pause) = (Duration::ZERO, Duration::from_micros(50));
     loop {
-        match lock() {
-            Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            result => return result,
+        match try_lock(file) {
+            Ok(()) => return Ok(true),
+            Err(TryLockError::Error(error)) if error.kind() != ErrorKind::Interrupted => return Err(error),
+            Err(_) if waited >= limit => return Ok(false),
+            Err(_) => std::thread::sleep(pause),
         }
+        waited += pause;
+        pause = (pause * 3 / 2).min(Duration::from_millis(2));
     }
 }
 
-/// Locks a file for a reader. Where it is missing or the file system has no locks, no writer can be at work.
-fn reader_lock(path: &Path, lock: fn(&File) -> std::io::Result<()>) -> Result<Option<File>> {
-    let locked = File::open(path).and_then(|file| wait(|| lock(&file)).map(|()| file));
-    match locked {
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::Unsupported) => Ok(None),
-        locked => locked.map(Some).at(path),
-    }
-}
-
-fn try_alone(path: &Path) -> Result<Option<Exclusive>> {
+fn alone_within(limit: Duration, path: &Path) -> Result<Option<Guard>> {
     let file = create(path)?;
-    match file.try_lock() {
-        Ok(()) => Ok(Some(Exclusive(file))),
-        Err(TryLockError::WouldBlock) => Ok(None),
-        Err(TryLockError::Error(error)) => Err(Error::io(path, error)),
+    Ok(take_within(limit, &file, File::try_lock).at(path)?.then(|| Guard(file)))
+}
+
+/// What came of a reader's try for a shared lock.
+enum Shared {
+    Taken(File),
+    /// The file is missing or the file system has no locks, so no writer can be at work.
+    Needless,
+    Refused,
+}
+
+fn shared_within(limit: Duration, path: &Path) -> Result<Shared> {
+    let take = |file| Ok(take_within(limit, &file, File::try_lock_shared)?.then_some(file));
+    match File::open(path).and_then(take) {
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::Unsupported) => Ok(Shared::Needless),
+        taken => Ok(taken.at(path)?.map_or(Shared::Refused, Shared::Taken)),
     }
 }
 
-pub fn lock_writer(folder: &Folder) -> Result<Exclusive> {
+pub fn lock_writer(folder: &Folder) -> Result<Guard> {
     // A writer that was just killed lets go within moments.
-    for _ in 0..10 {
-        if let Some(lock) = try_alone(&folder.join(WRITER_LOCK))? {
-            return Ok(lock);
+    alone_within(Duration::from_millis(50), &folder.join(WRITER_LOCK))?
+        .ok_or_else(|| Error::Locked { path: folder.path().to_owned() })
+}
+
+pub fn enter_as_writer(folder: &Folder, options: &Options) -> Result<Guard> {
+    let alone = |name| loop {
+        match alone_within(PATIENCE, &folder.join(name))? {
+            Some(guard) => return Ok(guard),
+            None => options.proceed()?,
         }
-        std::thread::sleep(Duration::from_millis(5));
-    }
-    Err(Error::Locked { path: folder.path().to_owned() })
-}
-
-pub fn enter_as_writer(folder: &Folder) -> Result<Exclusive> {
-    let alone = |path: PathBuf| {
-        let file = create(&path)?;
-        wait(|| file.lock()).map(|()| Exclusive(file)).at(path)
     };
-    let _queue = alone(folder.join("queue.lock"))?;
-    alone(folder.join("gate.lock"))
+    let _queue = alone("queue.lock")?;
+    alone("gate.lock")
 }
 
-pub fn enter_as_reader(folder: &Folder) -> Result<Option<Exclusive>> {
-    let _queue = reader_lock(&folder.join("queue.lock"), File::lock_shared)?.map(Exclusive);
-    Ok(reader_lock(&folder.join("gate.lock"), File::lock_shared)?.map(Exclusive))
+/// Runs `read` while no writer changes the database.
+///
+/// As a rule that is behind the gate. A writer that does not open the gate has most likely been suspended, and then
+/// the database stands still as it would after a crash. So `read` runs without the gate, and its result counts if no
+/// file has come, gone or grown meanwhile. RocksDB only appends, and never uses a name twice.
+pub fn while_unchanged<T>(folder: &Folder, options: &Options, read: impl Fn() -> Result<T>) -> Result<T> {
+    let share = |name| -> Result<Option<Option<Guard>>> {
+        Ok(match shared_within(PATIENCE, &folder.join(name))? {
+            Shared::Taken(file) => Some(Some(Guard(file))),
+            Shared::Needless => Some(None),
+            Shared::Refused => None,
+        })
+    };
+    loop {
+        if let Some(queue) = share("queue.lock")?
+            && let Some(_gate) = share("gate.lock")?
+        {
+            drop(queue);
+            return read();
+        }
+        options.proceed()?;
+        let before = folder.progress()?;
+        let result = read();
+        if folder.progress()? == before {
+            return result;
+        }
+    }
 }
 
 pub fn pin_path(folder: &Folder, segment: u64) -> PathBuf {
     folder.join("pins").join(segment.to_string())
 }
 
-/// Keeps a segment's files in place. A writer also makes the pin's file.
-pub fn pin(folder: &Folder, segment: u64, writer: bool) -> Result<Lock> {
-    let path = pin_path(folder, segment);
-    if writer {
-        create(&path)?;
-    }
-    reader_lock(&path, File::lock_shared).map(Lock)
+/// A pin: it keeps a segment's files in place.
+pub enum Lock {
+    Reader(#[allow(dead_code)] Option<File>),
+    Writer { pins: WriterPins, segment: u64 },
 }
 
-/// Takes a segment's pin alone, unless someone reads the segment.
-pub fn try_unpin(folder: &Folder, segment: u64) -> Result<Option<Exclusive>> {
-    try_alone(&pin_path(folder, segment))
+impl Drop for Lock {
+    fn drop(&mut self) {
+        if let Self::Writer { pins, segment } = self {
+            pins.0.lock().remove(segment);
+        }
+    }
+}
+
+pub fn pin_as_reader(folder: &Folder, segment: u64) -> Result<Lock> {
+    let path = pin_path(folder, segment);
+    match shared_within(PATIENCE, &path)? {
+        Shared::Taken(file) => Ok(Lock::Reader(Some(file))),
+        Shared::Needless => Ok(Lock::Reader(None)),
+        Shared::Refused => Err(std::io::Error::other("another process keeps this file locked; end it")).at(path),
+    }
+}
+
+/// The segments that the writer itself uses. Only the writer deletes files, so its own pins need no descriptor.
+#[derive(Clone, Default)]
+pub struct WriterPins(Arc<Mutex<HashSet<u64>>>);
+
+impl WriterPins {
+    /// Pins a segment, and makes the file by which readers pin it and a sweep finds it.
+    pub fn pin(&self, folder: &Folder, segment: u64) -> Result<Lock> {
+        self.0.lock().insert(segment);
+        let pin = Lock::Writer { pins: self.clone(), segment };
+        create(&pin_path(folder, segment)).map(|_| pin)
+    }
+
+    pub fn contains(&self, segment: u64) -> bool {
+        self.0.lock().contains(&segment)
+    }
+}
+
+/// Takes a segment's pin alone, unless a reader has it.
+pub fn try_unpin(folder: &Folder, segment: u64) -> Result<Option<Guard>> {
+    alone_within(Duration::ZERO, &pin_path(folder, segment))
 }

@@ -10,7 +10,9 @@ use rocksdb::{
     ErrorKind, InfoLogger, LogLevel,
 };
 
-use super::Table;
+use super::anchor::{named, with_names};
+use super::descriptors::Descriptors;
+use super::{Folder, Table};
 use crate::{Error, Options, Result};
 
 /// What all stores of one index, or of one folder of shards, share.
@@ -18,7 +20,7 @@ use crate::{Error, Options, Result};
 pub struct Config {
     pub options: Options,
     cache: Cache,
-    open_files: i32,
+    pub(super) descriptors: Descriptors,
 }
 
 /// A quarter of the files that the process may open. One share each goes to an index's cache of open files, to that
@@ -28,9 +30,22 @@ pub fn file_budget() -> usize {
 }
 
 impl Config {
-    pub fn new(options: &Options, stores: usize) -> Self {
-        let open_files = (file_budget() / stores).max(20) as i32;
-        Self { options: options.clone(), cache: Cache::new_hyper_clock_cache(options.memory / 8, 8 << 10), open_files }
+    pub fn new(options: &Options) -> Self {
+        let cache = Cache::new_hyper_clock_cache(options.memory / 8, 8 << 10);
+        Self { options: options.clone(), cache, descriptors: Descriptors::default().divided_among(1) }
+    }
+
+    /// The same cache and budget of files, for a new state of the index that has this many stores.
+    pub fn for_stores(&self, stores: usize) -> Self {
+        Self { descriptors: self.descriptors.divided_among(stores), ..self.clone() }
+    }
+
+    pub(super) fn anchor(&self, folder: &Folder) -> Folder {
+        #[cfg(test)]
+        if self.options.faults.lock().cannot_follow_folders {
+            return folder.anchored_by_real_path();
+        }
+        folder.anchored()
     }
 
     /// The options of a table's column family and files, or with `None` the catalog's.
@@ -71,22 +86,26 @@ impl Config {
         options.set_max_file_opening_threads(1);
         // Merges read files from start to end, and need the system's read-ahead.
         options.set_advise_random_on_open(false);
-        options.set_max_open_files(self.open_files);
-        options.set_table_cache_num_shard_bits(if self.open_files < 256 { 0 } else { 2 });
+        options.set_max_open_files(self.descriptors.per_store() as i32);
+        options.set_table_cache_num_shard_bits(if self.descriptors.per_store() < 256 { 0 } else { 2 });
         options.set_max_manifest_file_size(256 << 10);
         options.set_max_total_wal_size(1 << 40);
         // A power cut can tear the log's last record. The stamp tells that from damage to an acknowledged one.
         options.set_wal_recovery_mode(DBRecoveryMode::PointInTime);
+        // Each write is synced, so this defers none. It keeps RocksDB from undoing a failed write on its own thread.
+        options.set_manual_wal_flush(access.writes());
+        options.set_paranoid_checks(!matches!(access, Access::ReadLeniently | Access::WriteLeniently));
 
         let postings = self.family(Some(Table::Postings(0)));
-        let families = Table::all(hashes).map(|table| {
+        let families = Table::all(hashes).filter(|_| access != Access::ReadCatalog).map(|table| {
             let options = if table == Table::Ids { self.family(Some(table)) } else { postings.clone() };
             ColumnFamilyDescriptor::new(table.to_string(), options)
         });
         let families = std::iter::once(ColumnFamilyDescriptor::new("default", self.family(None))).chain(families);
-        let opened = match access {
-            Access::Read => DB::open_cf_descriptors_read_only(&options, path, families, false),
-            Access::Write | Access::Create => DB::open_cf_descriptors(&options, path, families),
+        let opened = if access.writes() {
+            DB::open_cf_descriptors(&options, path, families)
+        } else {
+            DB::open_cf_descriptors_read_only(&options, path, families, false)
         };
         opened.map_err(|error| failure(path, error))
     }
@@ -95,14 +114,26 @@ impl Config {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Access {
     Read,
+    /// The catalog's column family alone.
+    ReadCatalog,
+    /// Though the MANIFEST lists a file that does not open.
+    ReadLeniently,
     Write,
+    WriteLeniently,
     Create,
+}
+
+impl Access {
+    pub fn writes(self) -> bool {
+        matches!(self, Self::Write | Self::WriteLeniently | Self::Create)
+    }
 }
 
 /// Tells damage from the system's refusals. RocksDB gives both as text.
 pub fn failure(path: &Path, error: rocksdb::Error) -> Error {
     use std::io::ErrorKind as Io;
-    let (kind, message) = (error.kind(), error.into_string());
+    let (kind, message) = (error.kind(), with_names(error.as_ref()));
+    let path = &named(path);
     let system = [
         ("No space left", Io::StorageFull),
         ("Disk quota", Io::StorageFull),

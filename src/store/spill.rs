@@ -6,9 +6,9 @@ use foldhash::HashMap;
 use rocksdb::{BlockBasedIndexType, BlockBasedOptions, Cache, DB, WriteBatch};
 use tempfile::TempDir;
 
+use super::anchor::At;
 use super::rocks::failure;
 use crate::Result;
-use crate::api::error::At;
 
 pub struct SpillMap {
     recent: HashMap<u128, Box<str>>,

@@ -93,8 +93,8 @@ fn stats_advises_a_rebuild_once_the_corpus_has_outgrown_its_sample() {
     let scratch = Scratch::new();
     corpus(&scratch, "a.jsonl", 0..1);
     corpus(&scratch, "b.jsonl", 1..200);
-    scratch.run("index idx a.jsonl").ok();
-    scratch.run("index idx b.jsonl").ok().says(&["nearspan rebuild"]);
+    scratch.run("index model a.jsonl").ok();
+    scratch.run("index idx b.jsonl --like model").ok().says(&["nearspan rebuild"]);
     let (before, after) = (scratch.stats("idx"), scratch.json("rebuild idx better").remove(0));
     assert_eq!((before["advice"].as_array().unwrap().len(), &after["advice"]), (1, &json!([])));
     assert_eq!(

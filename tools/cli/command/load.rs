@@ -27,7 +27,7 @@ pub fn index(context: &Context, path: &Path, inputs: &[PathBuf], reading: Readin
     fixed.iter().try_for_each(|fixed| fixed.require(&settings))?;
     let input = reading.open(inputs, path, &settings, false)?;
     let index = match (existing, like) {
-        (Some(index), Some(other)) => index.require_like(&other).map(|()| index)?,
+        (Some(index), Some(other)) => index.keep_like(&other).map(|()| index)?,
         (Some(index), None) => index,
         (None, Some(other)) => Index::create_like(path, &other, options)?,
         (None, None) => Index::create(path, &settings, options)?,

@@ -8,16 +8,16 @@ use std::sync::Arc;
 use rocksdb::{IngestExternalFileOptions, SstFileWriter};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::locks::{self, Lock};
+use super::anchor::{At, named};
+use super::locks::Lock;
 use super::rocks::failure;
 use super::tables::{END, FullKey, Place};
-use super::{Store, Table, Tables, folder};
-use crate::api::error::At;
+use super::{FileKey, Store, Table, Tables, folder};
 use crate::support::bytes::{Reader, put_slice};
 use crate::{Error, Options, Result};
 
 /// A segment in the making. Nothing refers to it until a commit does, and if none does, a sweep removes it.
-pub struct Draft {
+pub struct SegmentWriter {
     store: Arc<Store>,
     number: u64,
     /// Absent for an inline segment.
@@ -39,19 +39,19 @@ impl Drop for Scratch {
     }
 }
 
-impl Draft {
+impl SegmentWriter {
     /// Starts a segment of about `bytes` bytes.
     pub fn new(store: &Arc<Store>, bytes: u64) -> Result<Self> {
         let number = store.next_number();
         let files = if bytes <= store.config.options.inline_bytes {
             None
         } else {
-            let scratch = store.scratch().join(number.to_string());
-            fs::create_dir_all(&scratch).at(&scratch)?;
+            store.require_writable()?;
+            let pin = store.pins.pin(&store.folder, number)?;
+            let scratch = Scratch(store.scratch().join(number.to_string()));
+            fs::create_dir_all(&scratch.0).at(&scratch.0)?;
             let options = [Table::Ids, Table::Text].map(|table| store.config.family(Some(table)));
-            // Behind the gate, no sweep sees the pin's file before it is held.
-            let pin = store.behind_gate(|_| locks::pin(&store.folder, number, true))?;
-            Some(Files { pin, scratch: Scratch(scratch), options })
+            Some(Files { pin, scratch, options })
         };
         Ok(Self { store: store.clone(), number, files })
     }
@@ -62,12 +62,14 @@ impl Draft {
 
     /// Tables may be written at the same time, on different threads.
     pub fn table(&self, table: Table) -> Result<TableWriter<'_>> {
-        let Some(files) = &self.files else { return Ok(TableWriter { draft: self, sink: Sink::Inline(Vec::new()) }) };
+        let Some(files) = &self.files else {
+            return Ok(TableWriter { segment: self, table, sink: Sink::Inline(Vec::new()) });
+        };
         self.store.fault("start a table's file")?;
         let path = files.scratch.0.join(format!("{table}.sst"));
         let file = SstFileWriter::create(&files.options[usize::from(table != Table::Ids)]);
         file.open(&path).map_err(|error| failure(&path, error))?;
-        Ok(TableWriter { draft: self, sink: Sink::File(file, path) })
+        Ok(TableWriter { segment: self, table, sink: Sink::File(file, path) })
     }
 
     /// Takes every table, in stored order, and moves their files into the database.
@@ -75,16 +77,35 @@ impl Draft {
         let Self { store, number, files } = self;
         let record = written.into_iter().flat_map(|table| table.record).collect();
         let Some(Files { pin, scratch, .. }) = files else { return Tables::inline(store, number, record) };
-        let mut options = IngestExternalFileOptions::default();
-        options.set_move_files(true);
-        options.set_snapshot_consistency(false);
+        let mut can_link = true;
         for table in Table::all(store.hashes) {
             let path = scratch.0.join(format!("{table}.sst"));
-            store.change("ingest a table's file", |db| {
-                db.ingest_external_file_cf_opts(store.family(table), &options, vec![path])
-            })?;
+            can_link = can_link && store.ingest(table, &path, true)?;
+            if !can_link {
+                store.ingest(table, &path, false)?;
+                folder::remove(&path)?;
+            }
         }
+        store.flush_drive()?;
         Ok(Tables { store, number, record, place: Place::Files(pin) })
+    }
+}
+
+impl Store {
+    /// Adds a file to the database, by a hard link or as a copy. Returns false if the file system refused the link.
+    ///
+    /// RocksDB itself turns to a copy after only two of the errors that such file systems give. It links before it
+    /// lists the file, so a refusal leaves the database as it was.
+    fn ingest(&self, table: Table, path: &Path, by_link: bool) -> Result<bool> {
+        let mut options = IngestExternalFileOptions::default();
+        options.set_move_files(by_link);
+        options.set_snapshot_consistency(false);
+        let ingest = |db: &rocksdb::DB| match db.ingest_external_file_cf_opts(self.family(table), &options, vec![path])
+        {
+            Err(error) if error.as_ref().contains("while link file to") => Ok(false),
+            ingested => ingested.map(|()| true),
+        };
+        self.behind_gate(|_| self.attempt("ingest a table's file", ingest))
     }
 }
 
@@ -94,12 +115,14 @@ enum Sink<'a> {
 }
 
 pub struct TableWriter<'a> {
-    draft: &'a Draft,
+    segment: &'a SegmentWriter,
+    table: Table,
     sink: Sink<'a>,
 }
 
 /// A finished table.
 pub struct Written {
+    pub table: Table,
     /// Its size on disk.
     pub bytes: u64,
     /// Its part of the segment's row in the catalog.
@@ -116,7 +139,7 @@ impl TableWriter<'_> {
                 Ok(())
             }
             Sink::File(file, path) => {
-                file.put(FullKey::new(self.draft.number, key), value).map_err(|e| failure(path, e))
+                file.put(FullKey::new(self.segment.number, key), value).map_err(|e| failure(path, e))
             }
         }
     }
@@ -127,21 +150,27 @@ impl TableWriter<'_> {
             Sink::Inline(rows) => {
                 let mut record = Vec::with_capacity(rows.len() + 4);
                 put_slice(&mut record, &rows);
-                Ok(Written { bytes: record.len() as u64, record })
+                Ok(Written { table: self.table, bytes: record.len() as u64, record })
             }
             Sink::File(mut file, path) => {
-                self.draft.store.fault("finish a table's file")?;
-                let ended = file.put(FullKey::new(self.draft.number, &END), []).and_then(|()| file.finish());
+                self.segment.store.fault("finish a table's file")?;
+                let ended = file.put(FullKey::new(self.segment.number, &END), []).and_then(|()| file.finish());
                 ended.map_err(|error| failure(&path, error))?;
-                let (bytes, checksum) = checksum(&path, &self.draft.store.config.options)?;
-                Ok(Written { bytes, record: [bytes.to_le_bytes(), checksum.to_le_bytes()].concat() })
+                let Digest { bytes, checksum } = digest(&path, &self.segment.store.config.options)?;
+                Ok(Written { table: self.table, bytes, record: [bytes.to_le_bytes(), checksum.to_le_bytes()].concat() })
             }
         }
     }
 }
 
 /// A file's size and XXH3. RocksDB's own checksums leave parts of a file unread or uncovered.
-fn checksum(path: &Path, options: &Options) -> Result<(u64, u64)> {
+#[derive(PartialEq, Eq)]
+struct Digest {
+    bytes: u64,
+    checksum: u64,
+}
+
+fn digest(path: &Path, options: &Options) -> Result<Digest> {
     let mut file = BufReader::with_capacity(256 << 10, File::open(path).at(path)?);
     let (mut bytes, mut hash) = (0, Xxh3::new());
     while let chunk @ [_, ..] = file.fill_buf().at(path)? {
@@ -151,7 +180,7 @@ fn checksum(path: &Path, options: &Options) -> Result<(u64, u64)> {
         bytes += length as u64;
         options.proceed()?;
     }
-    Ok((bytes, hash.digest()))
+    Ok(Digest { bytes, checksum: hash.digest() })
 }
 
 impl Tables {
@@ -159,17 +188,17 @@ impl Tables {
     pub(super) fn check_files(&self, files: &super::LiveFiles, thorough: bool) -> Vec<Error> {
         let mut record = Reader::new(&self.record);
         let check = |table: Table| {
-            let expected = (record.u64().unwrap_or(0), record.u64().unwrap_or(0));
-            let path = files.get(&(self.number, table.to_string()));
+            let expected = Digest { bytes: record.u64().unwrap_or(0), checksum: record.u64().unwrap_or(0) };
+            let path = files.get(&FileKey { segment: self.number, family: table.to_string() });
             let path = path.ok_or_else(|| self.damaged(table, "the database's MANIFEST does not list its file"))?;
-            let damaged = |problem: &str| Err(self.damaged(table, &format!("{} {problem}", path.display())));
+            let damaged = |problem: &str| Err(self.damaged(table, &format!("{} {problem}", named(path).display())));
             match fs::metadata(path) {
                 Err(error) if error.kind() == std::io::ErrorKind::NotFound => damaged("is missing"),
-                Err(error) => Err(Error::io(path, error)),
-                Ok(file) if file.len() != expected.0 => {
-                    damaged(&format!("has {} bytes, not {}", file.len(), expected.0))
+                Err(error) => Err(Error::io(named(path), error)),
+                Ok(file) if file.len() != expected.bytes => {
+                    damaged(&format!("has {} bytes, not {}", file.len(), expected.bytes))
                 }
-                Ok(_) if thorough && checksum(path, &self.store.config.options)? != expected => {
+                Ok(_) if thorough && digest(path, &self.store.config.options)? != expected => {
                     damaged("fails its checksum")
                 }
                 Ok(_) => Ok(()),

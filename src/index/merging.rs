@@ -1,0 +1,216 @@
+//! Merges: those of the background workers, and those of a compaction.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use crossbeam::channel::{Receiver, Sender, bounded};
+use parking_lot::Mutex;
+
+use super::engine::{Engine, record};
+use super::ledger::Ledger;
+use super::policy;
+use crate::api::error::At;
+use crate::segment::{Live, Merge, Segment, Snapshot, Tombstones};
+use crate::store::{Edit, Extent};
+use crate::{Error, Options, Result};
+
+/// Each worker takes the merges of one range of sizes, in bytes. A merge therefore never waits for a much longer one,
+/// and nor does a commit that waits for it.
+const WORKER_SIZES: [RangeInclusive<u64>; 4] =
+    [0..=4 << 20, (4 << 20) + 1..=32 << 20, (32 << 20) + 1..=256 << 20, (256 << 20) + 1..=u64::MAX];
+/// How often an idle worker looks for segments whose last reader has gone.
+const SWEEP_EVERY: Duration = Duration::from_secs(1);
+
+struct Worker {
+    sizes: RangeInclusive<u64>,
+    wake: Sender<()>,
+    thread: JoinHandle<()>,
+}
+
+#[derive(Default)]
+pub struct Workers(Mutex<Vec<Worker>>);
+
+impl Workers {
+    pub fn wake_those_with_work(&self, ledger: &Ledger, snapshot: &Snapshot) {
+        if ledger.next_merge(snapshot, &(0..=u64::MAX)).is_some() {
+            for worker in self.0.lock().iter().filter(|worker| ledger.next_merge(snapshot, &worker.sizes).is_some()) {
+                let _ = worker.wake.try_send(());
+            }
+        }
+    }
+
+    /// For an engine that is closing.
+    pub fn join(&self) {
+        let workers = std::mem::take(&mut *self.0.lock());
+        workers.iter().for_each(|worker| _ = worker.wake.try_send(()));
+        workers.into_iter().for_each(|worker| drop(worker.thread.join()));
+    }
+}
+
+impl Engine {
+    pub(super) fn start_workers(self: &Arc<Self>) -> Result<()> {
+        for sizes in WORKER_SIZES {
+            let (wake, woken) = bounded(1);
+            let (engine, own) = (self.clone(), sizes.clone());
+            let spawned =
+                std::thread::Builder::new().name("nearspan-merge".into()).spawn(move || engine.work(&own, &woken));
+            self.workers.0.lock().push(Worker { sizes, wake, thread: spawned.at(self.store.path())? });
+        }
+        Ok(())
+    }
+
+    pub fn wait_for_merges(&self) -> Result<()> {
+        self.wait_while(Ledger::is_busy).map(drop)
+    }
+
+    /// What merges have found wrong with the segments that the index still has.
+    pub fn damage(&self) -> Vec<String> {
+        let (ledger, snapshot) = (self.ledger.lock(), self.snapshot());
+        snapshot.segments.iter().filter_map(|live| ledger.damaged.get(&live.number()).cloned()).collect()
+    }
+
+    /// Merges the segments that there are now. Later ones are left to the workers, or a busy writer would keep this
+    /// going for ever.
+    pub fn compact(&self) -> Result<()> {
+        let _alone = self.compaction.lock();
+        let mut ledger = self.ledger.lock();
+        ledger.compacting = self.snapshot().segments.iter().map(Live::number).collect();
+        // A merge that failed is done here, or fails here again.
+        drop(ledger.take_failure());
+        drop(ledger);
+        let run = || loop {
+            let is_taken =
+                |ledger: &Ledger, snapshot: &Snapshot| ledger.to_compact(snapshot).iter().any(|ours| ours.merging);
+            let mut ledger = self.wait_while(is_taken)?;
+            let snapshot = self.snapshot();
+            let ours = ledger.to_compact(&snapshot);
+            let Some(run) = policy::next_compaction(&ours) else { return Ok(()) };
+            let (is_last, inputs) = (run.len() == ours.len(), ledger.claim(&snapshot, run));
+            drop((ledger, snapshot));
+            let output = self.write_merge(&inputs, &self.options);
+            self.end_merge(&mut self.ledger.lock(), &inputs, output)?;
+            drop(inputs);
+            if is_last {
+                return Ok(());
+            }
+            self.store.sweep()?;
+        };
+        let result = run();
+        self.ledger.lock().compacting.clear();
+        result.and_then(|()| self.store.sweep()).and_then(|()| self.store.settle())
+    }
+
+    /// The merged segment, or none if the inputs have no live document.
+    fn write_merge(&self, inputs: &[Live], options: &Options) -> Result<Option<Segment>> {
+        if inputs.iter().all(|live| live.documents() == 0) {
+            return Ok(None);
+        }
+        let scheme = self.snapshot().scheme.clone();
+        let write = || Merge::new(inputs).write(&self.store, &scheme, options).map(Some);
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(write))
+            .unwrap_or_else(|_| Err(Error::damaged("a merge met data that it cannot handle")))
+    }
+
+    /// Gives up the claim on a merge's inputs, and commits its output in their place.
+    fn end_merge(&self, ledger: &mut Ledger, inputs: &[Live], output: Result<Option<Segment>>) -> Result<()> {
+        ledger.release(inputs);
+        self.merged.notify_all();
+        let (output, mut next, mut edit) = (output?, Snapshot::clone(&self.snapshot()), Edit::default());
+        // A new IDF table may have replaced all segments meanwhile.
+        let Some(first) = next.segments.iter().position(|live| live.number() == inputs[0].number()) else {
+            return Ok(());
+        };
+        let (run, merge) = (first..first + inputs.len(), Merge::new(inputs));
+        // Documents that were deleted during the merge are in the output, and take their tombstones along.
+        let mut late = Vec::<Extent>::new();
+        for (input, live) in next.segments[run.clone()].iter().enumerate() {
+            late.extend(live.deleted.extents().iter().filter_map(|&extent| merge.moved(input, extent)));
+            edit.remove_segment(live.number(), live.deleted.extents());
+        }
+        let output = output.map(|segment| Live::new(segment, Tombstones::new(late)));
+        output.iter().for_each(|live| record(&mut edit, live));
+        if ledger.compacting.contains(&inputs[0].number()) {
+            ledger.compacting.extend(output.as_ref().map(Live::number));
+        }
+        next.segments.splice(run, output);
+        self.publish(ledger, edit, next)?.confirmed()
+    }
+
+    fn work(&self, sizes: &RangeInclusive<u64>, woken: &Receiver<()>) {
+        // Searches come first. On Linux this holds for the one thread, and elsewhere it would for the process.
+        #[cfg(target_os = "linux")]
+        let _ = rustix::process::nice(10);
+        let options = Options { threads: 1, stop: self.closing.clone(), ..self.options.clone() };
+        loop {
+            let _ = woken.recv_timeout(SWEEP_EVERY);
+            loop {
+                if options.proceed().is_err() {
+                    return;
+                }
+                let has_merged = self.merge_next(sizes, &options);
+                match self.store.sweep() {
+                    Ok(()) | Err(Error::Interrupted) => {}
+                    Err(error) => self.ledger.lock().fail(error, &[]),
+                }
+                if !has_merged {
+                    break;
+                }
+            }
+        }
+    }
+
+    /// Returns whether there was a merge to do, and it was not interrupted.
+    fn merge_next(&self, sizes: &RangeInclusive<u64>, options: &Options) -> bool {
+        let mut ledger = self.ledger.lock();
+        ledger.end_rest();
+        let snapshot = self.snapshot();
+        let Some(run) = ledger.next_merge(&snapshot, sizes) else { return false };
+        let inputs = ledger.claim(&snapshot, run);
+        drop((ledger, snapshot));
+
+        let output = self.write_merge(&inputs, options);
+        let unreadable = output.as_ref().err().map(|error| self.find_unreadable(&inputs, error)).unwrap_or_default();
+        let mut ledger = self.ledger.lock();
+        match self.end_merge(&mut ledger, &inputs, output) {
+            Ok(()) => {}
+            Err(Error::Interrupted) => return false,
+            Err(error) if unreadable.is_empty() => ledger.fail(error, &inputs),
+            Err(_) => ledger.damaged.extend(unreadable),
+        }
+        true
+    }
+
+    /// The inputs that are to blame for a merge's error, by number, each with what is wrong. There are none if the
+    /// fault lies with the output.
+    fn find_unreadable(&self, inputs: &[Live], error: &Error) -> Vec<(u64, String)> {
+        let may_be_input = match error {
+            Error::Io { source, .. } => source.kind() != std::io::ErrorKind::StorageFull,
+            error => matches!(error, Error::Damaged(_)),
+        };
+        if !may_be_input || self.store.require_writable().is_err() {
+            return Vec::new();
+        }
+        let check =
+            |live: &Live| Some((live.number(), live.segment.tables.verify_files().iter().find_map(lasting_harm)?));
+        let found: Vec<_> = inputs.iter().filter_map(check).collect();
+        match error {
+            // No checksum tells which input holds what could not be decoded.
+            Error::Damaged(what) if found.is_empty() => {
+                inputs.iter().map(|live| (live.number(), what.clone())).collect()
+            }
+            _ => found,
+        }
+    }
+}
+
+/// What is wrong, if an error means that a file will never be read whole: it has changed, or lies on a bad sector.
+fn lasting_harm(error: &Error) -> Option<String> {
+    const EIO: i32 = 5;
+    match error {
+        Error::Damaged(what) => Some(what.clone()),
+        Error::Io { source, .. } if source.raw_os_error() == Some(EIO) => Some(error.to_string()),
+        _ => None,
+    }
+}
