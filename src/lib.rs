@@ -66,6 +66,6 @@ pub use api::document::Document;
 pub use api::error::{Error, Result};
 pub use api::options::Options;
 pub use api::settings::{Idf, Settings, Tf, Tokenizer};
-pub use index::{Bytes, Changes, Index, PostingList, Searcher, SegmentStats, Stats, Window, Writer};
+pub use index::{Bytes, Changes, Index, PostingList, Repair, Searcher, SegmentStats, Stats, Window, Writer};
 pub use query::QueryOptions;
 pub use search::rectangles::Rectangle;

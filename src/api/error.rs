@@ -49,7 +49,7 @@ pub enum Error {
         path: PathBuf,
     },
     /// Stored bytes are missing, or are not the ones that were written.
-    #[error("the index is damaged: {0}; restore it from a backup")]
+    #[error("the index is damaged: {0}; restore it from a backup, or save what can be read with `nearspan repair`")]
     Damaged(String),
     /// The operating system refused a read or a write.
     #[error("{}: {source}{}", path.display(), remedy(source))]

@@ -15,6 +15,7 @@ mod merging;
 mod pipeline;
 mod policy;
 mod reading;
+mod repair;
 mod searcher;
 mod stats;
 #[cfg(test)]
@@ -28,6 +29,7 @@ use std::sync::Arc;
 use engine::Engine;
 pub use inspect::{PostingList, Window};
 use reading::Reader;
+pub use repair::Repair;
 pub use searcher::Searcher;
 pub use stats::{Bytes, SegmentStats, Stats};
 pub use writer::{Changes, Writer};

@@ -24,6 +24,8 @@ const UNFINISHED: &str = "NEARSPAN.unfinished";
 const STAMP: &str = "COMMITTED";
 /// Says that a shard was made like this index, whose IDF table must therefore stay. A reader may create it.
 const FROZEN: &str = "FROZEN";
+/// In an index that a repair has made, what could be read of the documents that it left out.
+pub const FRAGMENTS: &str = "fragments.jsonl";
 pub const WRITER_LOCK: &str = "writer.lock";
 
 /// Tells an index from another that has taken its place.
@@ -74,6 +76,7 @@ impl Folder {
         &self.name
     }
 
+    /// The path of a file in the folder. If the folder is anchored, that is good only while it or a clone lives.
     pub fn join(&self, name: &str) -> PathBuf {
         self.anchor.path().join(name)
     }
@@ -180,7 +183,9 @@ impl Folder {
 
     /// Removes an index's own files, and nothing else.
     fn clear(&self) -> Result<()> {
-        for path in ["db", "pins", "scratch", STAMP, FROZEN, "gate.lock", "queue.lock"].map(|name| self.join(name)) {
+        for path in
+            ["db", "pins", "scratch", STAMP, FROZEN, FRAGMENTS, "gate.lock", "queue.lock"].map(|name| self.join(name))
+        {
             remove(&path)?;
         }
         Ok(())

@@ -56,14 +56,8 @@ fn kill(mut child: Child, after: Duration) -> bool {
 fn assert_recovers(path: &Path) -> Index {
     assert_eq!(Index::open(path, &Options::default()).unwrap().verify().unwrap(), [""; 0]);
     Index::open_writable(path, &Options::default()).unwrap().close().unwrap();
-    let index = Index::open(path, &Options::default()).unwrap();
-    let files = std::fs::read_dir(path.join("db")).unwrap().map(|file| file.unwrap().path());
-    let tables = files.filter(|file| file.extension().is_some_and(|extension| extension == "sst")).count();
-    let expected = index.segments().unwrap().iter().filter(|segment| !segment.inline).count()
-        * (index.stats().unwrap().settings.hashes + 2);
-    assert!((1..=3).contains(&(tables - expected)), "{tables} files for {expected} tables");
-    assert!(std::fs::read_dir(path.join("scratch")).map_or(true, |mut files| files.next().is_none()));
-    index
+    assert_tidy(path);
+    Index::open(path, &Options::default()).unwrap()
 }
 
 #[test]

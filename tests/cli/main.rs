@@ -1,8 +1,11 @@
 //! The `nearspan` command, run as users run it.
 
 mod admin;
+mod build_script;
 mod crashes;
 mod damage;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod faults;
 mod hard_inputs;
 mod hard_texts;
 #[cfg(feature = "hf")]
@@ -10,6 +13,8 @@ mod hub;
 mod limits;
 mod processes;
 mod refusals;
+mod repair;
 mod reuse;
+mod shards;
 mod support;
 mod tokenizers;

@@ -1,9 +1,14 @@
 //! A scratch folder to run the command in, and seeded text.
 
+#[path = "../../src/index/tests/tidy.rs"]
+mod tidy;
+
 use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 
+use nearspan::{Index, Options};
 use serde_json::{Value, json};
+pub use tidy::assert_tidy;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_nearspan");
 
@@ -99,6 +104,16 @@ impl Scratch {
             format!("{}\n", json!({"id": ToString::to_string(&id), "text": Into::<Value>::into(text)}))
         };
         self.write(name, records.into_iter().map(line).collect::<String>());
+    }
+
+    /// Records with 200 KB of random metadata each, so that a few make a segment with files, and are quick to index.
+    pub fn write_bulky_records(&self, name: &str, ids: std::ops::Range<u64>, words: usize) {
+        let line = |id| {
+            let mut rng = fastrand::Rng::with_seed(id);
+            let ballast: String = (0..200_000).map(|_| rng.alphanumeric()).collect();
+            format!("{}\n", json!({"id": id, "text": prose(id, words), "ballast": ballast}))
+        };
+        self.write(name, ids.map(line).collect::<String>());
     }
 
     /// The command with the words of `line` as arguments, and then `more` as they are.

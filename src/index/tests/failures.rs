@@ -1,7 +1,5 @@
 //! A failure at each step of the commit and merge protocols.
 
-use std::collections::BTreeSet;
-
 use super::*;
 use crate::sketch::tests::random_text;
 use crate::{Error, Result};

@@ -3,11 +3,15 @@
 
 mod failures;
 mod golden;
+mod learning;
+mod merging;
 mod model;
+mod moves;
 mod rectangles;
 mod segments;
+mod tidy;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use crate::{Document, Index, Options, Settings};
@@ -39,14 +43,7 @@ fn contents(index: &Index) -> BTreeMap<String, Document> {
     by_id
 }
 
-/// Checks that the index is sound, and that the folder holds the files of its segments and of the catalog alone.
 fn assert_sound_and_tidy(path: &Path) {
-    let index = Index::open(path, &Options::default()).unwrap();
-    assert_eq!(index.verify().unwrap(), [""; 0]);
-    let in_files = index.segments().unwrap().iter().filter(|segment| !segment.inline).count();
-    let names = |folder| std::fs::read_dir(path.join(folder)).into_iter().flatten().map(|entry| entry.unwrap().path());
-    let tables = names("db").filter(|file| file.extension().is_some_and(|extension| extension == "sst")).count();
-    let of_catalog = tables - in_files * (index.stats().unwrap().settings.hashes + 2);
-    assert!((1..=3).contains(&of_catalog), "{of_catalog} files belong to no segment");
-    assert_eq!((names("pins").count(), names("scratch").count()), (in_files, 0));
+    assert_eq!(Index::open(path, &Options::default()).unwrap().verify().unwrap(), [""; 0]);
+    tidy::assert_tidy(path);
 }

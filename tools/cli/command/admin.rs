@@ -54,10 +54,31 @@ pub fn verify(context: &Context, path: &Path) -> Result<u8> {
         return Ok(DONE);
     }
     damage.iter().for_each(|what| context.terminal.say(format_args!("damaged: {}", printable(what))));
-    context.terminal.say(
-        "If a file is damaged, restore the index from a backup. If it holds postings, `nearspan rebuild` may work too.",
-    );
+    context
+        .terminal
+        .say("If a file is damaged, restore the index from a backup, or save what can be read with `nearspan repair`.");
     Ok(FAILED)
+}
+
+pub fn repair(context: &Context, path: &Path, dest: &Path) -> Result<u8> {
+    let terminal = &context.terminal;
+    terminal.spin("Repairing");
+    let repair = Index::repair(path, dest, &context.options)?;
+    terminal.clear();
+    repair.lost.iter().for_each(|line| terminal.say(format_args!("lost: {}", printable(line))));
+    repair.lost_ids.iter().for_each(|id| terminal.say(format_args!("lost: a part of the document {id:?}")));
+    repair.notes.iter().for_each(|note| terminal.say(printable(note)));
+    let verdict = match repair.lost_documents {
+        0 if repair.lost.is_empty() => "Nothing is lost.".into(),
+        0 => "It may differ from the old one, as said above.".into(),
+        lost => format!("Lost: {}. If you have the input, `nearspan index` adds what is missing.", HumanCount(lost)),
+    };
+    let (dest, documents) = (dest.to_string_lossy(), HumanCount(repair.documents));
+    terminal.say(format_args!("Wrote {}: {documents} documents. {verdict}", printable(&dest)));
+    if context.json {
+        print_json(&repair)?;
+    }
+    Ok(if repair.lost.is_empty() { DONE } else { FAILED })
 }
 
 pub fn compact(context: &Context, path: &Path) -> Result<()> {

@@ -47,10 +47,10 @@ pub fn index(context: &Context, path: &Path, inputs: &[PathBuf], reading: Readin
     });
     let changes = writer.committed();
     drop(writer);
-    terminal.on_early_end(move || match changes.added + changes.replaced {
-        0 => "Nothing was committed; the index is as it was.".into(),
-        _ => format!("Committed and kept before that: {}. {AGAIN}", describe(changes)),
-    });
+    match changes.added + changes.replaced {
+        0 => say_that_nothing_was_committed(context, path),
+        _ => terminal.on_early_end(move || format!("Committed and kept before that: {}. {AGAIN}", describe(changes))),
+    }
     if let Err(error) = loaded {
         drop(index.close_or_remove_if_unused());
         return Err(error);
@@ -78,6 +78,15 @@ pub fn index(context: &Context, path: &Path, inputs: &[PathBuf], reading: Readin
 
 const AGAIN: &str = "The same command finishes the job, and skips what is already in.";
 
+/// After a failed write, the library has looked whether the commit is there. If the index cannot be read, it could not.
+fn say_that_nothing_was_committed(context: &Context, path: &Path) {
+    let (path, options) = (path.to_owned(), context.options.clone());
+    context.terminal.on_early_end(move || match Index::open(&path, &options) {
+        Err(Error::Io { .. } | Error::Damaged(_)) => format!("The index cannot be read just now. {AGAIN}"),
+        _ => "Nothing was committed; the index is as it was.".into(),
+    });
+}
+
 pub fn delete(
     context: &Context,
     path: &Path,
@@ -101,9 +110,15 @@ pub fn delete(
             missing.push(id);
         }
     }
-    let deleted = writer.commit()?.deleted;
-    let advice = index.stats()?.advice;
-    index.close()?;
+    let committed = writer.commit();
+    let deleted = writer.committed().deleted;
+    let closed = committed.and_then(|_| index.stats()).and_then(|stats| index.close().map(|()| stats.advice));
+    let advice = closed.inspect_err(|_| match deleted {
+        0 => say_that_nothing_was_committed(context, path),
+        _ => context
+            .terminal
+            .on_early_end(move || format!("Committed and kept before that: {} deleted.", HumanCount(deleted))),
+    })?;
     context.terminal.say(format_args!(
         "{} deleted, {} not found.",
         HumanCount(deleted),

@@ -62,6 +62,7 @@ fn dispatch(context: &Context, command: Command) -> Result<u8> {
             return query::duplicates(context, &index, &results, deduplicated);
         }
         Command::Verify(target) => return admin::verify(context, &target.index),
+        Command::Repair { index, dest } => return admin::repair(context, &index, &dest),
         Command::Index { index, input, reading, settings } => load::index(context, &index, &input, reading, &settings),
         Command::Get { index, id } => admin::get(context, &index, &id),
         Command::Delete { index, id, ids_from, ignore_missing } => {

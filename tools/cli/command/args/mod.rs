@@ -143,6 +143,13 @@ pub enum Command {
         #[command(flatten)]
         settings: SettingFlags,
     },
+    /// Make a new index from all the text that can still be read in a damaged one; exit 1 if any is lost
+    Repair {
+        /// The damaged index, which is only read
+        index: PathBuf,
+        /// A new folder for the new index
+        dest: PathBuf,
+    },
     /// Join shards that share their settings into one index, without hashing again
     Merge {
         /// A new folder for the joined index
