@@ -18,6 +18,9 @@ pub(super) struct Bytes {
     pub window: Vec<u8>,
     /// Whether the window reaches the file's proper end.
     pub ended: bool,
+    /// How much of the window's start [`take`](Self::take) and [`skip`](Self::skip) have passed.
+    #[cfg(any(feature = "arrow", feature = "warc"))]
+    passed: usize,
     stream: Stream,
     compression: Option<Compression>,
     /// Held back until the bytes before it have been used, so that skipping loses as little as it can.
@@ -47,7 +50,16 @@ impl Bytes {
 
     fn start(job: &Arc<Job>, stream: Stream, compression: Option<Compression>, capacity: usize) -> Outcome<Self> {
         let window = Vec::with_capacity(capacity);
-        let mut bytes = Self { job: job.clone(), window, ended: false, stream, compression, failure: None };
+        let mut bytes = Self {
+            job: job.clone(),
+            window,
+            ended: false,
+            #[cfg(any(feature = "arrow", feature = "warc"))]
+            passed: 0,
+            stream,
+            compression,
+            failure: None,
+        };
         bytes.more()?;
         Ok(bytes)
     }
@@ -98,6 +110,45 @@ impl Bytes {
             )),
             _ => self.job.io(error),
         }
+    }
+}
+
+/// For formats that give the length of each record ahead of it. A reader uses either these or the window.
+#[cfg(any(feature = "arrow", feature = "warc"))]
+impl Bytes {
+    /// What comes next: at least `length` bytes, unless the file ends before.
+    pub fn peek(&mut self, length: usize) -> Outcome<&[u8]> {
+        while self.window.len() - self.passed < length && !self.ended {
+            self.window.drain(..std::mem::take(&mut self.passed));
+            self.more()?;
+        }
+        Ok(&self.window[self.passed..])
+    }
+
+    /// The next `length` bytes, or `None` if the file ends before. Memory is taken only for bytes that are there.
+    pub fn take(&mut self, length: usize) -> Outcome<Option<Vec<u8>>> {
+        let mut taken = Vec::with_capacity(length.min(16 * CHUNK));
+        Ok(self.pass(length as u64, |bytes| taken.extend_from_slice(bytes))?.then_some(taken))
+    }
+
+    /// Moves past `length` bytes. Returns false if the file ends before.
+    #[cfg(feature = "warc")]
+    pub fn skip(&mut self, length: u64) -> Outcome<bool> {
+        self.pass(length, |_| {})
+    }
+
+    fn pass(&mut self, mut length: u64, mut visit: impl FnMut(&[u8])) -> Outcome<bool> {
+        while length > 0 {
+            let ahead = self.peek(1)?;
+            let step = length.min(ahead.len() as u64) as usize;
+            if step == 0 {
+                return Ok(false);
+            }
+            visit(&ahead[..step]);
+            self.passed += step;
+            length -= step as u64;
+        }
+        Ok(true)
     }
 }
 

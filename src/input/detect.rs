@@ -5,10 +5,10 @@ use std::path::Path;
 use memchr::memmem;
 use serde::de::IgnoredAny;
 
-use super::Format;
 use super::formats::table;
 use super::job::Fault;
 use super::options::Settings;
+use super::{Format, InputOptions};
 
 /// The format that a name promises, beneath any compression suffixes.
 pub(super) fn by_name(path: &Path, token_ids: bool) -> Option<Format> {
@@ -25,15 +25,51 @@ pub(super) fn by_name(path: &Path, token_ids: bool) -> Option<Format> {
 /// The binary format whose signature the file starts with.
 pub(super) fn by_signature(head: &[u8]) -> Option<Format> {
     let has = |name: &[u8]| memmem::find(head, name).is_some();
+    // A zip archive has the name of its first entry at byte 30, and its content after that.
+    let has_first_entry = |entry: &[u8]| head.get(30..).is_some_and(|rest| rest.starts_with(entry));
     if head.starts_with(b"PAR1\x15") {
         Some(Format::Parquet)
     } else if head.starts_with(b"%PDF-") {
         Some(Format::Pdf)
-    } else if head.starts_with(b"PK\x03\x04") && has(b"[Content_Types].xml") && has(b"word/document") {
+    } else if head.starts_with(b"ARROW1\0") || is_arrow_stream(head) {
+        Some(Format::Arrow)
+    } else if head.starts_with(b"WARC/")
+        && head
+            .get(5..9)
+            .is_some_and(|version| matches!(version, [b'0' | b'1', b'.', b'0'..=b'9', b'\r' | b'\n' | b'0'..=b'9']))
+    {
+        Some(Format::Warc)
+    } else if !head.starts_with(b"PK\x03\x04") {
+        None
+    } else if has_first_entry(b"mimetypeapplication/epub+zip") {
+        Some(Format::Epub)
+    } else if has_first_entry(b"mimetypeapplication/vnd.oasis.opendocument.text") {
+        Some(Format::Odt)
+    } else if has(b"[Content_Types].xml") && (has(b"word/document") || has(b"word/_rels/")) {
         Some(Format::Docx)
     } else {
         None
     }
+}
+
+/// An Arrow stream opens with a mark, the size of its schema, and the schema's small offset to its own root.
+fn is_arrow_stream(head: &[u8]) -> bool {
+    matches!(head, [0xff, 0xff, 0xff, 0xff, size, _, _, 0, 4..=32, 0, 0, 0, ..] if size % 8 == 0)
+}
+
+/// Whether a file without a telling name starts as Jupyter writes a notebook, and the options do not ask for its JSON.
+pub(super) fn is_notebook(head: &[u8], options: &InputOptions) -> bool {
+    let start: Vec<_> = head.iter().take(256).copied().filter(|byte| !byte.is_ascii_whitespace()).collect();
+    let has_cells = start.starts_with(br#"{"cells":[{"#) && memmem::find(head, br#""cell_type""#).is_some();
+    has_cells && options.text_fields.is_empty() && options.records.is_none()
+}
+
+/// Whether a file starts as a web page does, in HTML or XHTML.
+pub(super) fn is_page(head: &[u8]) -> bool {
+    let head = head[..head.len().min(1024)].trim_ascii_start().to_ascii_lowercase();
+    let declaration = memmem::find(&head, b"?>").filter(|_| head.starts_with(b"<?xml"));
+    let start = head[declaration.map_or(0, |end| end + 2)..].trim_ascii_start();
+    start.starts_with(b"<!doctype html") || start.starts_with(b"<html")
 }
 
 /// Whether this is the note that Git LFS leaves in place of a file that was not fetched.
@@ -44,7 +80,7 @@ pub(super) fn is_lfs_pointer(head: &[u8]) -> bool {
 /// The refusal for a well-known kind of file that is not read.
 pub(super) fn unsupported(head: &[u8]) -> Option<Fault> {
     const HOLD_TEXT: [(usize, &[u8], &str); 11] = [
-        (0, b"PK\x03\x04", "a zip archive, spreadsheet or e-book; unpack it, or save it as text, CSV or DOCX"),
+        (0, b"PK\x03\x04", "a zip archive, spreadsheet or presentation; unpack it, or save it as text, CSV or DOCX"),
         (0, b"\xd0\xcf\x11\xe0", "an old or password-protected Office file; save it as DOCX or CSV"),
         (0, b"{\\rtf", "an RTF document; save it as text or DOCX"),
         (257, b"ustar\0", "a tar archive; unpack it and give the folder"),
@@ -52,7 +88,7 @@ pub(super) fn unsupported(head: &[u8]) -> Option<Fault> {
         (0, b"7z\xbc\xaf", "a 7z archive; unpack it first"),
         (0, b"Rar!\x1a", "a RAR archive; unpack it first"),
         (0, b"\x04\x22\x4d\x18", "an LZ4 archive; unpack it first"),
-        (0, b"ARROW1\0", "an Arrow file; save it as Parquet or JSON Lines"),
+        (0, b"FEA1\0", "a Feather file of version 1; save it as Parquet or Arrow"),
         (0, b"\xff\xfe\0\0", "UTF-32 text; save it as UTF-8"),
         (0, b"\0\0\xfe\xff", "UTF-32 text; save it as UTF-8"),
     ];
@@ -68,10 +104,9 @@ pub(super) fn unsupported(head: &[u8]) -> Option<Fault> {
 /// The format of text whose name promises plain text (`plain_name`) or nothing. `whole` says that `head` is all of it.
 pub(super) fn by_content(head: &str, whole: bool, plain_name: bool, settings: &Settings) -> Format {
     let start = head.trim_start();
-    let opens_with = |mark: &str| start.get(..mark.len()).is_some_and(|start| start.eq_ignore_ascii_case(mark));
     if is_json(start, whole) {
         Format::Json
-    } else if !plain_name && (opens_with("<!doctype html") || opens_with("<html")) {
+    } else if !plain_name && is_page(start.as_bytes()) {
         Format::Html
     } else if table::is_evident(head, whole, settings) {
         Format::Csv

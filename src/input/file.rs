@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::job::{Fault, Job, Outcome, Reader};
 use super::options::Settings;
 use super::walk::Source;
-use super::{Extent, Monitor, OnError, open};
+use super::{Extent, Monitor, open};
 use crate::{Document, Error, Result};
 
 pub(super) struct FileDocuments {
@@ -45,8 +45,8 @@ impl FileDocuments {
 
     /// Counts and reports a fault, or returns it if it must stop the input.
     fn excuse(&self, fault: Fault) -> Result<()> {
-        let Job { monitor, source, settings, name, .. } = &*self.job;
-        let skip = settings.options.on_error == OnError::Skip;
+        let Job { monitor, source, name, .. } = &*self.job;
+        let skip = self.job.skips_errors();
         match fault {
             Fault::Binary { what, notable } if !source.named => {
                 monitor.count(|summary| summary.binary += 1);
@@ -69,6 +69,9 @@ impl FileDocuments {
                 monitor.count(|summary| summary.bad_files += 1);
                 let extent = if self.reader.is_some() { "the rest of " } else { "" };
                 monitor.warn(format_args!("skipped {extent}{error}"));
+            }
+            Fault::File(Error::Input { place, problem }) if !source.named => {
+                return Err(Error::input(place, format!("{problem} (--on-error skip passes over such files)")));
             }
             Fault::Record(error) | Fault::File(error) | Fault::Options(error) => return Err(error),
         }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::monitor::counted;
 use super::options::Settings;
 use super::walk::Source;
-use super::{Extent, Monitor};
+use super::{Extent, Monitor, OnError};
 use crate::{Document, Error};
 
 /// A failure, sorted by how much it costs to go on.
@@ -98,6 +98,29 @@ impl Job {
     /// Notes characters that were replaced with U+FFFD.
     pub fn replaced(&self, characters: u64) {
         self.replaced.fetch_add(characters, Relaxed);
+    }
+
+    /// The text of a part of the file, such as a chapter or a page of an archive, in the encoding that it seems to have.
+    #[cfg(feature = "documents")]
+    pub fn decode(&self, bytes: &[u8], declared: Option<&'static encoding_rs::Encoding>) -> String {
+        use super::encoding::{guess, unlike_ascii};
+        let encoding = self.settings.encoding.or_else(|| unlike_ascii(bytes)).unwrap_or_else(|| guess(bytes, declared));
+        let (text, _, has_bad_bytes) = encoding.decode(bytes);
+        if has_bad_bytes {
+            self.replaced(text.matches(char::REPLACEMENT_CHARACTER).count() as u64);
+        }
+        text.into_owned()
+    }
+
+    /// The reader of a file that is this one text.
+    pub fn one_document(&self, text: String) -> Box<dyn Reader> {
+        let mut document = Document::new(&self.name, text);
+        document.origin = Some(self.name.clone());
+        Box::new(Some(document))
+    }
+
+    pub fn skips_errors(&self) -> bool {
+        self.settings.options.on_error == OnError::Skip
     }
 
     /// Settles the file's progress and warnings, however much of it was read.

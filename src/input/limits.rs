@@ -4,12 +4,22 @@ use crate::Document;
 
 /// For one record or document out of a compressed file, where a few kilobytes can unpack to gigabytes.
 pub(super) const UNPACKED_BYTES: usize = 256 << 20;
+#[cfg(feature = "documents")]
+pub(super) const UNPACKS_TOO_LARGE: &str = "it unpacks to more than the limit of 256 MiB";
 /// For one record of a plain file: the largest document, with room for its escapes and metadata.
 const RECORD_BYTES: usize = Document::MAX_BYTES + Document::MAX_BYTES / 4;
 /// Levels of arrays and objects. Common JSON parsers stop at 128, and results wrap the metadata in a few more.
 pub(super) const NESTING: usize = 100;
 /// Compressed files within compressed files.
 pub(super) const COMPRESSION_LAYERS: usize = 4;
+
+/// Whether a page or batch of rows is refused before it is unpacked. It may pass the limit for one row, since a thousand
+/// books do, but only if it is packed no tighter than text can be.
+#[cfg(any(feature = "arrow", feature = "parquet"))]
+pub(super) fn is_bomb(stored: u64, unpacked: u64) -> bool {
+    const BEST_RATIO_OF_TEXT: u64 = 16;
+    unpacked > UNPACKED_BYTES as u64 && unpacked / BEST_RATIO_OF_TEXT > stored
+}
 
 /// A size, and what to say of something larger.
 #[derive(Clone, Copy)]
@@ -27,6 +37,12 @@ impl Limit {
     pub fn record(compressed: bool) -> Self {
         let refusal = "the record is over the limit of 1.25 GiB; split it, or check --format and --records";
         if compressed { Self::UNPACKED } else { Self { bytes: RECORD_BYTES, refusal } }
+    }
+
+    #[cfg(any(feature = "arrow", feature = "parquet"))]
+    pub fn row(compressed: bool) -> Self {
+        let refusal = "the row unpacks to more than the limit of 256 MiB; split it";
+        if compressed { Self { bytes: UNPACKED_BYTES, refusal } } else { Self::record(false) }
     }
 
     pub fn document(compressed: bool) -> Self {

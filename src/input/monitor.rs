@@ -90,7 +90,7 @@ pub struct InputSummary {
     pub bad_records: u64,
     /// Files and folders given up, wholly or from some point on, under [`OnError::Skip`](super::OnError::Skip).
     pub bad_files: u64,
-    /// Records skipped because their text is null or missing.
+    /// Records skipped because their text is null or missing, such as images and error pages in a web archive.
     pub missing_text: u64,
     /// Files and folders skipped because their name starts with a dot.
     pub hidden: u64,
@@ -109,6 +109,8 @@ pub struct InputSummary {
     pub side_files: u64,
     /// Files without a byte in them. An empty text file or web page is still a document.
     pub empty: u64,
+    /// Pages of PDFs whose text could not be read in full. A warning names them.
+    pub bad_pages: u64,
     /// Bad byte sequences and lone surrogates replaced with U+FFFD.
     pub replaced_characters: u64,
     /// The number of files in each encoding other than UTF-8, by its name.
@@ -147,6 +149,7 @@ impl fmt::Display for InputSummary {
             self.encodings.iter().map(|(name, files)| format!("{} as {name}", counted(*files, "file"))).collect();
         let clauses = [
             (!skips.is_empty()).then(|| format!("skipped {}", skips.join(", "))),
+            (self.bad_pages > 0).then(|| format!("could not read all of {}", counted(self.bad_pages, "PDF page"))),
             (self.empty > 0).then(|| format!("found {}", counted(self.empty, "empty file"))),
             (!encodings.is_empty()).then(|| format!("read {}", encodings.join(", "))),
             (self.replaced_characters > 0)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use encoding_rs::Encoding;
 
 use super::bytes::Bytes;
-use super::formats::{self, json, table, tokens};
+use super::formats::{self, json, table};
 use super::job::{Fault, Job, Outcome, Reader};
 use super::record::parse_token_ids;
 use super::text::Text;
@@ -20,6 +20,7 @@ pub(super) fn reader(job: &Arc<Job>) -> Outcome<Box<dyn Reader>> {
     }
     let by_name = detect::by_name(&job.source.path, options.token_ids);
     let format = options.format.or_else(|| detect::by_signature(&bytes.window)).or(by_name);
+    let format = format.or_else(|| detect::is_notebook(&bytes.window, options).then_some(Format::Notebook));
     if bytes.window.is_empty() {
         job.monitor.count(|summary| summary.empty += 1);
         if !matches!(format, None | Some(Format::Text | Format::Html)) {
@@ -28,14 +29,15 @@ pub(super) fn reader(job: &Arc<Job>) -> Outcome<Box<dyn Reader>> {
         }
     }
     match format {
-        Some(Format::Tokens) => Ok(Box::new(tokens::Binary::new(bytes))),
-        Some(Format::Parquet) => formats::parquet(bytes),
-        Some(format @ (Format::Docx | Format::Pdf | Format::Html)) if options.token_ids => {
+        Some(Format::Text | Format::JsonLines | Format::Json | Format::Csv | Format::Tsv) | None => {
+            text_reader(job, decode(bytes, format)?, format)
+        }
+        Some(format @ (Format::Tokens | Format::Parquet | Format::Arrow)) => formats::binary(bytes, format),
+        Some(format) if options.token_ids => {
             Err(job.bad_options(format!("a {format} file holds no token ids; use an index with another --tokenizer")))
         }
-        Some(Format::Docx) => whole(job, formats::docx(bytes)?),
-        Some(Format::Pdf) => whole(job, formats::pdf(bytes)?),
-        _ => text_reader(job, decode(bytes, format)?, format),
+        Some(Format::Html) => text_reader(job, decode(bytes, format)?, format),
+        Some(format) => formats::binary(bytes, format),
     }
 }
 
@@ -60,7 +62,8 @@ fn decode(bytes: Bytes, format: Option<Format>) -> Outcome<Text> {
         }
         (Some(refusal), _) => Err(refusal),
         (None, _) => {
-            let declared = if format == Some(Format::Html) { formats::html_charset(head) } else { None };
+            let is_page = format == Some(Format::Html) || (format.is_none() && detect::is_page(head));
+            let declared = if is_page { formats::html_charset(head) } else { None };
             Text::new(bytes, known, declared)
         }
     }
@@ -82,20 +85,14 @@ fn text_reader(job: &Arc<Job>, text: Text, format: Option<Format>) -> Outcome<Bo
         Format::Csv | Format::Tsv => table::reader(text, options.format == Some(Format::Tsv)),
         _ if options.token_ids => {
             let ids = parse_token_ids(&text.into_string()?).map_err(|problem| job.bad_file(problem))?;
-            whole(job, Document::from_token_ids("", ids).text)
+            Ok(job.one_document(Document::from_token_ids("", ids).text))
         }
-        Format::Html => whole(job, formats::html(job, &text.into_string()?)?),
+        Format::Html => formats::html(job, &text.into_string()?),
         _ => {
             if job.source.named && options.format.is_none() && !options.text_fields.is_empty() {
                 job.warn("read as one plain text, which has no fields; if it holds records, set --format");
             }
-            whole(job, text.into_string()?)
+            Ok(job.one_document(text.into_string()?))
         }
     }
-}
-
-fn whole(job: &Job, text: String) -> Outcome<Box<dyn Reader>> {
-    let mut document = Document::new(&job.name, text);
-    document.origin = Some(job.name.clone());
-    Ok(Box::new(Some(document)))
 }

@@ -64,12 +64,22 @@ pub enum Format {
     Pdf,
     /// For each document a little-endian `i32` count, then that many `i32` tokens.
     Tokens,
+    /// The text of an OpenDocument text, as LibreOffice writes it. Needs the `documents` feature.
+    Odt,
+    /// The chapters of an e-book, as one document. Needs the `documents` feature.
+    Epub,
+    /// The cells of a Jupyter notebook, as one document. Needs the `documents` feature.
+    Notebook,
+    /// The pages of a web archive (WARC), or their extracted texts (WET). Needs the `warc` feature.
+    Warc,
+    /// Apache Arrow's stream or file format, in which Hugging Face `datasets` saves. Needs the `arrow` feature.
+    Arrow,
 }
 
 impl Format {
-    const ALL: [Self; 10] = {
+    const ALL: [Self; 15] = {
         use Format::*;
-        [Text, JsonLines, Json, Csv, Tsv, Parquet, Html, Docx, Pdf, Tokens]
+        [Text, JsonLines, Json, Csv, Tsv, Parquet, Arrow, Warc, Html, Docx, Odt, Epub, Pdf, Notebook, Tokens]
     };
 
     fn name(self) -> &'static str {
@@ -84,6 +94,11 @@ impl Format {
             Self::Docx => "docx",
             Self::Pdf => "pdf",
             Self::Tokens => "tokens",
+            Self::Odt => "odt",
+            Self::Epub => "epub",
+            Self::Notebook => "ipynb",
+            Self::Warc => "warc",
+            Self::Arrow => "arrow",
         }
     }
 
@@ -94,6 +109,9 @@ impl Format {
             "ndjson" | "jsonlines" | "ldjson" | "jl" => Some(Self::JsonLines),
             "tab" => Some(Self::Tsv),
             "pq" | "parq" => Some(Self::Parquet),
+            "feather" => Some(Self::Arrow),
+            "wet" => Some(Self::Warc),
+            "docm" | "dotx" => Some(Self::Docx),
             "htm" | "xhtml" => Some(Self::Html),
             _ => Self::ALL.into_iter().find(|format| format.name() == name),
         }

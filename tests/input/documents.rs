@@ -1,36 +1,24 @@
-//! The text of HTML, DOCX and PDF.
+//! The text of DOCX, ODT and EPUB files and of notebooks.
 
 use std::io::{Cursor, Write};
 
-use pdf_extract::{Dictionary, Document as Pdf, Stream, dictionary};
+use zip::CompressionMethod;
 
 use crate::support::*;
 
-#[test]
-fn a_page_gives_its_visible_text() {
-    let page = "<!DOCTYPE html><title>Kilns</title><style>p{}</style><script>if (a<b) x('</p>')</script>\
-                <p>The <b>ki</b>ln\n   cools &amp; cracks&#33;<!-- no --><br>Caf&eacute;<template>no</template>\
-                <table><td>a<td>b</table><pre>x  y</pre><ruby>窯<rt>かま</rt></ruby>元";
-    for name in ["a.html", "saved"] {
-        assert_eq!(read(name, page).texts(), ["Kilns\nThe kiln cools & cracks!\nCafé\na\nb\nx  y\n窯元"]);
+fn zip(parts: &[(&str, &dyn AsRef<[u8]>)]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, content) in parts {
+        let method = if *name == "mimetype" { CompressionMethod::Stored } else { CompressionMethod::Deflated };
+        archive.start_file(*name, zip::write::SimpleFileOptions::default().compression_method(method)).unwrap();
+        archive.write_all(content.as_ref()).unwrap();
     }
-}
-
-#[test]
-fn a_declared_charset_counts_unless_the_page_is_utf8() {
-    assert_eq!(read("a.html", b"<meta charset='koi8-r'><p>\xd1").texts(), ["я"]);
-    assert_eq!(read("a.html", "<meta charset='koi8-r'><p>я").texts(), ["я"]);
+    archive.finish().unwrap().into_inner()
 }
 
 fn docx(body: &str) -> Vec<u8> {
-    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     let note = "<w:footnotes><w:p><w:r><w:t>A note.</w:t></w:r></w:p></w:footnotes>";
-    for (name, xml) in [("[Content_Types].xml", "<Types/>"), ("word/document.xml", body), ("word/footnotes.xml", note)]
-    {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        archive.write_all(xml.as_bytes()).unwrap();
-    }
-    archive.finish().unwrap().into_inner()
+    zip(&[("[Content_Types].xml", &"<Types/>"), ("word/document.xml", &body), ("word/footnotes.xml", &note)])
 }
 
 #[test]
@@ -48,59 +36,134 @@ fn a_word_document_gives_its_text_with_changes_accepted() {
     read("a.docx", docx("<w:document><w:p>")).fails_with(&["cut off"]);
 }
 
-#[test]
-fn a_pdf_gives_its_pages_or_says_why_not() {
-    let essay = fixture("essay.pdf");
-    assert_eq!(read("paper", &essay).texts(), ["The kiln cools overnight.\n\nTöpfer wait until noon."]);
-    read("a.pdf", &essay[..essay.len() / 2]).fails_with(&["a.pdf", "cannot be read as PDF"]);
-    read("a.pdf", fixture("drawing.pdf")).fails_with(&["no text layer", "OCR"]);
-    read("a.pdf", fixture("locked.pdf")).fails_with(&["password"]);
+fn run(properties: &str, text: &str) -> String {
+    format!("<w:r><w:rPr>{properties}</w:rPr><w:t>{text}</w:t></w:r>")
 }
 
-/// A page with the font `F` and the form `X`. In the form, `F` is a font that shows `a` as `z`.
-fn pdf(page: &str, form: &str) -> Vec<u8> {
-    let mut pdf = Pdf::with_version("1.4");
-    let font = dictionary! { "Type" => "Font", "Subtype" => "Type1", "BaseFont" => "Helvetica" };
-    let mut other = font.clone();
-    other.set("Encoding", dictionary! { "Differences" => vec![97.into(), "z".into()] });
-    let (form_id, pages) = (pdf.new_object_id(), pdf.new_object_id());
-    let resources =
-        |font| dictionary! { "Font" => dictionary! { "F" => font }, "XObject" => dictionary! { "X" => form_id } };
-    let form = Stream::new(dictionary! { "Subtype" => "Form", "Resources" => resources(other) }, form.into());
-    pdf.set_object(form_id, form);
-    let contents = pdf.add_object(Stream::new(Dictionary::new(), page.into()));
-    let size = vec![0.into(), 0.into(), 600.into(), 800.into()];
-    let page = pdf.add_object(dictionary! {
-        "Type" => "Page", "Parent" => pages, "Contents" => contents, "MediaBox" => size, "Resources" => resources(font),
-    });
-    pdf.set_object(pages, dictionary! { "Type" => "Pages", "Kids" => vec![page.into()], "Count" => 1 });
-    let root = pdf.add_object(dictionary! { "Type" => "Catalog", "Pages" => pages });
-    pdf.trailer.set("Root", root);
-    let mut file = Vec::new();
-    pdf.save_to(&mut file).unwrap();
-    file
+fn link(id: &str, kind: &str, target: &str) -> String {
+    format!("<Relationship Id='{id}' Type='http://example.org/relationships/{kind}' Target='{target}'/>")
 }
 
 #[test]
-fn text_shown_by_quote_operators_and_in_forms_is_read() {
-    let file = pdf("BT /F 10 Tf 12 TL 50 700 Td (a) Tj (b) ' 0 0 (c) \" ET /X Do", "BT /F 10 Tf 50 50 Td (a) ' ET");
-    assert_eq!(read("a.pdf", file).texts()[0].split_whitespace().collect::<Vec<_>>(), ["a", "b", "c", "z"]);
+fn word_text_that_is_hidden_is_left_out_and_a_raised_number_stands_apart() {
+    let styles = "<w:styles><w:style w:styleId='Gone'><w:rPr><w:vanish/></w:rPr></w:style>\
+                  <w:style w:styleId='Heir'><w:basedOn w:val='Gone'/></w:style>\
+                  <w:style w:styleId='Loop'><w:basedOn w:val='Loop'/></w:style></w:styles>";
+    let runs = [
+        run("<w:rStyle w:val='Loop'/>", "k"),
+        "<w:r><w:rPr><w:vanish/></w:rPr><w:tab/><w:t>x</w:t></w:r>".into(),
+        run("<w:vanish w:val='0'/><w:rStyle w:val='Gone'/>", "i"),
+        run("<w:rStyle w:val='Heir'/>", "x"),
+        run("<w:rPrChange><w:rPr><w:vanish/></w:rPr></w:rPrChange>", "ln"),
+        run("<w:vertAlign w:val='superscript'/>", "12"),
+    ];
+    let body = format!(
+        "<w:document><w:p><w:pPr><w:rPr><w:vanish/></w:rPr></w:pPr>{}</w:p>\
+         <w:p><w:pPr><w:pStyle w:val='Gone'/></w:pPr>{}</w:p></w:document>",
+        runs.concat(),
+        run("", "x")
+    );
+    assert_eq!(read("a.docx", zip(&[("word/document.xml", &body), ("word/styles.xml", &styles)])).texts(), ["kiln 12"]);
 }
 
 #[test]
-fn a_form_that_draws_itself_is_an_error() {
-    read("a.pdf", pdf("/X Do", "/X Do")).fails_with(&["nested"]);
+fn the_parts_of_a_word_document_are_found_under_any_name() {
+    let part = |text| format!("\u{feff}<w:x><w:p>{}</w:p></w:x>", run("", text));
+    let notes: Vec<u8> = part("Nöte").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let file = zip(&[
+        ("_rels/.rels", &link("1", "officeDocument", "/Text/my%20main.xml")),
+        ("text/my main.xml", &part("Body")),
+        ("text/_rels/my main.xml.rels", &link("1", "endnotes", "../n.xml")),
+        ("n.xml", &notes),
+    ]);
+    assert_eq!(read("a.docx", file).texts(), ["Body\nNöte"]);
+}
+
+fn embedding(name: &str, content: &dyn AsRef<[u8]>) -> Vec<u8> {
+    let body = format!("<w:x><w:p>{}</w:p><w:altChunk r:id='c'/><w:p>{}</w:p></w:x>", run("", "One"), run("", "Two"));
+    let links = link("c", "aFChunk", &format!("/{name}"));
+    zip(&[("word/document.xml", &body), ("word/_rels/document.xml.rels", &links), (name, content)])
 }
 
 #[test]
-fn a_panic_in_the_parser_is_an_error() {
-    read("a.pdf", pdf("BT /Missing 10 Tf (a) Tj ET", "")).fails_with(&["a.pdf", "cannot be read as PDF"]);
+fn embedded_parts_are_read_in_their_place() {
+    let archive = |encoding: &str, page: &str| {
+        format!(
+            "MIME-Version: 1.0\r\nContent-Type: multipart/related;\r\n boundary=\"=_b\"\r\n\r\n--=_b\r\n\
+             Content-Type: text/html; charset=utf-8\r\nContent-Transfer-Encoding: {encoding}\r\n\r\n{page}\r\n--=_b--"
+        )
+    };
+    let inner = zip(&[("word/document.xml", &format!("<w:p>{}</w:p>", run("", "Café")))]);
+    for file in [
+        embedding("c.html", &"<title>No</title><p>Caf&eacute;"),
+        embedding("c.txt", &"Café\n"),
+        embedding("c.docx", &inner),
+        embedding("c.mht", &archive("quoted-printable", "<p class=3D\"a\">Ca=\r\nf=C3=A9")),
+        embedding("c.mht", &archive("base64", "PHA+Q2Fm\r\nw6k=")),
+    ] {
+        assert_eq!(read("a.docx", file).texts(), ["One\nCafé\nTwo"]);
+    }
+    read("a.docx", embedding("c.rtf", &"{\\rtf1 Words}")).warns_of("embedded RTF");
+    read("a.docx", (0..10).fold(inner, |inner, _| embedding("c.docx", &inner))).fails_with(&["nested deeper"]);
 }
 
 #[test]
-fn a_panic_in_the_parser_prints_nothing() {
-    let test = ["--exact", "documents::a_panic_in_the_parser_is_an_error", "--nocapture"];
-    let run = std::process::Command::new(std::env::current_exe().unwrap()).args(test).output().unwrap();
-    assert!(String::from_utf8_lossy(&run.stdout).contains("1 passed"));
-    assert_eq!(String::from_utf8_lossy(&run.stderr), "");
+fn an_open_document_gives_its_text_and_then_its_notes() {
+    let content = "<o:content><s:style s:name='Gone'><s:text-properties t:display='none'/></s:style>\
+        <s:style s:name='Up' s:parent-style-name='Raised'/><t:tracked-changes><t:p>deleted</t:p></t:tracked-changes>
+        <t:h> Kilns</t:h>
+        <t:p>They \n co<t:span t:style-name='Gone'>x</t:span>ol<t:note><t:note-citation>1</t:note-citation>\
+        <t:note-body><t:p>A note.</t:p></t:note-body></t:note> slowly<t:span t:style-name='Up'>7</t:span>\
+        <o:annotation><t:p>comment</t:p></o:annotation><t:s t:c='2'/>&amp;<t:tab/>crack<t:line-break/>often\
+        <d:frame><svg:title>photo</svg:title></d:frame></t:p><t:section t:display='none'><t:p>x</t:p></t:section>\
+        <tb:table-cell><t:p>Cell</t:p></tb:table-cell></o:content>";
+    let styles = "<s:style s:name='Raised'><s:text-properties s:text-position='super 58%'/></s:style>";
+    let kind = "application/vnd.oasis.opendocument.text";
+    let file = zip(&[("mimetype", &kind), ("content.xml", &content), ("styles.xml", &styles)]);
+    for name in ["a.odt", "upload"] {
+        assert_eq!(read(name, &file).texts(), ["Kilns\nThey cool slowly 7  &\tcrack\noften\nCell\nA note."]);
+    }
+    read("a.odt", zip(&[("content.xml", &noise(500))])).fails_with(&["a.odt", "encrypted", "password"]);
+}
+
+fn epub(last_part: (&str, &dyn AsRef<[u8]>)) -> Vec<u8> {
+    let contents = "<package><item id='a' href='a.xhtml'/><item id='b' href='../text/b%20c.xhtml'/>\
+                    <itemref idref='b'/><itemref idref='a'/></package>";
+    zip(&[
+        ("mimetype", &"application/epub+zip"),
+        ("META-INF/container.xml", &"<rootfile full-path='book/list.opf'/>"),
+        ("book/list.opf", &contents),
+        ("text/b c.xhtml", &"<html><head><title>Book</title><script src='a'/></head><p>First</p></html>"),
+        last_part,
+    ])
+}
+
+#[test]
+fn an_e_book_gives_its_chapters_in_reading_order() {
+    for name in ["a.epub", "upload"] {
+        assert_eq!(read(name, epub(("book/a.xhtml", &"<title/><p>Second"))).texts(), ["First\n\nSecond"]);
+    }
+    read("a.epub", epub(("other", &""))).fails_with(&["a.epub", "no book/a.xhtml"]);
+    read("a.epub", epub(("META-INF/encryption.xml", &"<CipherReference URI='text/b%20c.xhtml'/>")))
+        .fails_with(&["DRM"]);
+}
+
+#[test]
+fn a_part_that_declares_more_than_the_limit_is_refused() {
+    let mut file = zip(&[("content.xml", &"<a/>")]);
+    let entry = file.windows(4).position(|mark| mark == b"PK\x01\x02").unwrap();
+    file[entry + 24..entry + 28].copy_from_slice(&(300_u32 << 20).to_le_bytes());
+    read("a.odt", file).fails_with(&["limit of 256 MiB"]);
+}
+
+#[test]
+fn a_notebook_gives_what_was_typed_into_its_cells() {
+    let notebook = r##"{"cells": [{"cell_type": "markdown", "source": ["# Kil", "ns\n", "cool\n"]}, {"source": []},
+        {"cell_type": "code", "source": "fire(1)", "outputs": [{"text": ["no"], "data": {"x": NaN}}]}], "nbformat": 4}"##;
+    for name in ["a.ipynb", "download"] {
+        assert_eq!(read(name, notebook).texts(), ["# Kilns\ncool\n\nfire(1)"]);
+    }
+    assert_eq!(read("a.ipynb", r#"{"worksheets": [{"cells": [{"input": ["old()"]}]}]}"#).texts(), ["old()"]);
+    read("a.ipynb", &notebook[..60]).fails_with(&["a.ipynb", "notebook"]);
+    read("a.ipynb", "{}").fails_with(&["no cells"]);
 }

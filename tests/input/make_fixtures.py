@@ -13,14 +13,21 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
+from pyarrow import feather
 from reportlab.pdfgen.canvas import Canvas
 
 FOLDER = Path(__file__).parent / "fixtures"
 TEXTS = ["The kiln cools overnight.", None, 'Glaze "runs"\nwhen thick.', "Töpfer 陶工", "The kiln cools overnight."]
 
 
+def write_arrow(table: pa.Table, name: str, options: pa.ipc.IpcWriteOptions | None = None, rows: int = 2) -> None:
+    """A table as an Arrow stream, in batches of so many rows."""
+    with pa.ipc.new_stream(str(FOLDER / name), table.schema, options=options) as writer:
+        writer.write_table(table, max_chunksize=rows)
+
+
 def write_records() -> None:
-    """The same records as JSON Lines, as two xz and bzip2 streams, and as Parquet in each usual form."""
+    """The same records as JSON Lines, as two xz and bzip2 streams, and as Parquet and Arrow in each usual form."""
     records = [
         {"id": 2**60 + n, "text": text, "source": {"url": f"shelf/{n}", "tags": ["clay"] * n}, "score": n / 4}
         for n, text in enumerate(TEXTS)
@@ -38,6 +45,13 @@ def write_records() -> None:
     pq.write_table(dictionary, FOLDER / "dictionary.parquet", compression="gzip")
     large = table.set_column(1, "text", pa.array(TEXTS, pa.large_string()))
     pq.write_table(large, FOLDER / "large-strings.parquet", compression="lz4")
+    pq.write_table(table, FOLDER / "plain.parquet", compression="none")
+    pq.write_table(table, FOLDER / "checksums.parquet", compression="none", write_page_checksum=True)
+
+    write_arrow(table, "stream.arrow")
+    write_arrow(dictionary, "dictionary.arrow", pa.ipc.IpcWriteOptions(compression="zstd"))
+    write_arrow(table.set_column(1, "text", pa.array(TEXTS, pa.string_view())), "views.arrow")
+    feather.write_feather(large, FOLDER / "lz4.feather", compression="lz4", chunksize=3)
 
 
 def write_columns() -> None:
@@ -57,6 +71,29 @@ def write_columns() -> None:
         "nothing": pa.array([None]),
     }
     pq.write_table(pa.table(types), FOLDER / "types.parquet")
+    more_types = {
+        "flags": pa.array([[True, None, False]], pa.large_list(pa.bool_())),
+        "half": pa.array([[0.5, -2.0]], pa.list_(pa.float16(), 2)),
+        "small": pa.array([-3], pa.int16()),
+        "at": pa.array([-750], pa.timestamp("ms")),
+        "time": pa.array([3723], pa.time32("s")),
+    }
+    write_arrow(pa.table({**types, **more_types}), "types.arrow")
+
+
+def write_oversized() -> None:
+    """Small files with one row past a limit among many small rows, and one whose lists pass it only together."""
+    huge = pa.table({"text": ["a"] * 1000 + ["a" * (260 << 20)]})
+    pq.write_table(huge, FOLDER / "huge-row.parquet", compression="brotli", write_statistics=False)
+    write_arrow(huge, "huge-row.arrow", pa.ipc.IpcWriteOptions(compression="zstd"), rows=len(huge))
+
+    elements = pa.repeat(pa.scalar(True), 34_000_000)
+    one_long = pa.ListArray.from_arrays(pa.array([*range(0, 3000, 3), len(elements)], pa.int32()), elements)
+    table = pa.table({"text": ["a"] * len(one_long), "mask": one_long})
+    pq.write_table(table, FOLDER / "long-list-1.0.parquet", compression="zstd", data_page_version="1.0")
+    pq.write_table(table, FOLDER / "long-list-2.0.parquet", compression="zstd", data_page_version="2.0")
+    many = pa.ListArray.from_arrays(pa.array(range(0, len(elements) + 1, 10_000), pa.int32()), elements)
+    pq.write_table(pa.table({"text": ["a"] * len(many), "mask": many}), FOLDER / "many-lists.parquet", compression="zstd")
 
 
 def write_pdfs() -> None:
@@ -77,4 +114,6 @@ if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     write_records()
     write_columns()
+    write_oversized()
     write_pdfs()
+    (FOLDER / "page.html.br").write_bytes(pa.compress("<p>Töpfer".encode(), "brotli", asbytes=True))

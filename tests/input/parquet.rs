@@ -1,5 +1,7 @@
 //! Parquet as pyarrow writes it.
 
+use nearspan::input::Input;
+
 use crate::support::*;
 
 #[test]
@@ -59,4 +61,38 @@ fn damage_anywhere_is_never_a_panic() {
         read("a.parquet", file)
     });
     assert!(damaged.filter(|got| got.error.is_some()).count() > 100);
+}
+
+/// A fixture without compression, with the first byte of each `word` changed.
+fn with_bad_byte(name: &str, word: &str) -> Vec<u8> {
+    let mut file = fixture(name);
+    let places: Vec<_> = (0..file.len()).filter(|&at| file[at..].starts_with(word.as_bytes())).collect();
+    places.into_iter().for_each(|at| file[at] = 0xff);
+    file
+}
+
+#[test]
+fn a_page_whose_checksum_fails_is_an_error() {
+    assert_eq!(read("a.parquet", fixture("checksums.parquet")).texts().len(), 4);
+    read("a.parquet", with_bad_byte("checksums.parquet", "Glaze")).fails_with(&["a.parquet", "checksum"]);
+}
+
+#[test]
+fn a_bad_byte_in_a_string_costs_one_character() {
+    let got = read("a.parquet", with_bad_byte("plain.parquet", "Glaze"));
+    assert_eq!((got.texts()[1], got.summary.replaced_characters), ("\u{fffd}laze \"runs\"\nwhen thick.", 1));
+    let got = read("a.parquet", with_bad_byte("plain.parquet", "clay"));
+    assert!(got.metas()[1].contains("[\"\u{fffd}lay\",\"\u{fffd}lay\"]"), "{:?}", got.metas());
+}
+
+#[test]
+fn one_huge_row_among_many_small_ones_is_refused() {
+    read("a.parquet", fixture("huge-row.parquet")).fails_with(&["a.parquet", "limit of 256 MiB"]);
+    for name in ["long-list-1.0.parquet", "long-list-2.0.parquet"] {
+        read(name, fixture(name)).fails_with(&[name, "limit of 33,554,432 list elements"]);
+    }
+    assert_eq!(
+        Input::new([fixture_path("many-lists.parquet")], fields(&[])).unwrap().next().unwrap().unwrap().text,
+        "a"
+    );
 }

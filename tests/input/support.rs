@@ -102,8 +102,12 @@ pub fn folder(files: &[(&str, &[u8])]) -> tempfile::TempDir {
 }
 
 /// A file written by `make_fixtures.py`.
+pub fn fixture_path(name: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/input/fixtures").join(name)
+}
+
 pub fn fixture(name: &str) -> Vec<u8> {
-    std::fs::read(PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/input/fixtures").join(name)).unwrap()
+    std::fs::read(fixture_path(name)).unwrap()
 }
 
 pub fn gzip(content: impl AsRef<[u8]>) -> Vec<u8> {

@@ -1,61 +1,71 @@
-//! One reader for each format. A format whose feature is off has a stand-in that says so.
+//! One reader for each format. A format whose feature is off is refused with the name of that feature.
 
+#[cfg(feature = "arrow")]
+mod arrow;
+#[cfg(any(feature = "arrow", feature = "parquet"))]
+mod cells;
 #[cfg(feature = "documents")]
-mod docx;
+mod documents;
 #[cfg(any(feature = "parquet", feature = "documents"))]
 mod guard;
 #[cfg(feature = "documents")]
-mod html;
+mod headers;
 pub(super) mod json;
 #[cfg(feature = "parquet")]
 mod parquet;
-#[cfg(feature = "documents")]
-mod pdf;
 pub(super) mod table;
 pub(super) mod tokens;
-
-#[cfg(feature = "parquet")]
-pub(super) use self::parquet::reader as parquet;
-#[cfg(not(feature = "documents"))]
-pub(super) use without_documents::{docx, html, html_charset, pdf};
-#[cfg(not(feature = "parquet"))]
-pub(super) use without_parquet::parquet;
+#[cfg(feature = "warc")]
+mod warc;
 #[cfg(feature = "documents")]
-pub(super) use {docx::text as docx, html::charset as html_charset, html::text as html, pdf::text as pdf};
+mod watchdog;
 
-#[cfg(not(all(feature = "parquet", feature = "documents")))]
-fn needs_feature(job: &super::job::Job, files: &str, feature: &str) -> super::job::Fault {
-    job.bad_file(format!("this build does not read {files}; build nearspan with the `{feature}` feature"))
-}
+use encoding_rs::Encoding;
 
-#[cfg(not(feature = "parquet"))]
-mod without_parquet {
-    use crate::input::bytes::Bytes;
-    use crate::input::job::{Outcome, Reader};
+use super::Format;
+use super::bytes::Bytes;
+use super::job::{Fault, Job, Outcome, Reader};
 
-    pub(in crate::input) fn parquet(bytes: Bytes) -> Outcome<Box<dyn Reader>> {
-        Err(super::needs_feature(&bytes.job, "Parquet", "parquet"))
+/// The reader of a format that is read from bytes, and not from decoded text.
+pub(super) fn binary(bytes: Bytes, format: Format) -> Outcome<Box<dyn Reader>> {
+    let job = bytes.job.clone();
+    match format {
+        Format::Tokens => Ok(Box::new(tokens::Binary::new(bytes))),
+        #[cfg(feature = "parquet")]
+        Format::Parquet => parquet::reader(bytes),
+        #[cfg(feature = "arrow")]
+        Format::Arrow => arrow::reader(bytes),
+        #[cfg(feature = "warc")]
+        Format::Warc => Ok(warc::reader(bytes)),
+        #[cfg(feature = "documents")]
+        Format::Docx | Format::Odt | Format::Epub | Format::Pdf | Format::Notebook => {
+            Ok(job.one_document(documents::text(bytes, format)?))
+        }
+        _ => Err(needs_feature(&job, format)),
     }
 }
 
-#[cfg(not(feature = "documents"))]
-mod without_documents {
-    use crate::input::bytes::Bytes;
-    use crate::input::job::{Job, Outcome};
-
-    pub(in crate::input) fn docx(bytes: Bytes) -> Outcome<String> {
-        Err(super::needs_feature(&bytes.job, "DOCX", "documents"))
+#[cfg_attr(not(feature = "documents"), allow(unused_variables))]
+pub(super) fn html(job: &Job, page: &str) -> Outcome<Box<dyn Reader>> {
+    cfg_select! {
+        feature = "documents" => Ok(job.one_document(documents::html::text(job, page))),
+        _ => Err(needs_feature(job, Format::Html)),
     }
+}
 
-    pub(in crate::input) fn pdf(bytes: Bytes) -> Outcome<String> {
-        Err(super::needs_feature(&bytes.job, "PDF", "documents"))
+/// The legacy encoding that a page declares near its start.
+#[cfg_attr(not(feature = "documents"), allow(unused_variables))]
+pub(super) fn html_charset(head: &[u8]) -> Option<&'static Encoding> {
+    cfg_select! {
+        feature = "documents" => documents::html::charset(head),
+        _ => None,
     }
+}
 
-    pub(in crate::input) fn html(job: &Job, _: &str) -> Outcome<String> {
-        Err(super::needs_feature(job, "HTML", "documents"))
-    }
-
-    pub(in crate::input) fn html_charset(_: &[u8]) -> Option<&'static encoding_rs::Encoding> {
-        None
-    }
+fn needs_feature(job: &Job, format: Format) -> Fault {
+    let feature = match format {
+        Format::Parquet | Format::Arrow | Format::Warc => format.to_string(),
+        _ => "documents".into(),
+    };
+    job.bad_file(format!("this build does not read {format} files; build nearspan with the `{feature}` feature"))
 }

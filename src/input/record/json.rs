@@ -112,14 +112,14 @@ pub(super) fn explain(json: &str, error: &serde_json::Error) -> String {
     format!("invalid JSON at {line}column {}: {cause}; correct the record", error.column())
 }
 
-pub(super) struct Repaired {
+pub(in crate::input) struct Repaired {
     pub json: String,
     pub surrogates: u64,
     pub non_finite: bool,
 }
 
 /// Replaces lone surrogates with U+FFFD, and `NaN` and `Infinity` with null.
-pub(super) fn repair(json: &str) -> Repaired {
+pub(in crate::input) fn repair(json: &str) -> Repaired {
     let unit = |text: &str| u16::from_str_radix(text.strip_prefix("\\u")?.get(..4)?, 16).ok();
     let mut repaired = Repaired { json: String::with_capacity(json.len()), surrogates: 0, non_finite: false };
     let (mut rest, mut in_string) = (json, false);

@@ -9,7 +9,7 @@ use nearspan::{Result, Settings, Tokenizer};
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub struct Reading {
-    /// text, jsonl, json, csv, tsv, parquet, html, docx, pdf or tokens [default: by name and content]
+    /// text, jsonl, json, csv, tsv, parquet, arrow, warc, html, docx, odt, epub, pdf, ipynb or tokens [default: by name and content]
     #[arg(long)]
     pub format: Option<Format>,
     /// The field that has the text, such as body, meta.text or a list of chat turns; repeat it to join fields [default: text]
