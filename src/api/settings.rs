@@ -8,7 +8,9 @@ use serde::{Deserialize, Serialize};
 use crate::{Error, Result};
 
 /// How an index turns text into hashes. Start from [`Settings::default`] and change fields.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+///
+/// Settings are equal if they give the same answers, so `==` leaves out [`Settings::grain`].
+#[derive(Clone, Debug, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Settings {
     /// The number of hash functions, k: 1 to 512. Size and load time grow in proportion.
@@ -25,6 +27,20 @@ pub struct Settings {
     pub ngram: usize,
     /// Selects the hash functions.
     pub seed: u64,
+    /// Windows are stored rounded outwards to this many positions: 1 to 4,096, where 1 keeps them exact. A larger grain
+    /// makes the index smaller, and has searches read more text. It changes no answer. An index of format 1 has 1.
+    #[serde(default = "default_grain")]
+    pub grain: usize,
+}
+
+const fn default_grain() -> usize {
+    64
+}
+
+impl PartialEq for Settings {
+    fn eq(&self, other: &Self) -> bool {
+        self.difference(other).is_none()
+    }
 }
 
 impl Default for Settings {
@@ -37,6 +53,7 @@ impl Default for Settings {
             tokenizer: Tokenizer::Words,
             ngram: 1,
             seed: 0,
+            grain: default_grain(),
         }
     }
 }
@@ -48,6 +65,7 @@ impl Settings {
             ("--hashes", self.hashes, 512),
             ("--min-span", self.min_span, 1_000_000),
             ("--ngram", self.ngram, 64),
+            ("--grain", self.grain, 4096),
             ("the N of --tokenizer chars:N", chars, 256),
         ] {
             if !(1..=most).contains(&value) {
@@ -57,12 +75,14 @@ impl Settings {
         Ok(())
     }
 
-    /// Checks that `wanted` does not contradict these settings, which an index has.
+    /// Checks that `wanted` does not contradict these settings, which an index has. The default grain contradicts none.
     ///
     /// # Errors
     /// [`Error::Invalid`], naming both values of the first setting that differs.
     pub fn require(&self, wanted: &Settings) -> Result<()> {
-        match self.difference(wanted) {
+        let grain = (wanted.grain != self.grain && wanted.grain != default_grain())
+            .then(|| ("--grain", self.grain.to_string(), wanted.grain.to_string()));
+        match self.difference(wanted).or(grain) {
             None => Ok(()),
             Some((flag, has, wanted)) => Err(Error::Invalid(format!(
                 "the existing index has {flag} {has}, which contradicts {flag} {wanted}; \
@@ -71,7 +91,7 @@ impl Settings {
         }
     }
 
-    /// The first setting that differs, with both values.
+    /// The first setting that differs and changes answers, with both values.
     pub(crate) fn difference(&self, other: &Settings) -> Option<(&'static str, String, String)> {
         self.flags().into_iter().zip(other.flags()).find(|(a, b)| a != b).map(|(a, b)| (a.0, a.1, b.1))
     }
@@ -92,7 +112,8 @@ impl Settings {
 /// Shows the settings as command-line flags.
 impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.flags().map(|(flag, value)| format!("{flag} {value}")).join(" "))
+        self.flags().iter().try_for_each(|(flag, value)| write!(f, "{flag} {value} "))?;
+        write!(f, "--grain {}", self.grain)
     }
 }
 

@@ -12,31 +12,41 @@ use super::learning::{Ahead, earlier_tables, hash_again, lacks_table, lineage, n
 use super::like::{differ_in_table_alone, learning_of_shard, require_like};
 use super::policy::{self, Candidate};
 use super::reading::{members, open_each};
-use crate::segment::{Live, Merge, Snapshot, Tombstones, for_each_live_id};
+use crate::segment::{Live, Snapshot, Tombstones, for_each_live_id, merge};
 use crate::sketch::Scheme;
-use crate::store::{Config, Folder, Learning, Store, TablePlan};
+use crate::store::{Config, FORMAT_VERSION, Folder, Learning, Store, TablePlan};
 use crate::text::Splitter;
 use crate::{Error, Options, Result, Settings, Tokenizer};
 
 impl Index {
-    /// Writes a copy of the latest committed state to a new folder. It shares no file with the original, and every
-    /// block's checksum is checked on the way.
+    /// Writes a copy of the latest committed state to a new folder. It shares no file with the original, has the same
+    /// format, and every block's checksum is checked on the way.
     pub fn backup(&self, path: impl AsRef<Path>) -> Result<()> {
         let snapshot = self.snapshot()?;
         if snapshot.shards.len() > 1 {
             check_ids_differ(&snapshot.segments, &self.options)?;
         }
-        Self::assemble(path.as_ref(), &snapshot, learning_of_copy(&snapshot), &self.options, |store| {
-            let copy = |live: &Live| {
-                let segment = live.segment.copy(store, &snapshot.scheme, &self.options)?;
-                Ok(Live { segment: Arc::new(segment), deleted: live.deleted.clone() })
-            };
-            snapshot.segments.iter().map(copy).collect()
-        })
+        Self::assemble(
+            path.as_ref(),
+            snapshot.format(),
+            snapshot.scheme.clone(),
+            learning_of_copy(&snapshot),
+            &self.options,
+            |store| {
+                let copy = |live: &Live| {
+                    let segment = live.segment.copy(store, &snapshot.scheme, &self.options)?;
+                    Ok(Live { segment: Arc::new(segment), deleted: live.deleted.clone() })
+                };
+                snapshot.segments.iter().map(copy).collect()
+            },
+        )
     }
 
-    /// Joins indexes, or folders of shards, into a new index, without hashing again. They must share their settings
-    /// and IDF table (see [`Index::create_like`]), and no id.
+    /// Joins indexes, or folders of shards, into a new index of the latest format. They must share their settings
+    /// and IDF table (see [`Index::create_like`]), and no id. Given one index of format 1, this converts it.
+    ///
+    /// Text is hashed again only where it was stored at another grain, or to close the holes that short deleted
+    /// documents leave.
     ///
     /// Indexes that shared a table until one of them learned a better one are joined too. The others' text is then
     /// hashed again.
@@ -51,10 +61,11 @@ impl Index {
             [only] => learning_of_copy(only),
             all => Learning { plan: TablePlan::Frozen, earlier: all.iter().flat_map(lineage).collect() },
         };
-        Self::assemble(path.as_ref(), best, learning, options, |store| {
+        let scheme = best.scheme_for_new_index()?;
+        Self::assemble(path.as_ref(), FORMAT_VERSION, scheme.clone(), learning, options, |store| {
             let write = |run: &Snapshot| match differ_in_table_alone(run, best) {
-                true => hash_again(&run.segments, store, &best.scheme, options),
-                false => merge_into(store, &run.segments, &best.scheme, options),
+                true => hash_again(&run.segments, store, &scheme, options),
+                false => merge_into(store, &run.segments, &scheme, options),
             };
             Ok(runs.iter().map(write).collect::<Result<Vec<_>>>()?.concat())
         })
@@ -77,11 +88,11 @@ impl Index {
         if lacks_table(&model.scheme) {
             return Err(no_table_to_share());
         }
-        self.reload(path.as_ref(), model.scheme.clone(), learning_of_shard(&model))
+        self.reload(path.as_ref(), model.scheme_for_new_index()?, learning_of_shard(&model))
     }
 
     fn reload(&self, path: &Path, scheme: Arc<Scheme>, learning: Learning) -> Result<()> {
-        let (source, index) = (self.searcher()?, Self::begin(path, scheme, learning, &self.options)?);
+        let (source, index) = (self.searcher()?, Self::begin(path, FORMAT_VERSION, scheme, learning, &self.options)?);
         let mut writer = index.writer()?;
         if !writer.scheme().learned {
             writer.learn_own(&writer.sample_of(source.documents())?, Ahead::All)?;
@@ -93,12 +104,13 @@ impl Index {
 
     fn assemble(
         path: &Path,
-        source: &Snapshot,
+        format: u32,
+        scheme: Arc<Scheme>,
         learning: Learning,
         options: &Options,
         write: impl FnOnce(&Arc<Store>) -> Result<Vec<Live>>,
     ) -> Result<()> {
-        let index = Self::begin(path, source.scheme.clone(), learning, options)?;
+        let index = Self::begin(path, format, scheme, learning, options)?;
         let engine = index.engine()?;
         engine.commit(Transaction { segments: write(&engine.store)?, ..Transaction::default() })?.confirmed()?;
         index.finish_and_close()
@@ -128,7 +140,7 @@ fn merge_into(store: &Arc<Store>, segments: &[Live], scheme: &Scheme, options: &
     while start < candidates.len() {
         let run = policy::fitting(&candidates, start);
         start = run.end;
-        merged.push(Live::new(Merge::new(&segments[run]).write(store, scheme, options)?, Tombstones::default()));
+        merged.push(Live::new(merge(&segments[run], store, scheme, options)?.segment, Tombstones::default()));
     }
     Ok(merged)
 }

@@ -1,4 +1,4 @@
-//! Looking inside: a document's stored windows, and the longest posting lists.
+//! Looking inside: a document's windows, and the longest posting lists.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -6,9 +6,13 @@ use std::ops::RangeInclusive;
 
 use super::Index;
 use crate::Result;
-use crate::query::TextReader;
-use crate::segment::{self, Postings, Snapshot, hash_id};
+use crate::partition::Partitioner;
+use crate::query::{Excerpt, TextReader};
+use crate::segment::rounded::{AllChunks, ListCursor, ListReader};
+use crate::segment::{self, Postings, Segment, Snapshot, hash_id};
+use crate::sketch::list_name;
 use crate::support::parallel;
+use crate::support::simd::Simd;
 
 /// A compact window: spans of one document that share their min-hash under one hash function.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,56 +38,33 @@ pub struct PostingList {
     pub hash: usize,
     /// The list's name.
     pub list: u32,
-    /// Its length, with the windows of deleted documents.
+    /// Its length, with the windows of deleted documents. Windows that are rounded to one cell count once.
     pub windows: u64,
     /// The token that gives its min-hash.
     pub token: String,
 }
 
 impl Index {
-    /// Gives `visit` each stored window of a document, by hash function and position, and returns whether there is
-    /// such a document. It reads all posting lists of the document's segment.
+    /// Gives `visit` each exact window of a document, by hash function and position, and returns whether there is
+    /// such a document. It partitions the stored text again, so the windows are the same at any grain.
     pub fn windows(&self, id: &str, mut visit: impl FnMut(Window) -> Result<()>) -> Result<bool> {
         let snapshot = self.snapshot()?;
         let Some((segment, entry)) = segment::find(&snapshot.segments, hash_id(id))? else { return Ok(false) };
-        let positions = entry.extent.start..entry.extent.end();
-        let collect = |(): &mut (), hash| {
-            let (mut cursor, mut found) =
-                (Postings::at_start(&snapshot.segments[segment].segment.tables, hash)?, Vec::new());
-            while let Some(list) = cursor.name() {
-                self.options.proceed()?;
-                if cursor.anchors().iter().any(|anchor| positions.contains(anchor)) {
-                    found.extend(
-                        cursor
-                            .windows()?
-                            .iter()
-                            .copied()
-                            .filter(|w| positions.contains(&w.first_end))
-                            .map(|window| (window, list)),
-                    );
-                }
-                cursor.advance()?;
-            }
-            found.sort_unstable_by_key(|(window, _)| (window.last_start, window.first_end));
-            Ok((hash, found))
-        };
         let mut reader = TextReader::new(&snapshot, 16 << 20);
-        let tokens =
-            |first: u32, last: u32| first.saturating_sub(positions.start) as usize..=(last - positions.start) as usize;
-        parallel::map(
-            self.options.threads,
-            (0..snapshot.scheme.functions.len()).map(Ok),
-            || (),
-            collect,
-            |(hash, found)| {
-                found.into_iter().try_for_each(|(window, list)| {
-                    let token = reader.token(segment, window.last_start)?;
-                    let (first, last) =
-                        (tokens(window.first_start, window.last_start), tokens(window.first_end, window.last_end));
-                    visit(Window { hash, list, first, last, token })
-                })
-            },
-        )?;
+        let doc = reader.document(segment, entry.extent.start)?;
+        let (scheme, excerpt) = (&snapshot.scheme, Excerpt::read(&mut reader, &doc, 0..doc.tokens)?);
+        let mut partitioner = Partitioner::new(Simd::best());
+        for (hash, &function) in scheme.functions.iter().enumerate() {
+            self.options.proceed()?;
+            let mut windows = partitioner.partition(scheme, function, &excerpt.batch).to_vec();
+            windows.sort_unstable_by_key(|(_, window)| (window.last_start, window.first_end));
+            for (value, window) in windows {
+                let first = window.first_start as usize..=window.last_start as usize;
+                let last = window.first_end as usize..=window.last_end as usize;
+                let token = reader.token(segment, doc.start + window.last_start)?;
+                visit(Window { hash, list: list_name(value), first, last, token })?;
+            }
+        }
         Ok(true)
     }
 
@@ -104,39 +85,27 @@ impl Index {
                 Ok(())
             },
         )?;
-        let mut reader = TextReader::new(&snapshot, 0);
-        let describe = |Measured { windows, hash, list, sample: (segment, position) }| {
-            Ok(PostingList { hash, list, windows: windows.0, token: reader.token(segment, position)? })
+        let mut reader = TextReader::new(&snapshot, 1 << 20);
+        let describe = |Measured { windows: Reverse(windows), hash, list }| {
+            let mut tokens = (0..snapshot.segments.len()).map(|segment| token_of(&mut reader, segment, hash, list));
+            let token = tokens.find_map(Result::transpose).transpose()?.unwrap_or_default();
+            Ok(PostingList { hash, list, windows, token })
         };
         longest.into_iter().map(describe).collect()
     }
 
     fn longest_of(&self, snapshot: &Snapshot, hash: usize, count: usize) -> Result<Vec<Measured>> {
-        let cursors = snapshot.segments.iter().map(|live| Postings::at_start(&live.segment.tables, hash));
+        let cursors = snapshot.segments.iter().map(|live| Lengths::new(&live.segment, hash));
         let (mut cursors, mut longest) = (cursors.collect::<Result<Vec<_>>>()?, BinaryHeap::<Measured>::new());
-        while let Some((list, segment)) =
-            cursors.iter().enumerate().filter_map(|(at, cursor)| Some((cursor.name()?, at))).min()
-        {
+        while let Some(list) = cursors.iter().filter_map(Lengths::name).min() {
             self.options.proceed()?;
-            let (anchor, mut windows) = (cursors[segment].anchors()[0], 0);
-            for cursor in &mut cursors {
-                while cursor.name() == Some(list) {
-                    windows += cursor.anchors().len() as u64;
-                    cursor.advance()?;
-                }
-            }
-            longest.push(Measured { windows: Reverse(windows), hash, list, sample: (segment, anchor) });
+            let windows = cursors.iter_mut().map(|cursor| cursor.pass(list)).sum::<Result<_>>()?;
+            longest.push(Measured { windows: Reverse(windows), hash, list });
             if longest.len() > count {
                 longest.pop();
             }
         }
-        // A window's token is at its last start, which only the winners need to decode.
-        let mut longest = longest.into_vec();
-        for Measured { list, sample: (segment, position), .. } in &mut longest {
-            cursors[*segment].seek(*list, *position)?;
-            *position = cursors[*segment].windows()?.first().map_or(*position, |window| window.last_start);
-        }
-        Ok(longest)
+        Ok(longest.into_vec())
     }
 }
 
@@ -146,6 +115,69 @@ struct Measured {
     windows: Reverse<u64>,
     hash: usize,
     list: u32,
-    /// A segment and position at which the list's token stands.
-    sample: (usize, u32),
+}
+
+/// A cursor over the lists of one table.
+enum Lengths<'a> {
+    Exact(Box<Postings<'a>>),
+    Rounded(AllChunks<'a>),
+}
+
+impl<'a> Lengths<'a> {
+    fn new(segment: &'a Segment, hash: usize) -> Result<Self> {
+        match segment.grain() {
+            None => Postings::at_start(&segment.tables, hash).map(Box::new).map(Self::Exact),
+            Some(_) => AllChunks::new(&segment.tables, hash).map(Self::Rounded),
+        }
+    }
+
+    fn name(&self) -> Option<u32> {
+        match self {
+            Self::Exact(cursor) => cursor.name(),
+            Self::Rounded(cursor) => cursor.name(),
+        }
+    }
+
+    /// Moves past a list, if the cursor is on it, and returns its length.
+    fn pass(&mut self, name: u32) -> Result<u64> {
+        let mut length = 0;
+        while self.name() == Some(name) {
+            match self {
+                Self::Exact(cursor) => {
+                    length += cursor.anchors().len() as u64;
+                    cursor.advance()?;
+                }
+                Self::Rounded(cursor) => {
+                    length += cursor.chunk_of(name).map_or(0, |(header, _)| u64::from(header.postings));
+                    cursor.advance()?;
+                }
+            }
+        }
+        Ok(length)
+    }
+}
+
+/// The token that gives a list's min-hash, as the first document of a segment that is in the list spells it.
+fn token_of(reader: &mut TextReader, segment: usize, hash: usize, name: u32) -> Result<Option<String>> {
+    let (scheme, source) = (&reader.snapshot.scheme, &reader.snapshot.segments[segment].segment);
+    let Some(grain) = source.grain() else {
+        let mut cursor = Postings::new(&source.tables, hash, false);
+        let is_present = cursor.first_anchor(name, 0)?.is_some();
+        return is_present.then(|| reader.token(segment, cursor.windows()?[0].last_start)).transpose();
+    };
+    let (mut lists, mut cursor, mut from) = (ListReader::new(&source.tables), ListCursor::default(), 0);
+    let mut partitioner = Partitioner::new(Simd::best());
+    cursor.open(hash, name, None);
+    // A posting may be left from a document that a merge has dropped, and a cell may hold several documents.
+    while let Some(cell) = cursor.first_cell(&mut lists, grain.cell(from))?
+        && let Some(doc) = reader.first_document(segment, from.max(grain.start(cell))..u32::MAX)?
+    {
+        let excerpt = Excerpt::read(reader, &doc, 0..doc.tokens)?;
+        let windows = partitioner.partition(scheme, scheme.functions[hash], &excerpt.batch);
+        if let Some((_, window)) = windows.iter().find(|(value, _)| list_name(*value) == name) {
+            return reader.token(segment, doc.start + window.last_start).map(Some);
+        }
+        from = doc.end();
+    }
+    Ok(None)
 }

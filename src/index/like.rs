@@ -11,7 +11,7 @@ use super::engine::{NewTable, Transaction};
 use super::learning::{earlier_tables, lacks_table, lineage, no_table_to_share};
 use super::{Index, Mode};
 use crate::segment::Snapshot;
-use crate::store::{Learning, TablePlan};
+use crate::store::{FORMAT_VERSION, Learning, TablePlan};
 use crate::{Options, Result};
 
 impl Index {
@@ -22,7 +22,8 @@ impl Index {
     /// given it one, since a table of its own would make it no shard.
     pub fn create_like(path: impl AsRef<Path>, other: &Index, options: &Options) -> Result<Self> {
         let model = other.freeze_table()?;
-        Self::begin(path.as_ref(), model.scheme.clone(), learning_of_shard(&model), options)?.finish()
+        Self::begin(path.as_ref(), FORMAT_VERSION, model.scheme_for_new_index()?, learning_of_shard(&model), options)?
+            .finish()
     }
 
     /// Checks that another index has the same settings and IDF table, as [`Index::create_like`] makes it.
@@ -44,7 +45,10 @@ impl Index {
         }
         // No writer may be about to commit a table of its own.
         let _writer = self.writer()?;
-        let table = NewTable { scheme: model.scheme.clone(), learning: learning_of_shard(&model) };
+        let table = NewTable {
+            scheme: Arc::new(own.scheme.with_frequencies(model.scheme.weights.frequencies().clone())),
+            learning: learning_of_shard(&model),
+        };
         self.engine()?.commit(Transaction { table: Some(table), ..Transaction::default() })?.confirmed()
     }
 

@@ -12,7 +12,7 @@ use super::engine::{Engine, record};
 use super::ledger::Ledger;
 use super::policy;
 use crate::api::error::At;
-use crate::segment::{Live, Merge, Segment, Snapshot, Tombstones};
+use crate::segment::{Live, Merged, Snapshot, Tombstones, merge};
 use crate::store::{Edit, Extent};
 use crate::{Error, Options, Result};
 
@@ -103,18 +103,18 @@ impl Engine {
     }
 
     /// The merged segment, or none if the inputs have no live document.
-    fn write_merge(&self, inputs: &[Live], options: &Options) -> Result<Option<Segment>> {
+    fn write_merge(&self, inputs: &[Live], options: &Options) -> Result<Option<Merged>> {
         if inputs.iter().all(|live| live.documents() == 0) {
             return Ok(None);
         }
         let scheme = self.snapshot().scheme.clone();
-        let write = || Merge::new(inputs).write(&self.store, &scheme, options).map(Some);
+        let write = || merge(inputs, &self.store, &scheme, options).map(Some);
         std::panic::catch_unwind(std::panic::AssertUnwindSafe(write))
             .unwrap_or_else(|_| Err(Error::damaged("a merge met data that it cannot handle")))
     }
 
     /// Gives up the claim on a merge's inputs, and commits its output in their place.
-    fn end_merge(&self, ledger: &mut Ledger, inputs: &[Live], output: Result<Option<Segment>>) -> Result<()> {
+    fn end_merge(&self, ledger: &mut Ledger, inputs: &[Live], output: Result<Option<Merged>>) -> Result<()> {
         ledger.release(inputs);
         self.merged.notify_all();
         let (output, mut next, mut edit) = (output?, Snapshot::clone(&self.snapshot()), Edit::default());
@@ -122,14 +122,15 @@ impl Engine {
         let Some(first) = next.segments.iter().position(|live| live.number() == inputs[0].number()) else {
             return Ok(());
         };
-        let (run, merge) = (first..first + inputs.len(), Merge::new(inputs));
+        let run = first..first + inputs.len();
         // Documents that were deleted during the merge are in the output, and take their tombstones along.
         let mut late = Vec::<Extent>::new();
         for (input, live) in next.segments[run.clone()].iter().enumerate() {
-            late.extend(live.deleted.extents().iter().filter_map(|&extent| merge.moved(input, extent)));
+            let newer = live.deleted.extents().iter().filter(|extent| !inputs[input].deleted.covers(extent.start));
+            late.extend(newer.filter_map(|&extent| output.as_ref()?.moved(input, extent)));
             edit.remove_segment(live.number(), live.deleted.extents());
         }
-        let output = output.map(|segment| Live::new(segment, Tombstones::new(late)));
+        let output = output.map(|merged| Live::new(merged.segment, Tombstones::new(late)));
         output.iter().for_each(|live| record(&mut edit, live));
         if ledger.compacting.contains(&inputs[0].number()) {
             ledger.compacting.extend(output.as_ref().map(Live::number));

@@ -1,5 +1,6 @@
 //! The open index: its writer and merges, its snapshots, and the operator's calls.
 
+mod batch;
 mod copy;
 mod duplicates;
 mod engine;
@@ -36,7 +37,7 @@ pub use writer::{Changes, Writer};
 
 use crate::segment::{Shard, Snapshot};
 use crate::sketch::Scheme;
-use crate::store::{Config, Edit, Folder, Learning, Store};
+use crate::store::{Config, Edit, FORMAT_VERSION, Folder, Learning, Marker, Store};
 use crate::text::{Splitter, words::UNICODE_VERSION};
 use crate::{Error, Options, Result, Settings};
 
@@ -60,7 +61,7 @@ impl Index {
     pub fn create(path: impl AsRef<Path>, settings: &Settings, options: &Options) -> Result<Self> {
         settings.check()?;
         let scheme = Scheme::new(settings.clone(), Splitter::definition(&settings.tokenizer)?.into(), None)?;
-        Self::begin(path.as_ref(), Arc::new(scheme), Learning::default(), options)?.finish()
+        Self::begin(path.as_ref(), FORMAT_VERSION, Arc::new(scheme), Learning::default(), options)?.finish()
     }
 
     /// Opens an index to read, which works beside a writer and on a read-only file system.
@@ -137,10 +138,10 @@ impl Index {
     }
 
     /// Starts an index that is removed again unless [`Self::finish`] is called.
-    fn begin(path: &Path, scheme: Arc<Scheme>, learning: Learning, options: &Options) -> Result<Self> {
+    fn begin(path: &Path, format: u32, scheme: Arc<Scheme>, learning: Learning, options: &Options) -> Result<Self> {
         options.check()?;
         let folder = unless_shards(path)?;
-        let store = Store::create(&folder, scheme.functions.len(), &Config::new(options))?;
+        let store = Store::create(&folder, Marker { format, hashes: scheme.functions.len() }, &Config::new(options))?;
         let mut edit = Edit::default();
         edit.set_settings(&scheme.settings, UNICODE_VERSION, &scheme.definition);
         if scheme.learned {

@@ -6,14 +6,11 @@
 use std::sync::Arc;
 
 use super::Changes;
-use crate::segment::{Builder, IdHash, Live, PageWriter, Prepared, Tombstones};
+use crate::segment::{BATCH_BYTES, Builder, IdHash, Live, PageCodec, Prepared, Tombstones, Training};
 use crate::sketch::Scheme;
 use crate::store::Store;
 use crate::support::parallel;
 use crate::{Document, Options, Result};
-
-/// The text per batch: enough to make the hand-over between threads free, and little enough to stay in cache.
-const BATCH_BYTES: usize = 256 << 10;
 
 /// The memory for gathering a segment. The rest is for readers, batches under way, caches and the allocator's slack.
 fn segment_memory(options: &Options) -> usize {
@@ -87,23 +84,23 @@ pub fn run(
     let few = arrivals.size_hint().1.is_some_and(|most| most <= 4);
     let mut arrivals = arrivals.fuse();
     let jobs = std::iter::from_fn(|| next_job(&mut arrivals, options).transpose());
-    let prepare = |pages: &mut Option<PageWriter>, job: Job| {
-        let pages = match pages {
-            Some(pages) => pages,
-            None => pages.insert(PageWriter::new()?),
-        };
-        Ok((Prepared::new(scheme, job.documents, pages)?, job.effect))
-    };
+    let training = Training::new(store.format());
+    let prepare =
+        |codec: &mut PageCodec, job: Job| Ok((Prepared::new(scheme, job.documents, &training, codec)?, job.effect));
     let mut flush = |builder: Builder, effect, is_last| {
         let segment =
             (!builder.is_empty()).then(|| builder.write(store, &*outlet.scheme(is_last)?, options)).transpose()?;
         outlet.take(segment.map(|segment| Live::new(segment, Tombstones::default())), effect)
     };
-    let (mut builder, mut gathered) = (Builder::default(), Effect::default());
+    let (mut builder, mut gathered) = (Builder::new(&training, 1), Effect::default());
     let gather = |(part, effect): (Prepared, Effect)| {
         if !part.ids.is_empty() {
             if !builder.has_room_for(scheme, &part, segment_memory(options), options.threads) {
-                flush(std::mem::take(&mut builder), std::mem::take(&mut gathered), false)?;
+                flush(
+                    std::mem::replace(&mut builder, Builder::new(&training, 1)),
+                    std::mem::take(&mut gathered),
+                    false,
+                )?;
             }
             builder.add(scheme, part);
         }
@@ -112,6 +109,6 @@ pub fn run(
         Ok(())
     };
     let threads = if few { 1 } else { options.threads };
-    parallel::map_within(threads, options.memory / 32, |job| job.bytes, jobs, || None, prepare, gather)?;
+    parallel::map_within(threads, options.memory / 32, |job| job.bytes, jobs, PageCodec::default, prepare, gather)?;
     flush(builder, gathered, true)
 }

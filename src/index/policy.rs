@@ -28,8 +28,8 @@ impl Candidate {
 /// rewriting those costs a third of the load, so they wait until there are many.
 const TIERS: [(u64, usize); 6] =
     [(64 << 10, 8), (512 << 10, 5), (4 << 20, 4), (32 << 20, 3), (2 << 30, 64), (u64::MAX, 8)];
-/// Positions have 32 bits.
-const MAX_POSITIONS: u64 = u32::MAX as u64 - 1;
+/// Positions have 32 bits, and a merge may leave a twentieth of them unused.
+const MAX_POSITIONS: u64 = u32::MAX as u64 / 16 * 15;
 /// A segment with less than this share alive is rewritten by itself.
 const MIN_LIVE_SHARE: f64 = 0.7;
 /// The most inputs of one merge, each of which holds a file open.
@@ -58,8 +58,9 @@ fn tiers(segments: &[Candidate]) -> Vec<(Range<usize>, usize)> {
 pub fn fitting(segments: &[Candidate], start: usize) -> Range<usize> {
     let mut positions = 0;
     let fits = |segment: &&Candidate| {
+        let is_first = positions == 0;
         positions += u64::from(segment.positions);
-        !segment.merging && positions <= MAX_POSITIONS
+        !segment.merging && (is_first || positions <= MAX_POSITIONS)
     };
     start..start + segments[start..].iter().take(MAX_INPUTS).take_while(fits).count()
 }

@@ -50,11 +50,7 @@ impl Searcher {
         sink: impl FnMut(Answer) -> Result<()>,
     ) -> Result<()> {
         let wanted = options.resolve(QueryKind::Search)?;
-        let search = |search: &mut Search, mut query: Document| {
-            let tokens = self.tokenize(&mut query)?;
-            Ok(self.answer(query, tokens.len(), search.run(&tokens)?))
-        };
-        self.batch(queries.into_iter(), || Search::new(&self.snapshot, &self.options, wanted), search, sink)
+        self.search_in_batches(queries.into_iter(), wanted, sink)
     }
 
     /// Finds the parts of a text that resemble spans in the index. Each match has its [`Match::query_part`].
@@ -112,7 +108,7 @@ impl Searcher {
         stored.map(|stored| self.options.proceed().and(stored).map(|stored| stored.document))
     }
 
-    fn tokenize(&self, query: &mut Document) -> Result<Vec<u64>> {
+    pub(super) fn tokenize(&self, query: &mut Document) -> Result<Vec<u64>> {
         if query.text.len() > MAX_QUERY_BYTES {
             return Err(Error::input(
                 query.place(),
@@ -140,6 +136,17 @@ impl Searcher {
         Answer { query, matches, length, too_short: tokens < self.settings().min_span, token_ids }
     }
 
+    /// A query holds k files open. Threads share them, so this binds only where there are many segments.
+    pub(super) fn query_threads(&self) -> usize {
+        let hashes = self.settings().hashes;
+        let files = hashes * self.snapshot.segments.iter().filter(|live| !live.segment.summary.inline).count();
+        if files > file_budget() {
+            self.options.threads.min(file_budget() / hashes).max(1)
+        } else {
+            self.options.threads
+        }
+    }
+
     fn batch<S>(
         &self,
         queries: impl Iterator<Item = Result<Document>>,
@@ -148,12 +155,15 @@ impl Searcher {
         sink: impl FnMut(Answer) -> Result<()>,
     ) -> Result<()> {
         let queries = queries.map(|query| self.options.proceed().and(query));
-        // A query holds k files open. Threads share them, so this binds only where there are many segments.
-        let hashes = self.settings().hashes;
-        let files = hashes * self.snapshot.segments.iter().filter(|live| !live.segment.summary.inline).count();
-        let threads =
-            if files > file_budget() { self.options.threads.min(file_budget() / hashes) } else { self.options.threads };
         // A query in the works takes some ten times its text.
-        parallel::map_within(threads, self.options.memory / 40, Document::bytes, queries, state, work, sink)
+        parallel::map_within(
+            self.query_threads(),
+            self.options.memory / 40,
+            Document::bytes,
+            queries,
+            state,
+            work,
+            sink,
+        )
     }
 }

@@ -7,7 +7,6 @@ use serde::Serialize;
 use super::Index;
 use super::policy::{self, Candidate};
 use crate::segment::{Live, Snapshot};
-use crate::store::FORMAT_VERSION;
 use crate::{Idf, Result, Settings};
 
 /// An index in numbers. Deleted documents count only where a field says so.
@@ -20,13 +19,14 @@ pub struct Stats {
     pub tokens: u64,
     /// Their text, in UTF-8.
     pub text_bytes: u64,
-    /// Stored windows, with those of deleted documents until a merge drops them.
+    /// Stored windows, with those of deleted documents until a merge drops them. Those of one list that are rounded to
+    /// one cell count once.
     pub windows: u64,
     /// Segments. A query's fixed cost grows with their number.
     pub segments: usize,
     /// The size of all files.
     pub disk_bytes: u64,
-    /// The version of the on-disk format.
+    /// The version of the on-disk format; among shards, the latest.
     pub format_version: u32,
     /// The settings.
     pub settings: Settings,
@@ -97,7 +97,7 @@ impl Index {
             windows: sum(&|live| live.segment.summary.windows),
             segments: snapshot.segments.len(),
             disk_bytes,
-            format_version: FORMAT_VERSION,
+            format_version: snapshot.format(),
             settings: snapshot.scheme.settings.clone(),
             deleted_documents: sum(&|live| live.deleted.extents().len() as u64),
             shards: snapshot.shards.len(),
@@ -143,6 +143,12 @@ fn advice(snapshot: &Snapshot, stats: &Stats) -> Vec<String> {
     let in_files = snapshot.segments.iter().filter(|live| !live.segment.summary.inline).count();
     if in_files > 4 && policy::next_compaction(&candidates).is_some_and(|run| run.len() > 4) {
         advice.push(format!("Each query looks in {} segments; `{remedy}` makes queries faster.", stats.segments));
+    }
+    if snapshot.format() == 1 && stats.text_bytes > 1 << 20 {
+        advice.push(
+            "The index has format 1; `nearspan merge NEW THIS` makes a copy of half the size, with faster searches."
+                .into(),
+        );
     }
     let learned_from = snapshot.scheme.weights.frequencies().corpus_bytes;
     if stats.text_bytes > (100 << 10).max(learned_from.saturating_mul(20)) {

@@ -66,42 +66,61 @@ impl Partitioner {
 
     /// The windows of a batch that hold a span of the shortest indexed length, by rising anchor.
     pub fn partition(&mut self, scheme: &Scheme, function: HashFunction, batch: &Batch) -> &[(Value, Window)] {
-        let Self { simd, draws, filter, stairs, windows } = self;
+        let mut windows = std::mem::take(&mut self.windows);
+        windows.clear();
+        self.for_each_window(scheme, function, batch, |value, window| windows.push((value, window)));
+        windows.sort_by_key(|(_, window)| window.first_end);
+        self.windows = windows;
+        &self.windows
+    }
+
+    /// Calls `visit` with the same windows, in no promised order.
+    #[inline(always)]
+    pub fn for_each_window(
+        &mut self,
+        scheme: &Scheme,
+        function: HashFunction,
+        batch: &Batch,
+        mut visit: impl FnMut(Value, Window),
+    ) {
+        let Self { simd, draws, filter, stairs, .. } = self;
         let min_span = scheme.settings.min_span as u32;
         let hashed = draws.hash(*simd, function, batch, &scheme.weights);
         if batch.texts.iter().any(|text| text.positions.len() as u32 > min_span) {
             filter.mark(*simd, batch, hashed.draws, min_span);
         }
-        windows.clear();
         for text in &batch.texts {
-            let before = windows.len();
             if text.positions.len() as u32 <= min_span {
-                windows.extend(whole_text(batch, text, &hashed));
+                whole_text(batch, text, &hashed).into_iter().for_each(|(value, window)| visit(value, window));
                 continue;
             }
             let in_one_pass = simd.run(
                 #[inline(always)]
-                || stairs.partition(batch, text, &hashed, filter).map(|all| keep_long(all, min_span, windows)),
+                || {
+                    let windows = stairs.partition(batch, text, &hashed, filter)?;
+                    for (value, window) in keep_long(windows, min_span) {
+                        visit(*value, *window);
+                    }
+                    Some(())
+                },
             );
             if in_one_pass.is_none() {
-                monotonic::partition(batch, text, &hashed, min_span, windows);
-                windows[before..].sort_by_key(|(_, window)| window.first_end);
+                monotonic::partition(batch, text, &hashed, min_span, &mut visit);
             }
         }
-        windows
     }
 }
 
-/// Appends the windows that reach a length, without a branch on each.
+/// Moves the windows that reach a length to the front, without a branch on each, and returns them.
 #[inline(always)]
-fn keep_long(all: &[(Value, Window)], length: u32, kept: &mut Vec<(Value, Window)>) {
-    let mut count = kept.len();
-    kept.resize(count + all.len(), Default::default());
-    for window in all {
-        kept[count] = *window;
-        count += usize::from(window.1.reaches(length));
+fn keep_long(windows: &mut [(Value, Window)], length: u32) -> &[(Value, Window)] {
+    let mut kept = 0;
+    for at in 0..windows.len() {
+        let entry = windows[at];
+        windows[kept] = entry;
+        kept += usize::from(entry.1.reaches(length));
     }
-    kept.truncate(count);
+    &windows[..kept]
 }
 
 /// The one window that holds a short text as a whole.

@@ -22,15 +22,15 @@ pub fn active_keys(batch: &Batch, text: &Text, hashes: &impl TermHashes) -> Vec<
     sets
 }
 
-/// Appends the windows of a text that hold a span of `min_span` tokens, in no useful order.
+/// Calls `visit` with the windows of a text that hold a span of `min_span` tokens, in no useful order.
 pub fn partition(
     batch: &Batch,
     text: &Text,
     hashes: &impl TermHashes,
     min_span: u32,
-    windows: &mut Vec<(Value, Window)>,
+    visit: impl FnMut(Value, Window),
 ) {
-    visit_keys(batch, text, active_keys(batch, text, hashes), min_span, windows);
+    visit_keys(batch, text, active_keys(batch, text, hashes), min_span, visit);
 }
 
 /// As [`partition`], from the given keys.
@@ -39,7 +39,7 @@ pub fn visit_keys(
     text: &Text,
     mut sets: Vec<KeySet>,
     min_span: u32,
-    windows: &mut Vec<(Value, Window)>,
+    mut visit: impl FnMut(Value, Window),
 ) {
     sets.sort_unstable();
     // The occurrences of each term, side by side. After the fill, `ends` has the end of each term's stretch.
@@ -59,7 +59,7 @@ pub fn visit_keys(
         for (&start, &end) in own.iter().zip(&own[count as usize - 1..]) {
             skyline.visit(start, end, |window| {
                 if window.reaches(min_span) {
-                    windows.push((value, window.shifted(text.positions.start)));
+                    visit(value, window.shifted(text.positions.start));
                 }
             });
         }

@@ -45,7 +45,7 @@ impl Stairs {
         text: &Text,
         hashed: &Hashed,
         filter: &Filter,
-    ) -> Option<&[(Value, Window)]> {
+    ) -> Option<&mut [(Value, Window)]> {
         let (start, end) = (text.positions.start as usize, text.positions.end as usize);
         let mut climb = Climb { steps: &mut self.steps, height: FLOOR, windows: &mut self.windows, count: 1 };
         climb.reserve(0);
@@ -69,7 +69,7 @@ impl Stairs {
         }
         let Climb { steps, height, windows, count } = climb;
         steps[FLOOR..height].iter().for_each(|step| windows[step.slot as usize].1.last_end = end as u32 - 1);
-        Some(&windows[1..count])
+        Some(&mut windows[1..count])
     }
 }
 

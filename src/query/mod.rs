@@ -3,7 +3,9 @@
 mod options;
 mod ranking;
 mod reader;
+mod repartition;
 
 pub use options::{QueryKind, QueryOptions, SEARCH_THRESHOLD, Wanted};
 pub use ranking::Ranking;
 pub use reader::{Doc, TextReader};
+pub use repartition::{Excerpt, Repartitioner};

@@ -5,10 +5,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
 
-use zstd::bulk::Decompressor;
-
-use crate::segment::{Offset, Page, Piece, Snapshot};
-use crate::store::Table;
+use crate::segment::{Offset, Page, PageCodec, Piece, Snapshot};
+use crate::store::{Rows, Table};
 use crate::text::Units;
 use crate::{Error, Match, Result};
 
@@ -53,12 +51,14 @@ pub struct TextReader<'a> {
     pages: BTreeMap<(usize, u32), Rc<Cached>>,
     bytes: usize,
     budget: usize,
-    decompressor: Decompressor<'static>,
+    codec: PageCodec,
+    /// The way into the text of the segment that was read last.
+    rows: Option<(usize, Rows<'a>)>,
 }
 
 impl<'a> TextReader<'a> {
     pub fn new(snapshot: &'a Snapshot, budget: usize) -> Self {
-        Self { snapshot, pages: BTreeMap::new(), bytes: 0, budget, decompressor: Decompressor::default() }
+        Self { snapshot, pages: BTreeMap::new(), bytes: 0, budget, codec: PageCodec::default(), rows: None }
     }
 
     fn damaged(&self, segment: usize, problem: &str) -> Error {
@@ -66,22 +66,35 @@ impl<'a> TextReader<'a> {
     }
 
     fn held(&mut self, segment: usize, position: u32) -> Result<Held> {
-        let cached = self.pages.range((segment, position)..=(segment, u32::MAX)).next().map(|entry| entry.1);
-        let cached = match cached.filter(|cached| cached.page.positions.start <= position) {
-            Some(cached) => cached.clone(),
-            None => self.load(segment, position)?,
-        };
-        let number = cached.page.piece_at(position);
-        Ok(Held(cached, number))
+        let held = self.held_from(segment, position)?.filter(|held| held.0.page.positions.start <= position);
+        held.ok_or_else(|| self.damaged(segment, "a page is missing"))
     }
 
-    fn load(&mut self, segment: usize, position: u32) -> Result<Rc<Cached>> {
-        let mut rows = self.snapshot.segments[segment].segment.tables.rows(Table::Text, true);
-        let page = rows
-            .seek(&position.to_be_bytes())?
-            .and_then(|(key, value)| Page::decode(key, value, &mut self.decompressor));
-        let page = page.filter(|page| page.positions.contains(&position));
-        let page = page.ok_or_else(|| self.damaged(segment, "a page is missing or malformed"))?;
+    /// The piece that has a position, or if no document has it, the next piece.
+    fn held_from(&mut self, segment: usize, position: u32) -> Result<Option<Held>> {
+        let cached = self.pages.range((segment, position)..=(segment, u32::MAX)).next().map(|entry| entry.1);
+        let cached = match cached.filter(|cached| cached.page.positions.start <= position) {
+            Some(cached) => Some(cached.clone()),
+            None => self.load(segment, position)?,
+        };
+        Ok(cached.map(|cached| {
+            let number = cached.page.piece_at(position.max(cached.page.positions.start));
+            Held(cached, number)
+        }))
+    }
+
+    fn load(&mut self, segment: usize, position: u32) -> Result<Option<Rc<Cached>>> {
+        let source = &self.snapshot.segments[segment].segment;
+        let rows = self.rows.take().filter(|(open, _)| *open == segment);
+        let (_, rows) = self.rows.insert(rows.unwrap_or_else(|| (segment, source.tables.rows(Table::Text, false))));
+        let page =
+            rows.seek(&position.to_be_bytes())?.map(|(key, frame)| source.decode_page(key, frame, &mut self.codec));
+        let page = page.transpose()?;
+        let next = page.as_ref().map_or(source.summary.positions, |page| page.positions.start);
+        if next > position && source.summary.unused_positions == 0 {
+            return Err(self.damaged(segment, "a page is missing"));
+        }
+        let Some(page) = page else { return Ok(None) };
         let bytes = page.bytes() + 16 * page.positions.len() + size_of::<Units>() * page.len();
         if self.bytes + bytes > self.budget {
             (self.pages, self.bytes) = (BTreeMap::new(), 0);
@@ -89,7 +102,7 @@ impl<'a> TextReader<'a> {
         self.bytes += bytes;
         let cached = Rc::new(Cached { units: vec![OnceCell::new(); page.len()], page });
         self.pages.insert((segment, cached.page.positions.end - 1), cached.clone());
-        Ok(cached)
+        Ok(Some(cached))
     }
 
     fn units<'h>(&self, doc: &Doc, held: &'h Held) -> Result<&'h Units> {
@@ -113,10 +126,33 @@ impl<'a> TextReader<'a> {
 
     /// The document that has a position.
     pub fn document(&mut self, segment: usize, position: u32) -> Result<Doc> {
-        let held = self.held(segment, position)?;
+        self.held(segment, position).map(|held| self.owner(segment, &held))
+    }
+
+    /// The first document, deleted or not, that has one of some positions.
+    pub fn first_document(&mut self, segment: usize, positions: Range<u32>) -> Result<Option<Doc>> {
+        if positions.start >= positions.end.min(self.snapshot.segments[segment].segment.summary.positions) {
+            return Ok(None);
+        }
+        let doc = self.held_from(segment, positions.start)?.map(|held| self.owner(segment, &held));
+        Ok(doc.filter(|doc| doc.start < positions.end))
+    }
+
+    /// The first live document that has one of some positions.
+    pub fn first_live_document(&mut self, segment: usize, mut positions: Range<u32>) -> Result<Option<Doc>> {
+        let deleted = &self.snapshot.segments[segment].deleted;
+        loop {
+            match self.first_document(segment, deleted.skip(positions.start)..positions.end)? {
+                Some(doc) if deleted.covers(doc.start) => positions.start = doc.end(),
+                found => return Ok(found),
+            }
+        }
+    }
+
+    fn owner(&self, segment: usize, held: &Held) -> Doc {
         let (start, Piece { offset, document_units: units, .. }) = held.0.page.piece(held.1);
         let tokens = self.snapshot.scheme.splitter.tokens_in(units as usize) as u32;
-        Ok(Doc { segment, start: start - offset.unit, units, tokens })
+        Doc { segment, start: start - offset.unit, units, tokens }
     }
 
     pub fn id(&mut self, doc: &Doc) -> Result<String> {

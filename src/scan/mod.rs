@@ -1,14 +1,18 @@
 //! A scan: the query's seeds vote for diagonals, and a diagonal with enough votes is followed in the text.
 //!
-//! A *hit* is a seed's token at some position of the index; its diagonal is that position less the seed's. A hit is
-//! followed if the hits near its diagonal, over the last few dozen tokens, outweigh the distance between them. A table
-//! of running scores, one addition per hit, never underestimates that sum, and so rules out nearly all hits at once.
+//! **Invariant.** Which hits are followed is defined by exact windows, so a scan's answer does not depend on the grain.
+//! `seeds` picks the query's rarest tokens, `hits` finds them in the index, and `votes` weighs each hit's neighbours.
 
+mod hits;
 mod seeds;
+mod votes;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::ops::Range;
-use std::rc::Rc;
+
+use hits::{Hits, Round};
+use seeds::{Seed, Seeds};
+use votes::{BAND, Votes};
 
 use crate::align::{Alignment, Bounds, Followed, Passage, Passages, QueryMatch, QueryText, TokenPair};
 use crate::query::{Doc, Ranking, Wanted};
@@ -16,18 +20,11 @@ use crate::search::Search;
 use crate::segment::Snapshot;
 use crate::sketch::ln32;
 use crate::{Match, Options, Result};
-use seeds::{PositionCache, Seed, Seeds};
 
-/// Hits within this distance of a diagonal vote for it.
-const BAND: u32 = 16;
 /// The positions that vote in one round, give or take a document.
-const SLAB_POSITIONS: u32 = 1 << 24;
-/// How many seeds back the votes count.
-const MEMORY_SEEDS: usize = 24;
+const ROUND_POSITIONS: u32 = 1 << 24;
 /// The nats of votes at which a hit is followed, at the default recall.
 const ENOUGH: f32 = 15.0;
-/// What each token takes from the votes, in sixteenths of a nat.
-const DECAY: i32 = 3;
 /// How far apart in the source the parts of a summary may be.
 const SUMMARY_REACH: u32 = 1000;
 /// After this many chains through one seed into one document, the rest of that document is passed over.
@@ -49,32 +46,24 @@ pub struct Scan<'a> {
     wanted: Wanted,
     passages: Passages<'a>,
     search: Search<'a>,
-    positions: PositionCache,
-    /// Each segment's stretches of whole documents.
-    slabs: Option<Vec<(usize, Range<u32>)>>,
-    /// By diagonal, in steps of twice the band: the running score, plus the decay up to now.
-    scores: Vec<i32>,
-    /// The decay up to the current query's start. It only rises, so that old scores need no clearing.
-    clock: i64,
-    /// The score at which a hit is followed, in sixteenths of a nat.
-    enough: i32,
+    hits: Hits<'a>,
+    votes: Votes,
+    /// Known from the first query on.
+    rounds: Option<Vec<Round>>,
 }
 
 impl<'a> Scan<'a> {
     pub fn new(snapshot: &'a Snapshot, options: &'a Options, wanted: Wanted) -> Self {
         let memory = options.memory / options.threads / 4;
         let risk = ln32((1.0 - wanted.recall as f32).max(1e-3) / 0.05);
-        let longest = snapshot.segments.iter().map(|live| live.segment.summary.positions).max().unwrap_or(0);
         Self {
             options,
             wanted,
             passages: Passages::new(snapshot, memory, wanted.threshold),
             search: Search::new(snapshot, options, wanted),
-            positions: PositionCache::new(memory),
-            slabs: None,
-            scores: vec![0; (longest.min(SLAB_POSITIONS) / BAND / 2).next_power_of_two().max(64) as usize],
-            clock: 0,
-            enough: (16.0 * (ENOUGH + risk)) as i32,
+            hits: Hits::new(memory),
+            votes: Votes::new((16.0 * (ENOUGH + risk)) as i32),
+            rounds: None,
         }
     }
 
@@ -90,8 +79,8 @@ impl<'a> Scan<'a> {
             matches.extend(whole.into_iter().map(|found| QueryMatch { tokens: 0..query.len(), found }));
         } else {
             let seeds = Seeds::new(scheme, &query);
-            for (segment, slab) in self.slabs()? {
-                for source in self.vote(&query, &seeds, segment, slab)?.into_values() {
+            for round in self.rounds()? {
+                for source in self.vote(&query, &seeds, &round)?.into_values() {
                     self.report(&query, source, &mut matches)?;
                 }
             }
@@ -102,143 +91,84 @@ impl<'a> Scan<'a> {
         Ok((query.tokens.len(), ranking.finish()))
     }
 
-    fn slabs(&mut self) -> Result<Vec<(usize, Range<u32>)>> {
-        if self.slabs.is_none() {
-            let (reader, mut slabs) = (&mut self.passages.reader, Vec::new());
+    fn rounds(&mut self) -> Result<Vec<Round>> {
+        if self.rounds.is_none() {
+            let (reader, mut rounds) = (&mut self.passages.reader, Vec::new());
             for (segment, live) in reader.snapshot.segments.iter().enumerate() {
                 let (mut start, end) = (0, live.segment.summary.positions);
                 while start < end {
-                    let cut = if end - start > SLAB_POSITIONS {
-                        reader.document(segment, start + SLAB_POSITIONS)?.end()
-                    } else {
-                        end
-                    };
-                    slabs.push((segment, start..cut));
+                    let last = reader.first_document(segment, start.saturating_add(ROUND_POSITIONS)..end)?;
+                    let cut = last.map_or(end, |doc| doc.end());
+                    rounds.push(Round { segment, positions: start..cut });
                     start = cut;
                 }
             }
-            self.slabs = Some(slabs);
+            self.rounds = Some(rounds);
         }
-        Ok(self.slabs.clone().unwrap_or_default())
+        Ok(self.rounds.clone().unwrap_or_default())
     }
 
     /// Goes through the seeds in order, and returns the documents that were followed, by their start.
-    fn vote(
-        &mut self,
-        query: &QueryText,
-        seeds: &Seeds,
-        segment: usize,
-        slab: Range<u32>,
-    ) -> Result<BTreeMap<u32, Source>> {
-        let live = &self.passages.reader.snapshot.segments[segment];
-        let mut sources = BTreeMap::<u32, Source>::new();
-        let mut recent = VecDeque::<(&Seed, Rc<[u32]>)>::new();
-        // The documents that are being passed over: their start, their end and until which seed.
-        let mut resting = BTreeMap::<u32, (u32, u32)>::new();
-        let mut strong = Vec::new();
-        self.clock += 1 << 12;
-        for seed in &seeds.seeds {
+    fn vote(&mut self, query: &QueryText, seeds: &Seeds, round: &Round) -> Result<BTreeMap<u32, Source>> {
+        let live = &self.passages.reader.snapshot.segments[round.segment];
+        let (mut sources, mut strong) = (BTreeMap::<u32, Source>::new(), Vec::new());
+        // The documents that are being passed over, each with the position of the first seed that counts again.
+        let mut resting = BTreeMap::<Doc, u32>::new();
+        self.votes.start_round(round.positions.len() as u32, live.segment.summary.grain);
+        self.hits.read_ahead(seeds, live, round)?;
+        for &seed in &seeds.seeds {
             self.options.proceed()?;
-            let positions = self.positions.get(seeds, seed.term, segment, live, &slab)?;
-            let now = self.now(seed.at);
-            resting.retain(|_, rest| rest.1 > seed.at);
-            let mut rest = &positions[..];
-            for (&start, &(end, _)) in &resting {
-                let (before, after) = rest.split_at(rest.partition_point(|&position| position < start));
-                self.count(seed, now, before, &mut strong);
-                rest = &after[after.partition_point(|&position| position < end)..];
-            }
-            self.count(seed, now, rest, &mut strong);
-            if recent.len() > MEMORY_SEEDS {
-                recent.pop_back();
-            }
-            recent.push_front((seed, positions));
-            for position in strong.drain(..) {
-                if let Some(source) = self.consider(query, &recent, &mut sources, segment, position)?
-                    && source.resume > seed.at
-                {
-                    resting.insert(source.doc.start, (source.doc.end(), source.resume));
+            let hits = self.hits.get(seeds, seed.term, live, round)?;
+            resting.retain(|_, resume| *resume > seed.at);
+            self.votes.add(seed, hits, resting.keys().map(|doc| doc.start..doc.end()), &mut strong);
+            for hit in strong.drain(..) {
+                let last = hit.saturating_add(self.votes.slack());
+                if !self.votes.are_enough(hit..=last, round.positions.clone(), 0, |_, _| Ok(true))? {
+                    continue;
+                }
+                let mut positions = hit.max(round.positions.start)..last.saturating_add(1).min(round.positions.end);
+                while let Some(doc) = self.passages.reader.first_live_document(round.segment, positions.clone())? {
+                    let token = seeds.token(seed.term);
+                    for position in self.hits.occurrences(&mut self.passages.reader, &doc, token, positions.clone())? {
+                        let new = || Source { doc, explored: Vec::new(), passages: Vec::new(), resume: 0 };
+                        let source = sources.entry(doc.start).or_insert_with(new);
+                        if self.is_worth_following(seeds, source, position)? {
+                            self.follow(query, source, position)?;
+                            resting.extend((source.resume > seed.at).then_some((doc, source.resume)));
+                        }
+                    }
+                    positions.start = doc.end();
                 }
             }
         }
-        self.clock += i64::from(DECAY) * i64::from(query.len());
         Ok(sources)
     }
 
-    /// The decay up to a position of the query. Before it overflows, it and all scores go back together.
-    fn now(&mut self, at: u32) -> i32 {
-        let now = self.clock + i64::from(DECAY) * i64::from(at);
-        if now < 1 << 30 {
-            return now as i32;
+    /// Whether the latest seed's token, which stands at a position, has the votes, and no chain has been there.
+    fn is_worth_following(&mut self, seeds: &Seeds, source: &mut Source, position: u32) -> Result<bool> {
+        let (Self { votes, hits, passages: Passages { reader, .. }, .. }, doc) = (self, source.doc);
+        let (seed, offset) = (votes.latest(), position - doc.start);
+        source.explored.retain(|chain| chain.query.end + BAND > seed.at);
+        let is_near = |chain: &Alignment| offset + BAND >= chain.source.start && offset < chain.source.end + BAND;
+        if source.resume > seed.at || source.explored.iter().any(is_near) {
+            return Ok(false);
         }
-        self.scores.iter_mut().for_each(|score| *score = (i64::from(*score) - now).max(0) as i32);
-        self.clock -= now;
-        0
-    }
-
-    /// Adds a seed's hits to the table, and notes those whose diagonal may have enough.
-    #[inline]
-    fn count(&mut self, seed: &Seed, now: i32, positions: &[u32], strong: &mut Vec<u32>) {
-        let (scores, mut last) = (&mut self.scores[..], u32::MAX - 1);
-        let (mask, ceiling) = (scores.len() - 1, now + 4 * self.enough);
-        for &position in positions {
-            // A hit counts in the two cells that its band touches, but a seed only once in each.
-            let shifted = position.wrapping_sub(seed.at).wrapping_sub(BAND);
-            let cell = shifted / (2 * BAND);
-            for (cell, is_new) in [(cell, cell != last && cell != last + 1), (cell + 1, cell != last)] {
-                let score = &mut scores[cell as usize & mask];
-                *score = ((*score).max(now) + if is_new { seed.weight } else { 0 }).min(ceiling);
-            }
-            last = cell;
-            if scores[(shifted.wrapping_add(BAND) / (2 * BAND)) as usize & mask] - now >= self.enough {
-                strong.push(position);
-            }
-        }
-    }
-
-    /// Whether the recent hits within some positions, from some seed on, are enough for the latest one's diagonal.
-    fn has_votes(&self, recent: &VecDeque<(&Seed, Rc<[u32]>)>, position: u32, within: Range<u32>, from: u32) -> bool {
-        let (latest, mut sum) = (recent[0].0.at, 0);
-        recent.iter().take_while(|(seed, _)| seed.at >= from).any(|(seed, positions)| {
-            let expected = i64::from(position) - i64::from(latest - seed.at);
-            let low = (expected - i64::from(BAND)).max(within.start.into());
-            let high = (expected + i64::from(BAND)).min(i64::from(within.end) - 1);
-            let next = positions.get(positions.partition_point(|&other| i64::from(other) < low));
-            sum += if next.is_some_and(|&next| i64::from(next) <= high) { seed.weight } else { 0 };
-            sum - DECAY * (latest - seed.at) as i32 >= self.enough
-        })
-    }
-
-    /// Follows the latest seed's hit at a position, if it has the votes and no chain has been there.
-    fn consider<'s>(
-        &mut self,
-        query: &QueryText,
-        recent: &VecDeque<(&Seed, Rc<[u32]>)>,
-        sources: &'s mut BTreeMap<u32, Source>,
-        segment: usize,
-        position: u32,
-    ) -> Result<Option<&'s Source>> {
-        let at = recent[0].0.at;
-        let known = sources.range(..=position).next_back().map(|entry| entry.1.doc).filter(|doc| position < doc.end());
-        let doc = match known {
-            Some(doc) => doc,
-            None if self.has_votes(recent, position, 0..u32::MAX, 0) => {
-                self.passages.reader.document(segment, position)?
-            }
-            None => return Ok(None),
+        let are_enough = |confirm: &mut dyn FnMut(Seed, Range<u32>) -> Result<bool>| {
+            votes.are_enough(position..=position, doc.start..doc.start + doc.tokens, source.resume, confirm)
         };
-        let source =
-            sources.entry(doc.start).or_insert(Source { doc, explored: Vec::new(), passages: Vec::new(), resume: 0 });
-        let seed = TokenPair { query: at, source: position - doc.start };
-        source.explored.retain(|chain| chain.query.end + BAND > at);
-        let near = |range: &Range<u32>, at: u32| at + BAND >= range.start && at < range.end + BAND;
-        if source.resume > at
-            || source.explored.iter().any(|chain| near(&chain.source, seed.source))
-            || !self.has_votes(recent, position, doc.start..doc.start + doc.tokens, source.resume)
-            || self.passages.source_token(&doc, seed.source)? != query.tokens[at as usize]
-        {
-            return Ok(None);
+        if votes.slack() == 0 {
+            return are_enough(&mut |_, _| Ok(true));
         }
+        // The cheaper recount first: nearly every token that stands there has a window there.
+        Ok(are_enough(&mut |seed, near| Ok(!hits.occurrences(reader, &doc, seeds.token(seed.term), near)?.is_empty()))?
+            && hits.has_exact_hit(reader, &doc, seeds, seed, position..position + 1)?
+            && are_enough(&mut |seed, near| hits.has_exact_hit(reader, &doc, seeds, seed, near))?)
+    }
+
+    /// Grows the chain through the latest seed's hit at a position.
+    fn follow(&mut self, query: &QueryText, source: &mut Source, position: u32) -> Result<()> {
+        let (at, doc) = (self.votes.latest().at, source.doc);
+        let seed = TokenPair { query: at, source: position - doc.start };
         let Followed { mut explored, passage } =
             self.passages.follow(query, &doc, seed, Bounds { query: 0..query.len(), same_document: false })?;
         // Nothing in this document can beat a close copy.
@@ -253,7 +183,7 @@ impl<'a> Scan<'a> {
         explored.source = explored.source.start.min(seed.source)..explored.source.end.max(seed.source + 1);
         source.explored.push(explored);
         source.passages.extend(passage);
-        Ok(Some(source))
+        Ok(())
     }
 
     /// Joins a source's passages, and where they overlap in the query keeps the surest.

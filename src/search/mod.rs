@@ -1,91 +1,156 @@
-//! A search: posting lists, then the plane sweep, then the exact check.
+//! A search: which spans resemble a whole query?
+//!
+//! Queries run in batches, a segment at a time. `candidates` reads their posting lists in file order and finds the
+//! regions in which a span may collide with a query often enough. `check` then reads those regions' text, again in file
+//! order, and finds the best spans in them by exact similarity. `rectangles` is the paper's query, without that check.
 
 mod best_span;
+mod bounds;
 mod candidates;
+mod check;
+mod query;
 pub mod rectangles;
 pub mod sweep;
 
 use std::ops::Range;
 
-use crate::query::{Doc, Ranking, TextReader, Wanted};
-use crate::segment::Snapshot;
-use crate::sketch::list_name;
-use crate::{Match, Options, Result};
-use best_span::SpanFinder;
-use candidates::{Candidates, absorb};
+use candidates::{exact, rounded};
+use check::{Checker, Found};
+use query::Query;
 use sweep::collisions_for_recall;
 
-/// The longest span that is sure to be considered, and the longest that is reported.
-///
-/// Weight for weight, a span that reaches the threshold is at most `1 / threshold` times the query. The rest allows
-/// for tokens that are lighter than the query's. A span beyond the first limit is still found through its parts.
-fn longest_spans(query_tokens: usize, threshold: f64) -> [u32; 2] {
-    [1.25, 2.5].map(|slack| (slack * (query_tokens as f64 / threshold).max(128.0)).min(f64::from(1 << 30)) as u32)
+use crate::query::{TextReader, Wanted};
+use crate::segment::Snapshot;
+use crate::{Match, Options, Result};
+
+/// Some positions of the current segment, to be checked for one query of the batch.
+struct Region {
+    positions: Range<u32>,
+    query: u32,
+}
+
+/// The queries of a batch that are still in it.
+struct Batch<'q, 'a> {
+    queries: Vec<Query<'q>>,
+    found: Vec<Found<'a>>,
+    /// By query: about how much memory its matches take.
+    match_bytes: Vec<usize>,
+    regions: Vec<Region>,
+}
+
+impl Batch<'_, '_> {
+    /// Gives a query's regions their margin, and queues them.
+    fn add_regions(&mut self, query: usize, regions: &mut Vec<Range<u32>>) {
+        let margin = self.queries[query].margin;
+        for region in regions.iter_mut() {
+            *region = region.start.saturating_sub(margin)..region.end.saturating_add(margin);
+        }
+        candidates::join(regions);
+        self.regions.extend(regions.drain(..).map(|positions| Region { positions, query: query as u32 }));
+    }
+
+    /// Drops queries from the end, but never the first, until the matches fit in `budget`. Returns what they then take.
+    fn shed(&mut self, budget: usize) -> usize {
+        let mut bytes: usize = self.match_bytes.iter().sum();
+        while bytes > budget && self.queries.len() > 1 {
+            bytes -= self.match_bytes.pop().unwrap_or(0);
+            self.queries.pop();
+            self.found.pop();
+        }
+        bytes
+    }
 }
 
 /// One thread's buffers for a run of searches.
 pub struct Search<'a> {
+    snapshot: &'a Snapshot,
     options: &'a Options,
     wanted: Wanted,
+    /// The collisions that make a span a candidate.
     needed: usize,
-    candidates: Candidates<'a>,
-    reader: TextReader<'a>,
-    tokens: Vec<u64>,
+    /// For each of the lists that are read ahead, the regions that wait, and the matches.
+    budget: usize,
+    exact: exact::Candidates<'a>,
+    rounded: rounded::Buffers,
+    checker: Checker<'a>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(snapshot: &'a Snapshot, options: &'a Options, wanted: Wanted) -> Self {
-        Self {
-            options,
-            wanted,
-            needed: collisions_for_recall(snapshot.scheme.functions.len(), wanted.threshold, wanted.recall),
-            candidates: Candidates::default(),
-            reader: TextReader::new(snapshot, 1 << 20),
-            tokens: Vec::new(),
-        }
+        let needed = collisions_for_recall(snapshot.scheme.functions.len(), wanted.threshold, wanted.recall);
+        let checker = Checker::new(TextReader::new(snapshot, 256 << 10), wanted.threshold, needed);
+        let (budget, exact, rounded) = (options.memory / options.threads / 16, Default::default(), Default::default());
+        Self { snapshot, options, wanted, needed, budget, exact, rounded, checker }
     }
 
     pub fn run(&mut self, query: &[u64]) -> Result<Vec<Match>> {
-        let (snapshot, threshold) = (self.reader.snapshot, self.wanted.threshold);
-        let scheme = &snapshot.scheme;
-        if query.is_empty() {
-            return Ok(Vec::new());
-        }
-        let sketch = scheme.sketch(query);
-        let names: Vec<_> = sketch.iter().map(|&value| list_name(value)).collect();
-        let [considered, longest] = longest_spans(query.len(), threshold);
-        let (mut finder, mut ranking) = (None, Ranking::new(self.wanted));
-        for (segment, live) in snapshot.segments.iter().enumerate() {
-            self.options.proceed()?;
-            // An occurrence's best span may reach a little beyond the spans that happened to collide.
-            let margin = 8 + query.len() as u32 / 4;
-            let stretches = self.candidates.find(segment, live, &names, self.needed, considered)?;
-            let mut stretches = stretches.into_iter().peekable();
-            while let Some(stretch) = stretches.next() {
-                self.options.proceed()?;
-                let doc = self.reader.document(segment, stretch.start)?;
-                let mut region = widen(&doc, &stretch, margin);
-                while stretches
-                    .next_if(|next| next.start < doc.end() && absorb(&mut region, &widen(&doc, next, margin)))
-                    .is_some()
-                {}
-                self.reader.tokens(&doc, region.clone(), &mut self.tokens)?;
-                let finder = finder.get_or_insert_with(|| SpanFinder::new(&scheme.weights, query, longest));
-                for span in finder.find(&self.tokens, threshold) {
-                    let tokens = &self.tokens[span.start as usize..span.end as usize];
-                    let similarity = scheme.weights.similarity(query, tokens);
-                    if similarity >= threshold && ranking.admits(similarity) {
-                        let found = self.reader.describe(&doc, region.start + span.start..region.start + span.end)?;
-                        ranking.add(Match { similarity, estimate: scheme.estimate(&sketch, tokens), ..found });
-                    }
-                }
+        Ok(self.run_batch(&[query])?.pop().unwrap_or_default())
+    }
+
+    /// Each query's matches. If they outgrow their share of the memory, it returns only those of the first queries, and
+    /// at least of one.
+    pub fn run_batch(&mut self, all: &[&[u64]]) -> Result<Vec<Vec<Match>>> {
+        let queries = all.iter().filter(|tokens| !tokens.is_empty());
+        let queries: Vec<_> =
+            queries.map(|tokens| Query::new(&self.snapshot.scheme, tokens, self.wanted.threshold)).collect();
+        let found = queries.iter().map(|_| Found::new(self.wanted)).collect();
+        let mut batch = Batch { match_bytes: vec![0; queries.len()], queries, found, regions: Vec::new() };
+        for segment in 0..self.snapshot.segments.len() {
+            let mut next = 0;
+            while next < batch.queries.len() {
+                next = self.find_regions(&mut batch, segment, next)?;
+                self.check_regions(&mut batch, segment)?;
             }
         }
-        Ok(ranking.finish())
+        let mut found = batch.found.into_iter().map(|found| found.ranking.finish());
+        Ok(all.iter().map_while(|tokens| if tokens.is_empty() { Some(Vec::new()) } else { found.next() }).collect())
     }
-}
 
-/// A stretch of positions with a margin, as tokens of its document.
-fn widen(doc: &Doc, stretch: &Range<u32>, margin: u32) -> Range<u32> {
-    (stretch.start - doc.start).saturating_sub(margin)..(stretch.end - doc.start).saturating_add(margin).min(doc.tokens)
+    /// Queues the regions of the queries from `next` on, until they fill their memory. Returns the first that is left.
+    fn find_regions(&mut self, batch: &mut Batch, segment: usize, mut next: usize) -> Result<usize> {
+        let (live, mut regions) = (&self.snapshot.segments[segment], Vec::new());
+        let has_more =
+            |batch: &Batch, next| next < batch.queries.len() && size_of_val(&batch.regions[..]) < self.budget;
+        let Some(grain) = live.segment.grain() else {
+            while has_more(batch, next) {
+                self.options.proceed()?;
+                let query = &batch.queries[next];
+                batch.add_regions(
+                    next,
+                    &mut self.exact.find(segment, live, &query.names, self.needed, query.considered)?,
+                );
+                next += 1;
+            }
+            return Ok(next);
+        };
+        let hashes = self.snapshot.scheme.functions.len();
+        let mut candidates = rounded::Candidates::new(&mut self.rounded, &live.segment, grain, hashes, self.needed);
+        let mut unread = next;
+        while has_more(batch, next) {
+            if next == unread {
+                unread += candidates.read_ahead(&batch.queries[next..], 2 * self.budget, self.options)?;
+            }
+            candidates.find(&batch.queries[next], self.options, &mut regions)?;
+            batch.add_regions(next, &mut regions);
+            next += 1;
+        }
+        Ok(next)
+    }
+
+    fn check_regions(&mut self, batch: &mut Batch<'_, 'a>, segment: usize) -> Result<()> {
+        let (mut regions, mut bytes) = (std::mem::take(&mut batch.regions), batch.match_bytes.iter().sum::<usize>());
+        regions.sort_unstable_by_key(|region| region.positions.start);
+        for Region { positions, query } in regions {
+            let number = query as usize;
+            let Some(query) = batch.queries.get(number) else { continue };
+            self.options.proceed()?;
+            let added = self.checker.check(query, &mut batch.found[number], segment, positions)?;
+            batch.match_bytes[number] += added;
+            bytes += added;
+            if bytes > self.budget {
+                bytes = batch.shed(self.budget);
+            }
+        }
+        Ok(())
+    }
 }

@@ -2,10 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::candidates::{Candidates, List};
+use super::candidates::exact::{Candidates, List};
 use super::sweep::{Sweep, collisions_for_estimate};
-use crate::query::TextReader;
+use crate::partition::Window;
+use crate::query::{Doc, Repartitioner, TextReader};
 use crate::segment::Snapshot;
+use crate::segment::rounded::{Cell, Grain, ListCursor, ListReader};
 use crate::sketch::list_name;
 use crate::{Options, Result};
 
@@ -27,47 +29,108 @@ pub struct Rectangle {
 pub fn find(snapshot: &Snapshot, options: &Options, query: &[u64], threshold: f64) -> Result<Vec<Rectangle>> {
     let names: Vec<_> = snapshot.scheme.sketch(query).into_iter().map(list_name).collect();
     let needed = collisions_for_estimate(snapshot.scheme.functions.len(), threshold);
-    let (mut reader, mut candidates, mut sweep) =
-        (TextReader::new(snapshot, 0), Candidates::default(), Sweep::default());
-    let (mut found, mut windows, mut heads) = (Vec::new(), Vec::new(), Vec::new());
+    let (reader, sweep) = (TextReader::new(snapshot, 1 << 20), Sweep::default());
+    let mut finder = Finder { options, names, needed, reader, sweep, found: Vec::new() };
     for (segment, live) in snapshot.segments.iter().enumerate() {
-        let (mut lists, mut from) = (candidates.open(segment, live, &names, needed)?, 0);
+        match live.segment.grain() {
+            None => finder.in_exact_segment(segment)?,
+            Some(grain) => finder.in_rounded_segment(segment, grain)?,
+        }
+    }
+    finder.found.sort_by(|a, b| b.collisions.cmp(&a.collisions).then_with(|| a.doc.cmp(&b.doc)));
+    Ok(finder.found)
+}
+
+struct Finder<'a> {
+    options: &'a Options,
+    /// The query's lists, by hash function.
+    names: Vec<u32>,
+    needed: usize,
+    reader: TextReader<'a>,
+    sweep: Sweep,
+    found: Vec<Rectangle>,
+}
+
+impl Finder<'_> {
+    /// The next live document from a position on that may be in enough lists, given each list's next position. No
+    /// document before the one that has the m-th lowest of these is in m lists.
+    fn next_document(&mut self, segment: usize, from: u32, heads: &mut [u32]) -> Result<Option<Doc>> {
+        self.options.proceed()?;
+        if heads.len() < self.needed {
+            return Ok(None);
+        }
+        self.reader.first_live_document(segment, from.max(*heads.select_nth_unstable(self.needed - 1).1)..u32::MAX)
+    }
+
+    fn in_exact_segment(&mut self, segment: usize) -> Result<()> {
+        let live = &self.reader.snapshot.segments[segment];
+        let mut lists = Candidates::default().open(0, live, &self.names, self.needed)?;
+        let (mut from, mut heads, mut windows) = (0, Vec::new(), Vec::new());
         loop {
-            options.proceed()?;
-            from = live.deleted.skip(from);
             heads.clear();
             for List { name, cursor, .. } in &mut lists {
                 heads.extend(cursor.first_anchor(*name, from)?);
             }
-            if heads.len() < needed {
-                break;
-            }
-            // No document before the one that has the m-th lowest anchor is in m lists.
-            let doc = reader.document(segment, *heads.select_nth_unstable(needed - 1).1)?;
+            let Some(doc) = self.next_document(segment, from, &mut heads)? else { return Ok(()) };
             from = doc.end();
-            if live.deleted.covers(doc.start) {
-                continue;
-            }
             windows.clear();
             for List { name, cursor, .. } in &mut lists {
                 cursor.for_each_run(*name, doc.start..doc.end(), |run, inside| {
-                    windows.extend(&run.windows()?[..inside]);
+                    windows
+                        .extend(run.windows()?[..inside].iter().map(|window| window.shifted(doc.start.wrapping_neg())));
                     Ok(())
                 })?;
             }
-            let before = found.len();
-            let tokens = |first: u32, last: u32| (first - doc.start) as usize..=(last - doc.start) as usize;
-            sweep.run(&windows, doc.start..=doc.end(), needed, |spans, collisions| {
-                let (first, last) =
-                    (tokens(spans.first_start, spans.last_start), tokens(spans.first_end, spans.last_end));
-                found.push(Rectangle { doc: String::new(), first, last, collisions });
-            });
-            if found.len() > before {
-                let id = reader.id(&doc)?;
-                found[before..].iter_mut().for_each(|rectangle| rectangle.doc.clone_from(&id));
+            self.add_rectangles(&doc, &windows)?;
+        }
+    }
+
+    /// The same sweep, over cells, picks the documents. Partitioning their text again gives their exact windows.
+    fn in_rounded_segment(&mut self, segment: usize, grain: Grain) -> Result<()> {
+        let mut lists = ListReader::new(&self.reader.snapshot.segments[segment].segment.tables);
+        let mut cursors: Vec<_> = self.names.iter().map(|_| ListCursor::default()).collect();
+        cursors.iter_mut().enumerate().for_each(|(hash, cursor)| cursor.open(hash, self.names[hash], None));
+        let (mut from, mut heads, mut windows, mut repartitioner) =
+            (0, Vec::new(), Vec::new(), Repartitioner::default());
+        loop {
+            heads.clear();
+            for cursor in &mut cursors {
+                heads.extend(cursor.first_cell(&mut lists, grain.cell(from))?.map(|cell| grain.start(cell)));
+            }
+            let Some(doc) = self.next_document(segment, from, &mut heads)? else { return Ok(()) };
+            from = doc.end();
+            let cells = grain.cell(doc.start)..grain.cell_from(doc.end());
+            windows.clear();
+            for cursor in &mut cursors {
+                // A span that starts before the list's previous posting is that posting's.
+                let mut previous = cells.start;
+                cursor.for_each(&mut lists, cells.clone(), |posting| {
+                    let Cell(first_start) = posting.first_start().max(std::mem::replace(&mut previous, posting.cell));
+                    let (Cell(cell), Cell(last_end)) = (posting.cell, posting.last_end().min(cells.end));
+                    windows.push(Window { first_start, last_start: cell, first_end: cell, last_end });
+                })?;
+            }
+            let mut has_chance = false;
+            self.sweep.run(&windows, cells.start.0..=cells.end.0, self.needed, |_, _| has_chance = true);
+            if has_chance {
+                let windows = repartitioner.windows_of_lists(&mut self.reader, &doc, 0..doc.tokens, &self.names)?;
+                self.add_rectangles(&doc, windows)?;
             }
         }
     }
-    found.sort_by(|a, b| b.collisions.cmp(&a.collisions).then_with(|| a.doc.cmp(&b.doc)));
-    Ok(found)
+
+    /// Sweeps a document's exact windows, whose positions count its tokens.
+    fn add_rectangles(&mut self, doc: &Doc, windows: &[Window]) -> Result<()> {
+        let before = self.found.len();
+        self.sweep.run(windows, 0..=doc.tokens, self.needed, |spans, collisions| {
+            let first = spans.first_start as usize..=spans.last_start as usize;
+            let last = spans.first_end as usize..=spans.last_end as usize;
+            self.found.push(Rectangle { doc: String::new(), first, last, collisions });
+        });
+        if self.found.len() > before {
+            let id = self.reader.id(doc)?;
+            self.found[before..].iter_mut().for_each(|rectangle| rectangle.doc.clone_from(&id));
+        }
+        Ok(())
+    }
 }

@@ -1,14 +1,15 @@
 //! The second half of indexing, done once per hash function: partition, sort and pack.
 //!
-//! A segment's tokens stay in memory while one hash function after another goes over them. Tokens are a tenth the
-//! size of all their windows, so a budget buys ten times the segment that collecting windows would, and a load rarely
-//! needs a merge.
+//! A segment's tokens stay in memory while one hash function after another goes over them. Tokens are a third the
+//! size of all their postings, so a budget buys three times the segment that collecting postings would.
 
 use std::sync::Arc;
 
-use super::block::BlockWriter;
+use super::exact::BlockWriter;
 use super::prepare::Prepared;
-use super::sorter::{Posting, Sorter};
+use super::rounded::{Grain, ListWriter};
+use super::sorter::{ExactEntry, RoundedEntry, Sorter};
+use super::text::{Dictionary, PageCodec, Training};
 use super::{Segment, write_segment};
 use crate::partition::Partitioner;
 use crate::sketch::{Scheme, list_name};
@@ -17,10 +18,23 @@ use crate::support::parallel;
 use crate::support::simd::Simd;
 use crate::{Options, Result};
 
-#[derive(Default)]
-pub struct Builder {
-    /// Each with its first position.
-    parts: Vec<(u32, Prepared)>,
+/// Some documents, and their first position in the segment.
+struct Part {
+    start: u32,
+    prepared: Prepared,
+}
+
+/// One thread's buffers for one table after another.
+struct Worker {
+    partitioner: Partitioner,
+    exact: Sorter<ExactEntry>,
+    rounded: Sorter<RoundedEntry>,
+}
+
+pub struct Builder<'a> {
+    training: &'a Training,
+    inline_growth: u64,
+    parts: Vec<Part>,
     summary: Summary,
     held_bytes: usize,
     page_bytes: usize,
@@ -47,7 +61,17 @@ fn held_bytes(part: &Prepared) -> usize {
     part.batch.bytes() + part.page_bytes() + 2 * size_of_val(&part.ids[..])
 }
 
-impl Builder {
+impl<'a> Builder<'a> {
+    /// The segment stays inline up to `inline_growth` times the usual limit.
+    pub fn new(training: &'a Training, inline_growth: u64) -> Self {
+        let (parts, summary) = Default::default();
+        Self { training, inline_growth, parts, summary, held_bytes: 0, page_bytes: 0, windows: 0, working_bytes: 0 }
+    }
+
+    pub fn positions(&self) -> u32 {
+        self.summary.positions
+    }
+
     pub fn is_empty(&self) -> bool {
         self.parts.is_empty()
     }
@@ -56,7 +80,8 @@ impl Builder {
     fn memory_with(&self, scheme: &Scheme, part: Option<&Prepared>, threads: usize) -> usize {
         let needs = |part| (held_bytes(part), expected_windows(scheme, part), working_bytes(scheme, part));
         let (held, windows, working) = part.map_or((0, 0, 0), needs);
-        let per_thread = size_of::<Posting>() * (self.windows + windows) + self.working_bytes.max(working);
+        let entry = if scheme.settings.grain == 1 { size_of::<ExactEntry>() } else { size_of::<RoundedEntry>() };
+        let per_thread = entry * (self.windows + windows) + self.working_bytes.max(working);
         self.held_bytes + held + threads.min(scheme.functions.len()) * per_thread
     }
 
@@ -75,66 +100,130 @@ impl Builder {
         self.page_bytes += part.page_bytes();
         self.windows += expected_windows(scheme, &part);
         self.working_bytes = self.working_bytes.max(working_bytes(scheme, &part));
-        self.parts.push((start, part));
+        self.parts.push(Part { start, prepared: part });
+        self.offer_pages(false);
+    }
+
+    fn offer_pages(&self, must: bool) {
+        self.training.offer(self.parts.iter().flat_map(|part| &part.prepared.pages), self.page_bytes, must);
     }
 
     pub fn write(mut self, store: &Arc<Store>, scheme: &Scheme, options: &Options) -> Result<Segment> {
-        let weigh = |(): &mut (), (start, part): (u32, Prepared)| {
-            Ok((start, Prepared { batch: part.batch.weighed(&scheme.weights), ..part }))
+        self.offer_pages(true);
+        let (dictionary, parts) = (self.training.wait(), std::mem::take(&mut self.parts));
+        let finish = |codec: &mut PageCodec, mut part: Part| {
+            part.prepared.batch = part.prepared.batch.weighed(&scheme.weights);
+            part.prepared.compress(dictionary, codec).map(|()| part)
         };
-        parallel::map(
-            options.threads,
-            std::mem::take(&mut self.parts).into_iter().map(Ok),
-            || (),
-            weigh,
-            |part| {
-                self.parts.push(part);
-                options.proceed()
-            },
-        )?;
-        let bytes = self.page_bytes + 40 * self.summary.documents as usize + 5 * self.windows * scheme.functions.len();
+        parallel::map(options.threads, parts.into_iter().map(Ok), PageCodec::default, finish, |part| {
+            self.parts.push(part);
+            options.proceed()
+        })?;
+        let (grain, text) = (scheme.settings.grain as u32, self.parts.iter().map(|part| part.prepared.page_bytes()));
+        let postings = self.windows * scheme.functions.len() * if grain == 1 { 5 } else { 3 };
+        let bytes = (text.sum::<usize>() + postings) as u64 + 40 * self.summary.documents;
         // One huge document cannot be split, so it gets only the threads that fit.
         let fits = |&threads: &usize| self.memory_with(scheme, None, threads) <= options.memory;
         let threads = (1..=options.threads.min(scheme.functions.len() + 2)).rev().find(fits).unwrap_or(1);
-        let state = || (Partitioner::new(Simd::best()), Sorter::default());
-        write_segment(
-            store,
-            scheme,
-            self.summary.clone(),
-            bytes as u64,
-            threads,
-            state,
-            |(partitioner, sorter), table, rows| match table {
-                Table::Text => self.write_text(rows).map(|()| 0),
-                Table::Ids => self.write_ids(rows).map(|()| 0),
-                Table::Postings(hash) => {
-                    sorter.reset(self.windows);
-                    for (start, part) in &self.parts {
-                        options.proceed()?;
-                        for &(value, window) in partitioner.partition(scheme, scheme.functions[hash], &part.batch) {
-                            sorter.push((list_name(value), window.shifted(*start)));
-                        }
-                    }
-                    let mut blocks = BlockWriter::new(|key: &[u8], value: &[u8]| rows.put(key, value));
-                    sorter.drain(|list| blocks.list(list[0].0, list))?;
-                    blocks.finish()
-                }
-            },
-        )
+        let state = || Worker {
+            partitioner: Partitioner::new(Simd::best()),
+            exact: Sorter::default(),
+            rounded: Sorter::default(),
+        };
+        let fill = |worker: &mut Worker, table, rows: &mut TableWriter| match (table, Grain::new(grain)) {
+            (Table::Text, _) => self.write_text(dictionary, rows).map(|()| 0),
+            (Table::Ids, _) => self.write_ids(rows).map(|()| 0),
+            (Table::Postings(hash), None) => self.write_exact(worker, scheme, hash, rows, options),
+            (Table::Postings(hash), Some(grain)) => self.write_rounded(worker, scheme, grain, hash, rows, options),
+        };
+        let summary = Summary { grain, ..self.summary.clone() };
+        write_segment(store, scheme, summary, bytes / self.inline_growth, threads, state, fill)
     }
 
-    fn write_text(&self, rows: &mut TableWriter) -> Result<()> {
-        let mut end = 0;
-        self.parts.iter().flat_map(|(_, part)| &part.pages).try_for_each(|page| {
-            end += page.positions;
-            rows.put(&(end - 1).to_be_bytes(), &page.bytes)
+    fn write_exact(
+        &self,
+        Worker { partitioner, exact: sorter, .. }: &mut Worker,
+        scheme: &Scheme,
+        hash: usize,
+        rows: &mut TableWriter,
+        options: &Options,
+    ) -> Result<u64> {
+        sorter.reset(self.windows);
+        for Part { start, prepared } in &self.parts {
+            options.proceed()?;
+            partitioner.for_each_window(scheme, scheme.functions[hash], &prepared.batch, |value, window| {
+                let name = list_name(value);
+                sorter.push(name, ExactEntry { name, window: window.shifted(*start) });
+            });
+        }
+        let mut blocks = BlockWriter::new(|key: &[u8], value: &[u8]| rows.put(key, value));
+        sorter.drain(|name, list| {
+            blocks.start_list(name, list.len())?;
+            list.iter().try_for_each(|entry| blocks.push(entry.window))
+        })?;
+        blocks.finish()
+    }
+
+    fn write_rounded(
+        &self,
+        Worker { partitioner, rounded: sorter, .. }: &mut Worker,
+        scheme: &Scheme,
+        grain: Grain,
+        hash: usize,
+        rows: &mut TableWriter,
+        options: &Options,
+    ) -> Result<u64> {
+        sorter.reset(self.windows);
+        for Part { start, prepared } in &self.parts {
+            options.proceed()?;
+            // A run of one word gives several windows at each position, mostly with the same posting.
+            let mut previous = None;
+            partitioner.for_each_window(
+                scheme,
+                scheme.functions[hash],
+                &prepared.batch,
+                #[inline(always)]
+                |value, window| {
+                    let name = list_name(value);
+                    let entry = RoundedEntry::new(name, grain.round(&window.shifted(*start)));
+                    if previous.replace((name, entry)) != Some((name, entry)) {
+                        sorter.push(name, entry);
+                    }
+                },
+            );
+        }
+        let mut lists = ListWriter::new(|key: &[u8], value: &[u8]| rows.put(key, value));
+        Simd::best().run(
+            #[inline(always)]
+            || {
+                sorter.drain(
+                    #[inline(always)]
+                    |name, list| {
+                        lists.start_list(name)?;
+                        for entry in list {
+                            lists.push(entry.posting())?;
+                        }
+                        Ok(())
+                    },
+                )
+            },
+        )?;
+        lists.finish()
+    }
+
+    fn write_text(&self, dictionary: Option<&Dictionary>, rows: &mut TableWriter) -> Result<()> {
+        if let Some(dictionary) = dictionary {
+            rows.put(Dictionary::KEY, dictionary.bytes())?;
+        }
+        self.parts.iter().try_for_each(|Part { start, prepared }| {
+            prepared.pages.iter().try_for_each(|page| rows.put(&(start + page.end - 1).to_be_bytes(), &page.bytes))
         })
     }
 
     fn write_ids(&self, rows: &mut TableWriter) -> Result<()> {
         let mut ids = Vec::with_capacity(self.summary.documents as usize);
-        for (start, part) in &self.parts {
-            ids.extend(part.ids.iter().map(|&(id, mut entry)| {
+        for Part { start, prepared } in &self.parts {
+            ids.extend(prepared.ids.iter().map(|&(id, mut entry)| {
                 entry.extent.start += start;
                 (id, entry)
             }));

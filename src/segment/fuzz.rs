@@ -1,8 +1,12 @@
 //! The fuzzer's ways into the decoders.
 
-use super::block::{self, Block, BlockWriter};
-use super::page::Page;
-use super::spread::Spread;
+use super::Page;
+use super::compression::{body, unpack};
+pub use super::exact::block::decode_block;
+use super::exact::block::{Block, BlockWriter};
+use super::exact::spread::Spread;
+pub use super::rounded::decode_row;
+use super::rounded::{Cell, ListWriter, Posting, Reach};
 use crate::partition::Window;
 
 /// Makes windows from bytes, and packs them: each block, with its rows of sizes after it.
@@ -38,11 +42,32 @@ pub fn encode_blocks(bytes: &[u8], as_long_lists: bool) -> (Vec<(u32, Window)>, 
     (postings, blocks)
 }
 
+/// Makes postings of rounded windows from bytes, and packs them into rows.
+pub fn encode_rows(bytes: &[u8]) -> (Vec<(u32, Posting)>, Vec<Vec<u8>>) {
+    let (mut name, mut cell) = (0, 0);
+    let posting = |&[step, gap, reaches]: &[u8; 3]| {
+        (name, cell) = (name + u32::from(step.saturating_sub(250)), cell + 1 + (u32::from(gap & 15) << (gap >> 4)));
+        let [left, right] = [reaches >> 4, reaches & 15].map(|class| Reach::of_class(class.into()));
+        (name, Posting { cell: Cell(cell), left, right })
+    };
+    let (postings, mut rows) = (Vec::from_iter(bytes.as_chunks().0.iter().take(4096).map(posting)), Vec::new());
+    let mut writer = ListWriter::new(|_: &[u8], row: &[u8]| {
+        rows.push(row.to_vec());
+        Ok(())
+    });
+    let written = postings.chunk_by(|a, b| a.0 == b.0).try_for_each(|list| {
+        writer.start_list(list[0].0)?;
+        list.iter().try_for_each(|posting| writer.push(posting.1))
+    });
+    written.and_then(|()| writer.finish()).expect("the rows go to memory");
+    (postings, rows)
+}
+
 /// Enters each group of a long list in the middle, as a query does.
 pub fn probe_block(row: &[u8]) -> Option<u32> {
     let (mut unpacked, mut sum) = (Vec::new(), 0);
-    block::unpack(row, &mut unpacked)?;
-    let block = Block::new(block::body(row, &unpacked))?;
+    unpack(row, &mut unpacked)?;
+    let block = Block::new(body(row, &unpacked))?;
     for (number, group) in block.groups.iter().enumerate() {
         let last = group.last_key() as u32;
         let mut spread = Spread::open(&block.anchors(number), last)?;
@@ -57,8 +82,7 @@ pub fn probe_block(row: &[u8]) -> Option<u32> {
 
 /// Takes bytes as the content of a text page, and reads all of it. Returns its text's length.
 pub fn decode_page(content: &[u8]) -> Option<usize> {
-    let packed = zstd::bulk::compress(content, 1).ok()?;
-    let page = Page::decode(&[0x7F; 4], &packed, &mut zstd::bulk::Decompressor::default())?;
+    let page = Page::decode(&[0x7F; 4], content.to_vec())?;
     Some(
         page.pieces().map(|(start, piece)| page.piece(page.piece_at(start + piece.positions() - 1)).1.text.len()).sum(),
     )

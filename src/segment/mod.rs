@@ -1,42 +1,37 @@
 //! Segments: immutable runs of documents, with their text, their ids and a table of posting lists per hash function.
 //!
 //! A segment's documents lie end to end in one space of *positions*: one per unit, and one more after each document.
-//! A window is therefore four positions and names no document; the stored text says whose positions they are.
+//! A window therefore names no document; the stored text says whose positions it has. Windows are stored `exact`, or
+//! `rounded` outwards to the segment's grain.
 
-mod block;
 mod builder;
-mod column;
-mod cursor;
+mod compression;
+mod exact;
 #[cfg(feature = "internals")]
 pub mod fuzz;
-mod group;
 mod ids;
 mod merge;
-mod page;
 mod prepare;
+pub mod rounded;
 mod salvage;
-mod sizes;
 mod snapshot;
 mod sorter;
-mod spread;
 mod text;
 mod tombstones;
 mod unique_ids;
 mod verify;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-#[cfg(feature = "internals")]
-pub use block::decode_block;
 pub use builder::Builder;
-pub use cursor::Postings;
+pub use exact::Postings;
 pub use ids::{Entry, IdHash, hash_content, hash_id};
-pub use merge::{Merge, for_each_live_id};
-pub use page::{Offset, Page, PageWriter, Piece};
-pub use prepare::Prepared;
+pub use merge::{Merged, for_each_live_id, merge};
+pub use prepare::{BATCH_BYTES, Prepared};
+use rounded::Grain;
 pub use salvage::{Fragment, Salvage, Salvaged};
 pub use snapshot::{Shard, Snapshot};
-pub use text::{Documents, Stored};
+pub use text::{Dictionary, Documents, Offset, Page, PageCodec, Piece, Stored, Training};
 pub use tombstones::Tombstones;
 pub use unique_ids::UniqueIds;
 pub use verify::verify_table;
@@ -50,9 +45,39 @@ use crate::{Options, Result};
 pub struct Segment {
     pub summary: Summary,
     pub tables: Tables,
+    /// Read when the first page is.
+    dictionary: OnceLock<Option<Arc<Dictionary>>>,
 }
 
 impl Segment {
+    pub fn new(summary: Summary, tables: Tables) -> Self {
+        Self { summary, tables, dictionary: OnceLock::new() }
+    }
+
+    /// `None` if its windows are exact.
+    pub fn grain(&self) -> Option<Grain> {
+        Grain::new(self.summary.grain)
+    }
+
+    /// What its pages are compressed with, if anything.
+    fn dictionary(&self) -> Result<Option<&Arc<Dictionary>>> {
+        if let Some(known) = self.dictionary.get() {
+            return Ok(known.as_ref());
+        }
+        let load = |bytes| {
+            Dictionary::new(bytes).ok_or_else(|| self.tables.damaged(Table::Text, "its dictionary is malformed"))
+        };
+        let dictionary = self.tables.get(Table::Text, Dictionary::KEY)?.map(load).transpose()?;
+        Ok(self.dictionary.get_or_init(|| dictionary.map(Arc::new)).as_ref())
+    }
+
+    /// Decodes a row of its text table.
+    pub fn decode_page(&self, key: &[u8], frame: &[u8], codec: &mut PageCodec) -> Result<Page> {
+        let content = codec.decompress(frame, self.dictionary()?.map(Arc::as_ref));
+        let page = content.and_then(|content| Page::decode(key, content));
+        page.ok_or_else(|| self.tables.damaged(Table::Text, "a page is malformed"))
+    }
+
     /// Copies the rows as they are into another store.
     pub fn copy(&self, store: &Arc<Store>, scheme: &Scheme, options: &Options) -> Result<Self> {
         let summary = Summary { stored: StoredBytes::default(), ..self.summary.clone() };
@@ -97,7 +122,12 @@ impl Live {
     }
 
     pub fn positions(&self) -> u32 {
-        self.segment.summary.positions.saturating_sub(self.deleted.positions())
+        self.stored_positions().saturating_sub(self.deleted.positions())
+    }
+
+    /// The positions of all documents, deleted ones included.
+    fn stored_positions(&self) -> u32 {
+        self.segment.summary.positions.saturating_sub(self.segment.summary.unused_positions)
     }
 
     pub fn tokens(&self, splitter: &Splitter) -> u64 {
@@ -111,7 +141,7 @@ impl Live {
     }
 
     pub fn live_share(&self) -> f64 {
-        f64::from(self.positions()) / f64::from(self.segment.summary.positions.max(1))
+        f64::from(self.positions()) / f64::from(self.stored_positions().max(1))
     }
 
     /// About how large the segment would be without its deleted documents.
@@ -168,5 +198,5 @@ fn write_segment<S>(
         Ok(())
     })?;
     let tables = writer.seal(written)?;
-    Ok(Segment { summary: Summary { number: tables.number(), inline: tables.is_inline(), ..summary }, tables })
+    Ok(Segment::new(Summary { number: tables.number(), inline: tables.is_inline(), ..summary }, tables))
 }

@@ -1,31 +1,50 @@
 //! The first half of indexing, done once per document: tokenize it, and compress its text.
 
 use super::ids::{Entry, IdHash, hash_content, hash_id};
-use super::page::{Offset, PAGE_BYTES, Packed, PageWriter, Piece, REPEATED_META_BYTES};
+use super::text::page::REPEATED_META_BYTES;
+use super::text::{Dictionary, Offset, PageCodec, PageRow, PageWriter, Piece, Training};
 use crate::sketch::{Batch, BatchBuilder, Scheme};
 use crate::store::Extent;
 use crate::support::bytes::put_varint;
 use crate::text::Splitter;
 use crate::{Document, Result};
 
+/// The text to prepare at a time: enough to make the hand-over between threads free, and little enough to stay in cache.
+pub const BATCH_BYTES: usize = 256 << 10;
+
 /// Some documents, ready to join a segment. Positions count from the first of them.
 pub struct Prepared {
     pub batch: Batch,
-    pub pages: Vec<Packed>,
+    pub pages: Vec<PageRow>,
+    is_compressed: bool,
     pub ids: Vec<(IdHash, Entry)>,
 }
 
-/// Where a piece starts: its unit, its byte, and its place among the stored units.
-type Cut = (u32, usize, usize);
+/// Where a piece starts.
+#[derive(Clone, Copy, Default)]
+struct Cut {
+    unit: u32,
+    byte: usize,
+    /// Its place among the stored units.
+    stored: usize,
+}
 
 impl Prepared {
-    pub fn new(scheme: &Scheme, documents: Vec<Document>, pages: &mut PageWriter) -> Result<Self> {
+    pub fn new(scheme: &Scheme, documents: Vec<Document>, training: &Training, codec: &mut PageCodec) -> Result<Self> {
+        let mut pages = PageWriter::new(training.page_bytes());
         let expected = documents.iter().map(|document| document.text.len() / 5 + 1).sum();
         let mut batch = BatchBuilder::new(&scheme.weights, expected);
         let (mut ids, mut start) = (Vec::with_capacity(documents.len()), 0);
         let (mut cuts, mut stored_units) = (Vec::new(), Vec::new());
         for document in documents {
-            let units = tokenize(&scheme.splitter, &document.text, &mut batch, &mut cuts, &mut stored_units)?;
+            let units = tokenize(
+                &scheme.splitter,
+                &document.text,
+                training.page_bytes(),
+                &mut batch,
+                &mut cuts,
+                &mut stored_units,
+            )?;
             batch.end_text(units as usize + 1 - scheme.splitter.tokens_in(units as usize));
 
             let mut offset = Offset::default();
@@ -36,11 +55,11 @@ impl Prepared {
                     meta: Some(&*document.meta).filter(|meta| number == 0 || meta.len() <= REPEATED_META_BYTES),
                     document_units: units,
                     offset,
-                    units: to.0 - from.0,
-                    text: &document.text[from.1..to.1],
-                    stored_units: &stored_units[from.2..to.2],
+                    units: to.unit - from.unit,
+                    text: &document.text[from.byte..to.byte],
+                    stored_units: &stored_units[from.stored..to.stored],
                 };
-                pages.add(&piece)?;
+                pages.add(start + from.unit, &piece);
                 if number + 2 < cuts.len() {
                     offset = offset.after(piece.text, piece.units);
                 }
@@ -49,8 +68,19 @@ impl Prepared {
             ids.push((hash_id(&document.id), Entry { extent, content: hash_content(&document) }));
             start = extent.end();
         }
-        pages.flush()?;
-        Ok(Self { batch: batch.finish(), pages: std::mem::take(&mut pages.pages), ids })
+        pages.flush();
+        let mut prepared = Self { batch: batch.finish(), pages: pages.pages, is_compressed: false, ids };
+        training.poll().map_or(Ok(()), |dictionary| prepared.compress(dictionary, codec)).map(|()| prepared)
+    }
+
+    /// Compresses the pages, unless that is done.
+    pub fn compress(&mut self, dictionary: Option<&Dictionary>, codec: &mut PageCodec) -> Result<()> {
+        if !std::mem::replace(&mut self.is_compressed, true) {
+            for page in &mut self.pages {
+                page.bytes = codec.compress(&page.bytes, dictionary)?;
+            }
+        }
+        Ok(())
     }
 
     pub fn page_bytes(&self) -> usize {
@@ -62,23 +92,24 @@ impl Prepared {
 fn tokenize(
     splitter: &Splitter,
     text: &str,
+    page_bytes: usize,
     batch: &mut BatchBuilder,
     cuts: &mut Vec<Cut>,
     stored: &mut Vec<u8>,
 ) -> Result<u32> {
     cuts.clear();
-    cuts.push((0, 0, 0));
+    cuts.push(Cut::default());
     stored.clear();
     let (width, restarts) = (splitter.width(), splitter.restarts());
-    let (mut units, mut next_cut, mut last_start, mut last_end) = (0, PAGE_BYTES, 0, 0);
+    let (mut units, mut next_cut, mut last_start, mut last_end) = (0, page_bytes, 0, 0);
     let mut recent = Vec::new();
     splitter.for_each_raw_unit(
         text,
         #[inline(always)]
         |raw, start, end| {
             if start >= next_cut && start >= last_end && units > 0 {
-                cuts.push((units, start, stored.len()));
-                (next_cut, last_start) = (start + PAGE_BYTES, start);
+                cuts.push(Cut { unit: units, byte: start, stored: stored.len() });
+                (next_cut, last_start) = (start + page_bytes, start);
             }
             if !restarts {
                 [raw, (start - last_start) as u64, (end - start) as u64]
@@ -98,6 +129,6 @@ fn tokenize(
             }
         },
     )?;
-    cuts.push((units, text.len(), stored.len()));
+    cuts.push(Cut { unit: units, byte: text.len(), stored: stored.len() });
     Ok(units)
 }

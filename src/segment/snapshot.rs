@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use crate::segment::{Live, Segment, Tombstones};
 use crate::sketch::{Frequencies, Scheme};
-use crate::store::{Catalog, Learning, Listed, Store};
-use crate::{Error, Result};
+use crate::store::{Catalog, FORMAT_VERSION, Learning, Listed, Store};
+use crate::{Error, Result, Settings};
 
 /// It never changes, and while it lives its segments' files stay.
 #[derive(Clone)]
@@ -31,7 +31,7 @@ impl Snapshot {
     pub fn new(store: Arc<Store>, catalog: Catalog) -> Result<Self> {
         let frequencies = catalog.frequencies.as_deref().map(Frequencies::from_bytes).transpose()?;
         let live = |Listed { summary, tables, tombstones }| {
-            Live::new(Segment { summary, tables }, Tombstones::new(tombstones))
+            Live::new(Segment::new(summary, tables), Tombstones::new(tombstones))
         };
         Ok(Self {
             scheme: Arc::new(Scheme::new(catalog.settings, catalog.tokenizer.into(), frequencies)?),
@@ -44,7 +44,23 @@ impl Snapshot {
         self.shards[0].store.path()
     }
 
-    /// Appends another shard, which must hash text as this one does.
+    /// The latest format among the shards.
+    pub fn format(&self) -> u32 {
+        self.shards.iter().map(|shard| shard.store.format()).max().unwrap_or(FORMAT_VERSION)
+    }
+
+    /// The scheme for an index that is made from this one, or like it. Format 1 had no choice of grain, so after it comes
+    /// the default.
+    pub fn scheme_for_new_index(&self) -> Result<Arc<Scheme>> {
+        if self.format() > 1 {
+            return Ok(self.scheme.clone());
+        }
+        let Scheme { settings, definition, weights, learned, .. } = &*self.scheme;
+        let settings = Settings { grain: Settings::default().grain, ..settings.clone() };
+        Scheme::new(settings, definition.clone(), learned.then(|| weights.frequencies().clone())).map(Arc::new)
+    }
+
+    /// Appends another shard, which must hash text as this one does. The coarser grain stands for both.
     pub fn join(mut self, other: Self) -> Result<Self> {
         let (ours, theirs) = (&self.scheme, &other.scheme);
         let difference = match ours.settings.difference(&theirs.settings) {
@@ -63,7 +79,7 @@ impl Snapshot {
                 other.path().display()
             )));
         }
-        if !ours.learned {
+        if !ours.learned || (theirs.learned && theirs.settings.grain > ours.settings.grain) {
             self.scheme = other.scheme;
         }
         self.segments.extend(other.segments);

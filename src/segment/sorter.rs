@@ -1,106 +1,158 @@
-//! Sorts one hash function's windows into lists, keeping each list in order of arrival.
+//! Sorts one hash function's windows into lists.
 //!
-//! Windows go straight into buckets by the top bits of their name, so main memory is crossed once. Each bucket is then
-//! small enough to be sorted in cache. Buckets grow by fixed chunks of one arena, which is reused.
+//! Windows go straight into buckets by the top byte of their list's name, so main memory is crossed once. Each bucket
+//! is then small enough to be sorted in cache. Buckets grow by fixed pieces of one arena, which is reused.
 
+use super::rounded::{Cell, Posting, Reach};
 use crate::Result;
 use crate::partition::Window;
 use crate::support::simd::prefetch;
 
-const CHUNK: usize = 64;
+const BUCKETS: usize = 256;
+const PIECE: usize = 128;
 /// The bits of a name, after its bucket's, that one counting pass sorts by.
 const PASS_BITS: u32 = 12;
 
-/// A window, with the name of its list.
-pub type Posting = (u32, Window);
-
-#[derive(Default)]
-pub struct Sorter {
-    arena: Vec<[Posting; CHUNK]>,
-    used: usize,
-    bucket_bits: u32,
-    /// By bucket: its chunks, and where in the arena its next window goes.
-    chunks: Vec<Vec<u32>>,
-    tails: Vec<usize>,
-    sorted: Vec<Posting>,
+/// A window as the sorter holds it.
+pub trait Sortable: Copy + Default {
+    /// Its place in its bucket: the low 24 bits of its list's name, above its anchor.
+    fn order(&self) -> u64;
 }
 
-impl Sorter {
-    /// Empties the sorter, for about `expected` windows.
-    pub fn reset(&mut self, expected: usize) {
-        self.bucket_bits = (expected / 4096).max(1).ilog2().min(10);
-        self.used = 0;
-        self.chunks.resize(1 << self.bucket_bits, Vec::new());
-        self.chunks.iter_mut().for_each(Vec::clear);
-        self.tails.clear();
-        self.tails.resize(1 << self.bucket_bits, 0);
-        self.arena.reserve((expected / CHUNK + self.tails.len()).saturating_sub(self.arena.len()));
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ExactEntry {
+    pub name: u32,
+    pub window: Window,
+}
+
+impl Sortable for ExactEntry {
+    #[inline(always)]
+    fn order(&self) -> u64 {
+        u64::from(self.name & 0xFF_FFFF) << 32 | u64::from(self.window.first_end)
+    }
+}
+
+/// From the top: the low 24 bits of a list's name, a cell, and the classes of the two reaches in four bits each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct RoundedEntry(u64);
+
+impl RoundedEntry {
+    #[inline(always)]
+    pub fn new(name: u32, Posting { cell, left, right }: Posting) -> Self {
+        Self(u64::from(name) << 40 | u64::from(cell.0) << 8 | u64::from(left.class() << 4 | right.class()))
     }
 
     #[inline(always)]
-    pub fn push(&mut self, posting: Posting) {
-        let bucket = (u64::from(posting.0) << self.bucket_bits >> 32) as usize;
+    pub fn posting(self) -> Posting {
+        let [left, right] = [4, 0].map(|shift| Reach::of_class(self.0 as u32 >> shift & 15));
+        Posting { cell: Cell((self.0 >> 8) as u32), left, right }
+    }
+}
+
+impl Sortable for RoundedEntry {
+    #[inline(always)]
+    fn order(&self) -> u64 {
+        self.0 >> 8
+    }
+}
+
+pub struct Sorter<T> {
+    arena: Vec<[T; PIECE]>,
+    used: usize,
+    /// By bucket: its pieces, and where in the arena its next window goes.
+    pieces: Vec<Vec<u32>>,
+    tails: [usize; BUCKETS],
+    sorted: Vec<T>,
+}
+
+impl<T> Default for Sorter<T> {
+    fn default() -> Self {
+        Self { arena: Vec::new(), used: 0, pieces: vec![Vec::new(); BUCKETS], tails: [0; _], sorted: Vec::new() }
+    }
+}
+
+impl<T: Sortable> Sorter<T> {
+    /// Empties the sorter, for about `expected` windows.
+    pub fn reset(&mut self, expected: usize) {
+        (self.used, self.tails) = (0, [0; _]);
+        self.pieces.iter_mut().for_each(Vec::clear);
+        self.arena.reserve((expected / PIECE + BUCKETS.min(expected)).saturating_sub(self.arena.len()));
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, name: u32, entry: T) {
+        let bucket = (name >> 24) as usize;
         let mut at = self.tails[bucket];
-        if at.is_multiple_of(CHUNK) {
-            at = self.new_chunk(bucket);
+        if at.is_multiple_of(PIECE) {
+            at = self.new_piece(bucket);
         }
         let arena = self.arena.as_flattened_mut();
-        arena[at] = posting;
-        prefetch(arena, at + 4);
+        arena[at] = entry;
+        prefetch(arena, at + 128 / size_of::<T>());
         self.tails[bucket] = at + 1;
     }
 
     #[cold]
-    fn new_chunk(&mut self, bucket: usize) -> usize {
+    fn new_piece(&mut self, bucket: usize) -> usize {
         if self.used == self.arena.len() {
-            self.arena.push([Posting::default(); CHUNK]);
+            self.arena.push([T::default(); PIECE]);
         }
-        self.chunks[bucket].push(self.used as u32);
+        self.pieces[bucket].push(self.used as u32);
         self.used += 1;
         prefetch(&self.arena, self.used);
-        (self.used - 1) * CHUNK
+        prefetch(self.arena.as_flattened(), self.used * PIECE + 64 / size_of::<T>());
+        (self.used - 1) * PIECE
     }
 
-    /// Calls `visit` with each list, by rising name.
-    #[inline]
-    pub fn drain(&mut self, mut visit: impl FnMut(&[Posting]) -> Result<()>) -> Result<()> {
+    /// Calls `visit` with each list's name and its windows by anchor, by rising name. Windows with one anchor keep the
+    /// order in which they came.
+    #[inline(always)]
+    pub fn drain(&mut self, mut visit: impl FnMut(u32, &[T]) -> Result<()>) -> Result<()> {
         let mut ends = Vec::new();
-        for (chunks, &tail) in self.chunks.iter().zip(&self.tails) {
-            let Some(&last) = chunks.last() else { continue };
-            let filled = |&chunk: &u32| {
-                &self.arena[chunk as usize][..if chunk == last { tail - last as usize * CHUNK } else { CHUNK }]
+        for (bucket, (pieces, &tail)) in self.pieces.iter().zip(&self.tails).enumerate() {
+            let Some(&last) = pieces.last() else { continue };
+            let filled = |&piece: &u32| {
+                &self.arena[piece as usize][..if piece == last { tail - last as usize * PIECE } else { PIECE }]
             };
-            let count = (chunks.len() - 1) * CHUNK + filled(&last).len();
+            let count = (pieces.len() - 1) * PIECE + filled(&last).len();
             let bits = (count.ilog2() + 1).min(PASS_BITS);
-            let bin = |posting: &Posting| (posting.0 << self.bucket_bits >> (32 - bits)) as usize;
+            let bin = |entry: &T| (entry.order() >> (56 - bits)) as usize;
+            let name = |entry: &T| (bucket as u32) << 24 | (entry.order() >> 32) as u32;
 
             ends.clear();
             ends.resize(1 << bits, 0u32);
-            for (number, chunk) in chunks.iter().enumerate() {
-                let ahead = &self.arena[*chunks.get(number + 3).unwrap_or(chunk) as usize];
-                (0..CHUNK).step_by(3).for_each(|at| prefetch(ahead, at));
-                filled(chunk).iter().for_each(|posting| ends[bin(posting)] += 1);
+            for (number, piece) in pieces.iter().enumerate() {
+                let ahead = &self.arena[*pieces.get(number + 2).unwrap_or(piece) as usize];
+                (0..PIECE).step_by(64 / size_of::<T>()).for_each(|at| prefetch(ahead, at));
+                filled(piece).iter().for_each(|entry| ends[bin(entry)] += 1);
             }
             ends.iter_mut().fold(0, |start, end| start + std::mem::replace(end, start));
             if self.sorted.len() < count {
-                self.sorted.resize(count, Posting::default());
+                self.sorted.resize(count, T::default());
             }
-            for chunk in chunks.iter().map(filled) {
-                for posting in chunk {
-                    let at = &mut ends[bin(posting)];
-                    self.sorted[*at as usize] = *posting;
+            for piece in pieces.iter().map(filled) {
+                for entry in piece {
+                    let at = &mut ends[bin(entry)];
+                    self.sorted[*at as usize] = *entry;
                     *at += 1;
                 }
             }
             let mut start = 0;
             while start < count {
                 let end = ends[bin(&self.sorted[start])] as usize;
-                let postings = &mut self.sorted[start..end];
-                if postings.iter().all(|posting| posting.0 == postings[0].0) {
-                    visit(postings)?;
-                } else {
-                    postings.sort_by_key(|posting| posting.0);
-                    postings.chunk_by(|a, b| a.0 == b.0).try_for_each(&mut visit)?;
+                let mut entries = &mut self.sorted[start..end];
+                if !entries.iter().zip(&entries[1..]).fold(true, |all, (a, b)| all & (a.order() <= b.order())) {
+                    entries.sort_by_key(T::order);
+                }
+                while let (Some(first), Some(last)) = (entries.first().map(name), entries.last().map(name)) {
+                    let length = if first == last {
+                        entries.len()
+                    } else {
+                        entries.partition_point(|entry| name(entry) == first)
+                    };
+                    let list;
+                    (list, entries) = entries.split_at_mut(length);
+                    visit(first, list)?;
                 }
                 start = end;
             }
@@ -117,19 +169,21 @@ mod tests {
     fn lists_come_out_as_from_a_stable_sort() {
         let (mut rng, mut sorter) = (fastrand::Rng::with_seed(1), Sorter::default());
         for (count, expected) in [(0, 0), (1, 0), (64, 64), (50_000, 50_000), (5000, 10), (300, 9_000_000)] {
-            let name = |rng: &mut fastrand::Rng| (rng.u32(..) >> rng.u32(12..32)).wrapping_mul(0x9E37_79B9);
-            let mut postings: Vec<_> = (0..count).map(|n| (name(&mut rng), Window::default().shifted(n))).collect();
+            let entry = |number| ExactEntry {
+                name: (rng.u32(..) >> rng.u32(12..32)).wrapping_mul(0x9E37_79B9),
+                window: Window { first_start: number, first_end: number / 4 + rng.u32(..3), ..Window::default() },
+            };
+            let mut entries: Vec<_> = (0..count).map(entry).collect();
             sorter.reset(expected);
-            postings.iter().for_each(|&posting| sorter.push(posting));
+            entries.iter().for_each(|&entry| sorter.push(entry.name, entry));
             let mut lists = Vec::new();
-            sorter
-                .drain(|list| {
-                    lists.push(list.to_vec());
-                    Ok(())
-                })
-                .unwrap();
-            postings.sort_by_key(|posting| posting.0);
-            assert!(postings.chunk_by(|a, b| a.0 == b.0).eq(lists.iter().map(Vec::as_slice)));
+            let collect = |name, list: &[ExactEntry]| {
+                lists.push((name, list.to_vec()));
+                Ok(())
+            };
+            sorter.drain(collect).unwrap();
+            entries.sort_by_key(|entry| (entry.name, entry.window.first_end));
+            assert!(entries.chunk_by(|a, b| a.name == b.name).map(|list| (list[0].name, list.to_vec())).eq(lists));
         }
     }
 }

@@ -1,7 +1,8 @@
 //! Checks that a segment's tables decode, and agree with each other and with the catalog.
 
-use super::block::key;
+use super::exact::block::key;
 use super::ids::{Entry, hash_content, hash_id, next_entry};
+use super::rounded::{AllChunks, Chunk};
 use super::{Documents, Live, Postings};
 use crate::store::Table;
 use crate::text::Splitter;
@@ -13,7 +14,7 @@ pub fn verify_table(live: &Live, table: Table, splitter: &Splitter, options: &Op
     let require = |sound: bool, problem| if sound { options.proceed() } else { Err(tables.damaged(table, problem)) };
     match table {
         Table::Text => {
-            let (mut counts, mut deleted) = ([0; 3], 0);
+            let (mut counts, mut deleted) = ([0; 4], 0);
             for stored in Documents::starting_at(&live.segment, 0).with_units(splitter) {
                 let stored = stored?;
                 let entry = tables.get(Table::Ids, &hash_id(&stored.document.id).to_be_bytes())?;
@@ -22,12 +23,17 @@ pub fn verify_table(live: &Live, table: Table, splitter: &Splitter, options: &Op
                     entry.and_then(|row| Entry::from_bytes(&row)) == Some(expected),
                     "a document disagrees with its id's row",
                 )?;
-                let own = [1, splitter.tokens_in(stored.units.hashes.len()), stored.document.text.len()];
+                let own = [
+                    1,
+                    splitter.tokens_in(stored.units.hashes.len()),
+                    stored.document.text.len(),
+                    stored.extent.positions as usize,
+                ];
                 counts.iter_mut().zip(own).for_each(|(count, own)| *count += own as u64);
                 deleted += usize::from(live.deleted.extents().binary_search(&stored.extent).is_ok());
             }
             require(
-                counts == [summary.documents, summary.tokens, summary.text_bytes],
+                counts == [summary.documents, summary.tokens, summary.text_bytes, live.stored_positions().into()],
                 "its totals are not the catalog's",
             )?;
             require(deleted == live.deleted.extents().len(), "a tombstone marks no document").map(|()| 0)
@@ -39,6 +45,20 @@ pub fn verify_table(live: &Live, table: Table, splitter: &Splitter, options: &Op
                 options.proceed()?;
             }
             require(count == summary.documents, "it has not one row per document").map(|()| 0)
+        }
+        Table::Postings(hash) if let Some(grain) = live.segment.grain() => {
+            let (mut cursor, mut chunk, mut count, mut last) =
+                (AllChunks::new(tables, hash)?, Chunk::default(), 0, None);
+            while let Some(name) = cursor.name() {
+                cursor.decode(&mut chunk)?;
+                let (first, end) = (chunk.cells()[0], chunk.cells()[chunk.len() - 1]);
+                let is_sound =
+                    last.replace((name, end)) < Some((name, first)) && end < grain.cell_from(summary.positions);
+                require(is_sound, "a posting is out of order or out of range")?;
+                count += chunk.len() as u64;
+                cursor.advance()?;
+            }
+            Ok(count)
         }
         Table::Postings(hash) => {
             let (mut cursor, mut count, mut last) = (Postings::at_start(tables, hash)?, 0, 0);

@@ -46,6 +46,10 @@ impl Batch {
         size_of_val(&self.texts[..]) + 8 * self.terms.len() + 20 * self.low.len()
     }
 
+    pub fn token(&self, term: u32) -> u64 {
+        u64::from(self.high[term as usize]) << 32 | u64::from(self.low[term as usize])
+    }
+
     /// A batch of one text.
     pub fn of(tokens: &[u64], weights: &Weights) -> Self {
         let mut builder = BatchBuilder::new(weights, tokens.len() + 1);
@@ -56,8 +60,7 @@ impl Batch {
 
     /// Applies the IDF table, which a first load has only after it has read its documents.
     pub fn weighed(mut self, weights: &Weights) -> Self {
-        let tokens = self.low.iter().zip(&self.high).map(|(&low, &high)| u64::from(high) << 32 | u64::from(low));
-        self.ln_idf = tokens.map(|token| weights.idf(token).ln).collect();
+        self.ln_idf = (0..self.low.len() as u32).map(|term| weights.idf(self.token(term)).ln).collect();
         self.ln_weight =
             self.ln_idf.iter().zip(&self.counts).map(|(ln_idf, &count)| ln_idf + weights.tf(count).ln).collect();
         self

@@ -58,20 +58,39 @@ impl Scheme {
         }
     }
 
-    /// The k min-hashes of some tokens, or nothing if there are none.
-    pub fn sketch(&self, tokens: &[u64]) -> Vec<Value> {
+    /// The k min-hashes of some tokens and where they come from, or nothing if there are no tokens.
+    pub fn winners(&self, tokens: &[u64]) -> Vec<Winner> {
         let batch = Batch::of(tokens, &self.weights);
         let mut draws = Draws::default();
-        let least = |&function| {
+        let winner = |&function| {
             let hashed = draws.hash(Simd::best(), function, &batch, &self.weights);
-            batch.texts[0].terms.clone().map(|term| hashed.least(term)).min()
+            let term = hashed.least_term(batch.texts[0].terms.clone())?;
+            let value = hashed.least(term);
+            Some(Winner { value, token: batch.token(term), is_repeated: value != hashed.first(term) })
         };
-        self.functions.iter().filter_map(least).collect()
+        self.functions.iter().filter_map(winner).collect()
     }
 
-    /// The share of hash functions on which a sketch agrees with that of some tokens.
-    pub fn estimate(&self, sketch: &[Value], tokens: &[u64]) -> f64 {
-        let agreeing = sketch.iter().zip(self.sketch(tokens)).filter(|(a, b)| *a == b).count();
-        agreeing as f64 / self.functions.len() as f64
+    /// The k min-hashes of some tokens, or nothing if there are none.
+    pub fn sketch(&self, tokens: &[u64]) -> Vec<Value> {
+        self.winners(tokens).into_iter().map(|winner| winner.value).collect()
     }
+
+    /// On how many hash functions a sketch agrees with that of some tokens.
+    pub fn collisions(&self, sketch: &[Value], tokens: &[u64]) -> usize {
+        sketch.iter().zip(self.winners(tokens)).filter(|(value, winner)| **value == winner.value).count()
+    }
+
+    /// The same, as a share of all hash functions.
+    pub fn estimate(&self, sketch: &[Value], tokens: &[u64]) -> f64 {
+        self.collisions(sketch, tokens) as f64 / self.functions.len() as f64
+    }
+}
+
+/// A text's min-hash under one hash function.
+pub struct Winner {
+    pub value: Value,
+    pub token: u64,
+    /// Whether it takes more than one occurrence of the token.
+    pub is_repeated: bool,
 }

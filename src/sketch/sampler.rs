@@ -185,6 +185,14 @@ impl Hashed<'_> {
     pub fn least(&self, term: u32) -> Value {
         self.ranked(term, self.draws.least_ranks[term as usize])
     }
+
+    /// Of some terms, the one that reaches the least value.
+    #[inline(always)]
+    pub fn least_term(&self, terms: std::ops::Range<u32>) -> Option<u32> {
+        let ranks = &self.draws.least_ranks[terms.start as usize..terms.end as usize];
+        let least = ranks.iter().copied().fold(u32::MAX, u32::min);
+        terms.zip(ranks).filter(|(_, rank)| **rank == least).map(|(term, _)| term).min_by_key(|&term| self.least(term))
+    }
 }
 
 impl TermHashes for Hashed<'_> {

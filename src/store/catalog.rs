@@ -29,12 +29,26 @@ pub struct Summary {
     pub number: u64,
     pub inline: bool,
     pub documents: u64,
-    /// Each document takes one position per unit, and one more.
+    /// Each document takes one position per unit, and one more. The unused positions count too.
     pub positions: u32,
+    /// The positions that no document has, which a merge of rounded windows leaves.
+    #[serde(default, skip_serializing_if = "is::<0>")]
+    pub unused_positions: u32,
+    /// What its windows are rounded to: 1 if they are exact, as all are in format 1.
+    #[serde(default = "exact", skip_serializing_if = "is::<1>")]
+    pub grain: u32,
     pub tokens: u64,
     pub text_bytes: u64,
     pub windows: u64,
     pub stored: StoredBytes,
+}
+
+fn is<const DEFAULT: u32>(value: &u32) -> bool {
+    *value == DEFAULT
+}
+
+fn exact() -> u32 {
+    1
 }
 
 impl Summary {
@@ -236,8 +250,11 @@ impl Store {
         let get = |key: &[u8]| self.db.get(key).map_err(|error| self.failure(error));
         let require = |key: &[u8]| get(key)?.ok_or_else(|| damaged("lacks a row, so its log or MANIFEST is cut"));
         let state: State<Summary> = serde_json::from_slice(&require(STATE)?).map_err(|_| damaged("has a bad state"))?;
-        let settings: Settings =
+        let mut settings: Settings =
             serde_json::from_slice(&require(SETTINGS)?).map_err(|_| damaged("has bad settings"))?;
+        if self.format == 1 {
+            settings.grain = 1;
+        }
         let acknowledged = self.folder.read_stamp()?;
         if state.generation < acknowledged {
             let found = state.generation;

@@ -13,8 +13,8 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::anchor::{Anchor, At, FileId, named};
 use crate::{Error, Result};
 
-/// The format that this release writes.
-pub const FORMAT_VERSION: u32 = 1;
+/// The format of a new index. An index of an earlier format keeps that format when it is written to.
+pub const FORMAT_VERSION: u32 = 2;
 
 /// Names the format. A folder is an index from the moment it has this file.
 const MARKER: &str = "NEARSPAN";
@@ -27,6 +27,19 @@ const FROZEN: &str = "FROZEN";
 /// In an index that a repair has made, what could be read of the documents that it left out.
 pub const FRAGMENTS: &str = "fragments.jsonl";
 pub const WRITER_LOCK: &str = "writer.lock";
+
+/// What has to be known of an index before its database can be opened.
+#[derive(Clone, Copy)]
+pub struct Marker {
+    pub format: u32,
+    pub hashes: usize,
+}
+
+impl Marker {
+    fn text(self) -> String {
+        format!("nearspan format {}\nhashes {}\n", self.format, self.hashes)
+    }
+}
 
 /// Tells an index from another that has taken its place.
 #[derive(PartialEq, Eq)]
@@ -104,8 +117,8 @@ impl Folder {
         Err(Error::NotAnIndex { path: self.name.clone(), problem: problem.into() })
     }
 
-    /// Checks the format version, and returns the number of hash functions.
-    pub fn read_marker(&self) -> Result<usize> {
+    /// Reads the marker, and refuses a format that is too new.
+    pub fn read_marker(&self) -> Result<Marker> {
         let path = self.join(MARKER);
         let marker = match fs::read(&path) {
             Ok(bytes) => String::from_utf8_lossy(&bytes).into_owned(),
@@ -130,7 +143,12 @@ impl Folder {
             (Some(found), _) if found > FORMAT_VERSION => {
                 Err(Error::NewerFormat { path: self.name.clone(), found, supported: FORMAT_VERSION })
             }
-            (_, Some(hashes @ 1..=512)) if marker == marker_text(hashes as usize) => Ok(hashes as usize),
+            (Some(format @ 1..), Some(hashes @ 1..=512))
+                if let found = (Marker { format, hashes: hashes as usize })
+                    && marker == found.text() =>
+            {
+                Ok(found)
+            }
             _ => Err(Error::damaged(format!("{} does not name a format", named(&path).display()))),
         }
     }
@@ -159,10 +177,10 @@ impl Folder {
     }
 
     /// Starts an index afresh. The caller holds the writer's lock.
-    pub fn begin(&self, hashes: usize) -> Result<()> {
+    pub fn begin(&self, marker: Marker) -> Result<()> {
         self.check_vacant()?;
         self.clear()?;
-        write_synced(&self.join(UNFINISHED), marker_text(hashes).as_bytes())?;
+        write_synced(&self.join(UNFINISHED), marker.text().as_bytes())?;
         sync(self.anchor.path())?;
         write_synced(&self.join(STAMP), &stamp_bytes(0))?;
         for name in ["gate.lock", "queue.lock"] {
@@ -262,10 +280,6 @@ impl Folder {
         }
         size(self.anchor.path())
     }
-}
-
-fn marker_text(hashes: usize) -> String {
-    format!("nearspan format {FORMAT_VERSION}\nhashes {hashes}\n")
 }
 
 fn stamp_bytes(generation: u64) -> Vec<u8> {

@@ -21,7 +21,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 pub use catalog::{Catalog, Edit, Extent, Learning, Listed, StoredBytes, Summary, TablePlan};
 pub use commit::Outcome;
-pub use folder::{FORMAT_VERSION, FRAGMENTS, Folder};
+pub use folder::{FORMAT_VERSION, FRAGMENTS, Folder, Marker};
 use parking_lot::Mutex;
 pub use rocks::{Config, file_budget};
 use rocksdb::ColumnFamily;
@@ -52,6 +52,7 @@ pub struct Store {
     lease: OnceLock<descriptors::Lease>,
     folder: Folder,
     identity: Option<folder::Identity>,
+    format: u32,
     hashes: usize,
     families: Vec<String>,
     config: Config,
@@ -79,6 +80,10 @@ impl Store {
     /// The name by which the folder was opened.
     pub fn path(&self) -> &Path {
         self.folder.path()
+    }
+
+    pub fn format(&self) -> u32 {
+        self.format
     }
 
     pub fn folder(&self) -> &Folder {

@@ -10,7 +10,7 @@ use rocksdb::DB;
 
 use super::anchor::{At, Landmark};
 use super::rocks::Access;
-use super::{Catalog, Config, Folder, Store, Table, folder, locks};
+use super::{Catalog, Config, Folder, Marker, Store, Table, folder, locks};
 use crate::{Error, Result};
 
 /// An open database, which is never closed in a folder other than its own.
@@ -113,20 +113,21 @@ impl Drop for WriterLock {
 impl Store {
     fn new(
         folder: &Folder,
-        hashes: usize,
+        marker: Marker,
         config: &Config,
         access: Access,
         writer: Option<WriterLock>,
     ) -> Result<Arc<Self>> {
         Ok(Arc::new(Self {
-            db: Database::open(folder, hashes, config, access)?,
+            db: Database::open(folder, marker.hashes, config, access)?,
             writer,
             pins: locks::WriterPins::default(),
             lease: OnceLock::new(),
             folder: folder.clone(),
             identity: folder.identity(),
-            hashes,
-            families: Table::all(hashes).map(|table| table.to_string()).collect(),
+            format: marker.format,
+            hashes: marker.hashes,
+            families: Table::all(marker.hashes).map(|table| table.to_string()).collect(),
             config: config.clone(),
             next_number: AtomicU64::new(1),
             gate: Mutex::new(0),
@@ -136,7 +137,7 @@ impl Store {
     }
 
     /// Starts a new store. It becomes an index at [`Self::finish`], and is removed if it closes before that.
-    pub fn create(folder: &Folder, hashes: usize, config: &Config) -> Result<Arc<Self>> {
+    pub fn create(folder: &Folder, marker: Marker, config: &Config) -> Result<Arc<Self>> {
         folder.check_vacant()?;
         let made_folder = !folder.path().exists();
         std::fs::create_dir_all(folder.path()).at(folder.path())?;
@@ -144,8 +145,8 @@ impl Store {
         let writer = WriterLock::take(folder, made_folder)?;
         folder.check_vacant()?;
         *writer.is_unwanted.lock() = true;
-        folder.begin(hashes)?;
-        Self::new(folder, hashes, config, Access::Create, Some(writer))
+        folder.begin(marker)?;
+        Self::new(folder, marker, config, Access::Create, Some(writer))
     }
 
     pub fn finish(&self) -> Result<()> {
@@ -161,10 +162,10 @@ impl Store {
 
     pub fn open_to_read(folder: &Folder, config: &Config) -> Result<(Arc<Self>, Catalog)> {
         let folder = &config.anchor(folder);
-        let hashes = folder.read_marker()?;
+        let marker = folder.read_marker()?;
         let open = || {
             locks::while_unchanged(folder, &config.options, || {
-                let store = Self::new(folder, hashes, config, Access::Read, None)?;
+                let store = Self::new(folder, marker, config, Access::Read, None)?;
                 store.read_catalog().map(|catalog| (store, catalog))
             })
         };
@@ -178,20 +179,20 @@ impl Store {
 
     pub fn open_to_write(folder: &Folder, config: &Config) -> Result<(Arc<Self>, Catalog)> {
         let folder = &config.anchor(folder);
-        let hashes = folder.read_marker()?;
+        let marker = folder.read_marker()?;
         let writer = WriterLock::take(folder, false)?;
         // RocksDB deletes the files that a cut MANIFEST no longer lists, so look before letting it write.
         let half_ingested = Self::open_to_read(folder, config)?.0.segments_with_missing_files()?;
         let _gate = locks::enter_as_writer(folder, &config.options)?;
         if !half_ingested.is_empty() {
-            let store = Self::new(folder, hashes, config, Access::WriteLeniently, None)?;
+            let store = Self::new(folder, marker, config, Access::WriteLeniently, None)?;
             for segment in half_ingested {
-                Table::all(hashes).try_for_each(|table| store.delete_file(segment, table))?;
+                Table::all(marker.hashes).try_for_each(|table| store.delete_file(segment, table))?;
             }
         }
         folder::remove(&folder.join("scratch"))?;
         std::fs::create_dir_all(folder.join("pins")).at(folder.join("pins"))?;
-        let store = Self::new(folder, hashes, config, Access::Write, Some(writer))?;
+        let store = Self::new(folder, marker, config, Access::Write, Some(writer))?;
         let catalog = store.read_catalog()?;
         // The last writer may have died between its commit and its stamp.
         folder.write_stamp(catalog.generation)?;

@@ -43,6 +43,13 @@ impl Simd {
         *BEST
     }
 
+    /// Whether kernels that are written for AVX2 by hand can run.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub fn has_avx2(self) -> bool {
+        self.0 != Level::Portable
+    }
+
     /// Runs `kernel`, which must be an `#[inline(always)]` closure that calls only inlined code in its loops.
     #[inline(always)]
     pub fn run<T>(self, kernel: impl FnOnce() -> T) -> T {

@@ -29,6 +29,9 @@ pub struct SettingFlags {
     /// Selects the hash functions [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
+    /// Round windows outwards to N positions, for a smaller index with the same answers; 1 keeps them exact [default: 64]
+    #[arg(long, value_name = "N")]
+    pub grain: Option<usize>,
     /// Copy the settings and IDF table of another index, for shards
     #[arg(long, value_name = "OTHER")]
     pub like: Option<PathBuf>,
@@ -45,6 +48,7 @@ impl SettingFlags {
         settings.tokenizer = self.tokenizer.clone().unwrap_or(settings.tokenizer);
         settings.ngram = self.ngram.unwrap_or(base.ngram);
         settings.seed = self.seed.unwrap_or(base.seed);
+        settings.grain = self.grain.unwrap_or(base.grain);
         settings
     }
 }

@@ -1,27 +1,31 @@
 //! Reading a segment's stored text from start to end.
 
-use zstd::bulk::Decompressor;
-
-use super::page::{Offset, Page};
-use super::{Live, Segment};
+use super::{Offset, Page, PageCodec};
+use crate::segment::{Live, Segment};
 use crate::store::{Extent, Rows, Table};
 use crate::text::{Splitter, Units};
 use crate::{Document, Result};
 
-/// A segment's pages in order, checked to leave no gap.
+/// A segment's pages in order, checked to leave no gap unless the segment has unused positions.
 pub struct Pages<'a> {
     segment: &'a Segment,
     rows: Rows<'a>,
-    decompressor: Decompressor<'static>,
+    codec: PageCodec,
     /// The position to read next, and whether the cursor has yet to seek it.
     next: u32,
     seek: bool,
 }
 
 impl<'a> Pages<'a> {
-    pub fn new(segment: &'a Segment) -> Self {
-        let decompressor = Decompressor::default();
-        Self { segment, rows: segment.tables.rows(Table::Text, true), decompressor, next: 0, seek: true }
+    /// From the page that has a position, or the first after it.
+    pub fn starting_at(segment: &'a Segment, position: u32) -> Self {
+        Self {
+            segment,
+            rows: segment.tables.rows(Table::Text, true),
+            codec: PageCodec::default(),
+            next: position,
+            seek: true,
+        }
     }
 
     /// The next page, with its compressed bytes.
@@ -29,15 +33,16 @@ impl<'a> Pages<'a> {
         let (seek, next) = (std::mem::take(&mut self.seek), self.next);
         let row = if seek { self.rows.seek(&next.to_be_bytes())? } else { self.rows.advance()? };
         let damaged = |problem| self.segment.tables.damaged(Table::Text, problem);
+        let has_gaps = self.segment.summary.unused_positions > 0;
         let Some((key, value)) = row else {
-            return if next == self.segment.summary.positions {
+            return if next == self.segment.summary.positions || has_gaps {
                 Ok(None)
             } else {
                 Err(damaged("its last pages are missing"))
             };
         };
-        let page = Page::decode(key, value, &mut self.decompressor).ok_or_else(|| damaged("a page is malformed"))?;
-        if page.positions.start > next || (page.positions.start < next && !seek) {
+        let page = self.segment.decode_page(key, value, &mut self.codec)?;
+        if (page.positions.start > next && !has_gaps) || (page.positions.start < next && !seek) {
             return Err(damaged("a page is missing or out of place"));
         }
         self.next = page.positions.end;
@@ -68,7 +73,7 @@ pub struct Documents<'a> {
 impl<'a> Documents<'a> {
     /// Every document, deleted or not, from the one that starts at `position`.
     pub fn starting_at(segment: &'a Segment, position: u32) -> Self {
-        let pages = Pages { next: position, ..Pages::new(segment) };
+        let pages = Pages::starting_at(segment, position);
         Self { pages, live: None, splitter: None, page: None, position, failed: false }
     }
 
@@ -80,22 +85,32 @@ impl<'a> Documents<'a> {
         Self { splitter: Some(splitter), ..self }
     }
 
+    /// Moves past deleted documents and unused positions, to the start of the next document and its page.
+    fn find_start(&mut self) -> Result<Option<u32>> {
+        loop {
+            self.position = self.live.map_or(self.position, |live| live.deleted.skip(self.position));
+            match &self.page {
+                Some(page) if page.positions.contains(&self.position) => return Ok(Some(self.position)),
+                _ if self.position > self.pages.next => (self.pages.next, self.pages.seek) = (self.position, true),
+                _ => {}
+            }
+            let Some((page, _)) = self.pages.next()? else { return Ok(None) };
+            self.position = self.position.max(page.positions.start);
+            self.page = Some(page);
+        }
+    }
+
     fn read(&mut self) -> Result<Option<Stored>> {
         let segment = self.pages.segment;
         let damaged = |problem| segment.tables.damaged(Table::Text, problem);
-        let start = self.live.map_or(self.position, |live| live.deleted.skip(self.position));
-        if start > self.position.max(self.pages.next) {
-            (self.pages.next, self.pages.seek) = (start, true);
-        }
-        self.position = start;
+        let Some(start) = self.find_start()? else { return Ok(None) };
         let (mut document, mut units, mut offset) = (Document::new("", ""), Units::default(), Offset::default());
         loop {
             if self.page.as_ref().is_none_or(|page| !page.positions.contains(&self.position)) {
                 self.page = self.pages.next()?.map(|(page, _)| page);
             }
-            let Some(page) = &self.page else {
-                return if self.position == start { Ok(None) } else { Err(damaged("its last document is cut short")) };
-            };
+            let page = self.page.as_ref().filter(|page| page.positions.contains(&self.position));
+            let page = page.ok_or_else(|| damaged("a document is cut short"))?;
             let (first, piece) = page.piece(page.piece_at(self.position));
             if first != self.position || piece.offset != offset || (offset.unit > 0 && piece.id != document.id) {
                 return Err(damaged("a document's pieces do not fit together"));

@@ -2,21 +2,21 @@
 //!
 //! A page holds *pieces*: several short documents, or a stretch of a long one. A piece starts at a unit and says where
 //! in its document it lies, so a match needs only the pages that it touches. A page's key is its last position.
+//! Positions that no document has lie between pages, never within one.
 
 use std::ops::Range;
 
-use crate::Result;
-use crate::api::error::At;
 use crate::support::bytes::{Reader, put_slice, put_varint};
 use crate::text::{Splitter, Units, hash_number};
 
-/// The text at which a page is full. Larger pages compress better, and make each match cost more to check.
-pub const PAGE_BYTES: usize = 16 << 10;
+/// The text at which a page is full in an index of this format. Larger pages compress better, and make each match cost
+/// more to check. Format 1 has no dictionaries, and so needs them larger.
+pub fn page_bytes(format: u32) -> usize {
+    if format == 1 { 16 << 10 } else { 4 << 10 }
+}
+
 /// Metadata up to this size is in every piece, which saves a match the reading of one more page.
 pub const REPEATED_META_BYTES: usize = 200;
-const LEVEL: i32 = 2;
-/// A document's text and metadata, each at its limit, with room to spare.
-const MAX_PAGE_BYTES: u64 = 3 << 30;
 
 /// A place in a document.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -80,32 +80,35 @@ impl Piece<'_> {
     }
 }
 
-/// A compressed page.
-pub struct Packed {
-    pub positions: u32,
+/// A page on its way into the text table.
+pub struct PageRow {
+    /// One past its last position.
+    pub end: u32,
+    /// Its content, or once it is compressed, its frame.
     pub bytes: Vec<u8>,
 }
 
-/// Packs pieces, in order, into pages.
+/// Packs pieces, in order, into pages that are not yet compressed.
 pub struct PageWriter {
-    compressor: zstd::bulk::Compressor<'static>,
+    page_bytes: usize,
     headers: Vec<u8>,
     strings: Vec<u8>,
-    positions: u32,
+    /// One past the last piece's last position.
+    end: u32,
     /// The pages that are full.
-    pub pages: Vec<Packed>,
+    pub pages: Vec<PageRow>,
 }
 
 impl PageWriter {
-    pub fn new() -> Result<Self> {
-        let compressor = zstd::bulk::Compressor::new(LEVEL).at("zstd")?;
-        Ok(Self { compressor, headers: Vec::new(), strings: Vec::new(), positions: 0, pages: Vec::new() })
+    pub fn new(page_bytes: usize) -> Self {
+        Self { page_bytes, headers: Vec::new(), strings: Vec::new(), end: 0, pages: Vec::new() }
     }
 
-    pub fn add(&mut self, piece: &Piece) -> Result<()> {
+    /// Adds a piece whose first position is `start`.
+    pub fn add(&mut self, start: u32, piece: &Piece) {
         let meta = piece.meta.filter(|&meta| meta != "{}").unwrap_or("");
-        if self.strings.len() + meta.len() + piece.text.len() > PAGE_BYTES * 3 / 2 {
-            self.flush()?;
+        if start != self.end || self.strings.len() + meta.len() + piece.text.len() > self.page_bytes * 3 / 2 {
+            self.flush();
         }
         let Offset { unit, byte, char, line } = piece.offset;
         let mut put = |number: usize| put_varint(&mut self.headers, number as u64);
@@ -116,21 +119,21 @@ impl PageWriter {
         [piece.meta.map_or(0, |_| meta.len() + 1), piece.id.len(), piece.text.len()].into_iter().for_each(put);
         put_slice(&mut self.headers, piece.stored_units);
         [meta, piece.id, piece.text].iter().for_each(|string| self.strings.extend_from_slice(string.as_bytes()));
-        self.positions += piece.positions();
-        if self.strings.len().max(self.headers.len()) >= PAGE_BYTES { self.flush() } else { Ok(()) }
+        self.end = start + piece.positions();
+        if self.strings.len().max(self.headers.len()) >= self.page_bytes {
+            self.flush();
+        }
     }
 
     /// Ends the current page, full or not.
-    pub fn flush(&mut self) -> Result<()> {
-        if self.positions > 0 {
-            let mut page = Vec::with_capacity(5 + self.headers.len() + self.strings.len());
-            put_slice(&mut page, &self.headers);
-            page.append(&mut self.strings);
+    pub fn flush(&mut self) {
+        if !self.headers.is_empty() {
+            let mut bytes = Vec::with_capacity(5 + self.headers.len() + self.strings.len());
+            put_slice(&mut bytes, &self.headers);
+            bytes.append(&mut self.strings);
             self.headers.clear();
-            let bytes = self.compressor.compress(&page).at("zstd")?.to_vec();
-            self.pages.push(Packed { positions: std::mem::take(&mut self.positions), bytes });
+            self.pages.push(PageRow { end: self.end, bytes });
         }
-        Ok(())
     }
 }
 
@@ -155,13 +158,9 @@ pub struct Page {
 }
 
 impl Page {
-    /// Decodes a row of the text table, or returns `None` if no writer made it.
-    pub fn decode(key: &[u8], value: &[u8], decompressor: &mut zstd::bulk::Decompressor) -> Option<Self> {
+    /// Takes a row's key and decompressed content, or returns `None` if no writer made them.
+    pub fn decode(key: &[u8], mut bytes: Vec<u8>) -> Option<Self> {
         let end = u32::from_be_bytes(key.try_into().ok()?).checked_add(1)?;
-        // A frame can hold at most a 128 KB run in each four bytes.
-        let plausible = MAX_PAGE_BYTES.min(value.len() as u64 * (32 << 10));
-        let size = zstd::zstd_safe::get_frame_content_size(value).ok()?.filter(|&size| size <= plausible)?;
-        let mut bytes = decompressor.decompress(value, size as usize).ok()?;
         let mut reader = Reader::new(&bytes);
         let header_bytes = reader.slice()?.to_vec();
         bytes.drain(..bytes.len() - reader.rest().len());
@@ -209,6 +208,14 @@ impl Page {
 
     pub fn bytes(&self) -> usize {
         self.strings.len() + self.header_bytes.len() + size_of_val(&self.headers[..])
+    }
+
+    /// The content that the page was decoded from.
+    pub fn content(&self) -> Vec<u8> {
+        let mut content = Vec::with_capacity(self.bytes());
+        put_slice(&mut content, &self.header_bytes);
+        content.extend_from_slice(self.strings.as_bytes());
+        content
     }
 
     pub fn len(&self) -> usize {

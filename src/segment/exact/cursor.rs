@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::block::{self, Block, key, sizes_key};
+use super::block::{Block, key, sizes_key};
 use super::group::Group;
 use super::spread::Spread;
 use crate::partition::Window;
+use crate::segment::compression::{body, unpack};
 use crate::store::{Rows, Table, Tables};
 use crate::{Error, Result};
 
@@ -43,13 +44,13 @@ impl<'a> Row<'a> {
     /// Moves to the first row at or after a key, and returns its key, which must be as long.
     fn seek<const N: usize>(&mut self, key: [u8; N]) -> Result<Option<[u8; N]>> {
         let Some((found, value)) = self.rows.seek(&key)? else { return Ok(None) };
-        let found = block::unpack(value, &mut self.unpacked).and(found.try_into().ok());
+        let found = unpack(value, &mut self.unpacked).and(found.try_into().ok());
         found.map(Some).ok_or_else(|| self.malformed())
     }
 
     #[inline]
     fn body(&self) -> &[u8] {
-        block::body(self.rows.value(), &self.unpacked)
+        body(self.rows.value(), &self.unpacked)
     }
 
     #[inline]

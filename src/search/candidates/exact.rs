@@ -1,4 +1,4 @@
-//! From a query's k posting lists to the stretches of a segment in which a span collides often enough.
+//! The candidate search under exact windows.
 //!
 //! A span contains the anchor of each window that covers it. So cut the positions into *buckets*, a seventh as long
 //! as the longest span: a span that m windows cover starts in a bucket that has anchors of m lists in itself or the
@@ -8,9 +8,10 @@
 
 use std::ops::Range;
 
-use super::sweep::Sweep;
+use super::{absorb, join};
 use crate::Result;
 use crate::partition::Window;
+use crate::search::sweep::Sweep;
 use crate::segment::{Live, Postings};
 use crate::support::simd::Simd;
 
@@ -170,8 +171,7 @@ impl<'a> Candidates<'a> {
             self.cells.clear();
         }
         self.keep(segment * names.len(), lists);
-        found.sort_unstable_by_key(|stretch| stretch.start);
-        found.dedup_by(|next, last| absorb(last, next));
+        join(&mut found);
         found.retain(|stretch| !live.deleted.covers(stretch.start));
         Ok(found)
     }
@@ -260,9 +260,9 @@ impl<'a> Candidates<'a> {
             })?;
         }
         self.sweep.run(&self.windows, starts, needed, |spans, _| {
-            let first = spans.first_start.max((spans.first_end + 1).saturating_sub(grid.longest));
-            let stretch = first..(spans.last_end + 1).min(spans.last_start.saturating_add(grid.longest));
-            if first <= spans.last_start && !found.last_mut().is_some_and(|last| absorb(last, &stretch)) {
+            if let Some(stretch) = colliding_stretch(&spans, grid.longest)
+                && !found.last_mut().is_some_and(|last| absorb(last, &stretch))
+            {
                 found.push(stretch);
             }
         });
@@ -270,11 +270,8 @@ impl<'a> Candidates<'a> {
     }
 }
 
-/// Widens a stretch to take in another, if they overlap.
-pub fn absorb(stretch: &mut Range<u32>, other: &Range<u32>) -> bool {
-    let overlap = other.start < stretch.end && stretch.start < other.end;
-    if overlap {
-        *stretch = stretch.start.min(other.start)..stretch.end.max(other.end);
-    }
-    overlap
+/// The union of a rectangle's spans of at most `longest` tokens, if it has any.
+pub fn colliding_stretch(spans: &Window, longest: u32) -> Option<Range<u32>> {
+    let first = spans.first_start.max((spans.first_end + 1).saturating_sub(longest));
+    (first <= spans.last_start).then(|| first..(spans.last_end + 1).min(spans.last_start.saturating_add(longest)))
 }

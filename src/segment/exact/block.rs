@@ -11,6 +11,7 @@ use super::column::{PADDING, Part};
 use super::group::GroupWriter;
 use crate::Result;
 use crate::partition::Window;
+use crate::segment::compression::{RAW, RowCompressor};
 use crate::support::bytes::{Reader, put_varint};
 
 const GROUP_WINDOWS: usize = 256;
@@ -24,10 +25,6 @@ const OWN_BLOCKS: usize = 4096;
 const ROW_GROUPS: usize = 8;
 /// A long list's block ends at this many groups, or bytes of anchors.
 const LONG_BLOCK: (usize, usize) = (64, 32 << 10);
-/// No row that a writer makes comes near this.
-const MAX_ROW_BYTES: usize = 1 << 17;
-const RAW: u8 = 0;
-const ZSTD: u8 = 1;
 
 /// The order of windows in a table.
 #[inline(always)]
@@ -75,8 +72,7 @@ pub struct BlockWriter<F> {
     rows: Vec<usize>,
     last_list_length: usize,
     row: Vec<u8>,
-    /// Rows to go before zstd is tried again.
-    incompressible: u32,
+    compressor: RowCompressor,
     written: u64,
 }
 
@@ -94,7 +90,7 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
             rows,
             last_list_length: 0,
             row,
-            incompressible: 0,
+            compressor: RowCompressor::default(),
             written: 0,
         }
     }
@@ -115,19 +111,6 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
         let group =
             if length > GROUP_WINDOWS { length.div_ceil(length.div_ceil(GROUP_WINDOWS)) } else { GROUP_WINDOWS };
         self.list = (name, length, group);
-        Ok(())
-    }
-
-    /// Adds a whole list.
-    #[inline(always)]
-    pub fn list(&mut self, name: u32, mut postings: &[(u32, Window)]) -> Result<()> {
-        self.start_list(name, postings.len())?;
-        while let Some(((_, window), rest)) = postings.split_first() {
-            self.push(*window)?;
-            let fitting;
-            (fitting, postings) = rest.split_at(rest.len().min(self.list.2.saturating_sub(self.group.windows.len())));
-            self.group.windows.extend(fitting.iter().map(|posting| posting.1));
-        }
         Ok(())
     }
 
@@ -189,15 +172,7 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
 
     fn put_row(&mut self, key: &[u8]) -> Result<()> {
         self.row.extend([0; PADDING]);
-        // Packed prose leaves zstd nothing to find, while logs and boilerplate shrink severalfold.
-        if self.incompressible > 0 {
-            self.incompressible -= 1;
-        } else if self.row.len() >= 512 {
-            match zstd::bulk::compress(&self.row[1..], 1) {
-                Ok(packed) if packed.len() < self.row.len() * 3 / 4 => self.row = [&[ZSTD][..], &packed].concat(),
-                _ => self.incompressible = 31,
-            }
-        }
+        self.compressor.compress(&mut self.row);
         (self.put)(key, &self.row).map(|()| self.row.clear())
     }
 
@@ -207,29 +182,6 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
         self.end_block()?;
         Ok(self.written)
     }
-}
-
-/// Decompresses a row into `unpacked`, or leaves that empty for a row that is not compressed.
-pub fn unpack(row: &[u8], unpacked: &mut Vec<u8>) -> Option<()> {
-    unpacked.clear();
-    match row.split_first()? {
-        (&RAW, _) => Some(()),
-        (&ZSTD, packed) => {
-            unpacked.reserve(MAX_ROW_BYTES);
-            zstd::bulk::Decompressor::default()
-                .decompress_to_buffer(packed, unpacked)
-                .ok()
-                .filter(|&size| size > 0)
-                .map(drop)
-        }
-        _ => None,
-    }
-}
-
-/// The content of a row that [`unpack`] has seen.
-#[inline]
-pub fn body<'a>(row: &'a [u8], unpacked: &'a [u8]) -> &'a [u8] {
-    if unpacked.is_empty() { row.get(1..).unwrap_or(&[]) } else { unpacked }
 }
 
 /// A view of a block.
@@ -274,6 +226,8 @@ impl<'a> Block<'a> {
 /// Decodes a block, which its rows of sizes follow. It is the fuzzer's way in, and the tests' plain reader.
 #[cfg(any(test, feature = "internals"))]
 pub fn decode_block(rows: &[&[u8]]) -> Option<Vec<(u32, Window)>> {
+    use crate::segment::compression::{body, unpack};
+
     let bodies = rows.iter().map(|row| {
         let mut unpacked = Vec::new();
         unpack(row, &mut unpacked).map(|()| body(row, &unpacked).to_vec())

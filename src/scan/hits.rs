@@ -1,0 +1,128 @@
+//! Where the index has a seed's token: from its lists, and where those are rounded, exactly from the stored text.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use super::seeds::{Seed, Seeds};
+use crate::Result;
+use crate::partition::Partitioner;
+use crate::query::{Doc, Excerpt, TextReader};
+use crate::segment::rounded::{ListCursor, ListReader};
+use crate::segment::{Live, Postings};
+use crate::sketch::list_name;
+use crate::support::simd::Simd;
+
+/// Some whole documents of one segment, which vote in one round.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Round {
+    pub segment: usize,
+    pub positions: Range<u32>,
+}
+
+/// Tokens' hits, kept from one query to the next.
+pub struct Hits<'a> {
+    by_token: HashMap<(u64, Round), Rc<[u32]>>,
+    bytes: usize,
+    budget: usize,
+    /// The way into the lists of the rounded segment that was read last.
+    reader: Option<(usize, ListReader<'a>)>,
+    cursor: ListCursor,
+    partitioner: Partitioner,
+    tokens: Vec<u64>,
+}
+
+impl<'a> Hits<'a> {
+    pub fn new(budget: usize) -> Self {
+        let (by_token, cursor, tokens) = Default::default();
+        Self { by_token, bytes: 0, budget, reader: None, cursor, partitioner: Partitioner::new(Simd::best()), tokens }
+    }
+
+    /// Reads the hits of a query's seeds in the order of the files, as far as half of the memory allows.
+    pub fn read_ahead(&mut self, seeds: &Seeds, live: &'a Live, round: &Round) -> Result<()> {
+        let mut bytes = 0;
+        for &term in &seeds.in_file_order {
+            bytes += size_of_val(&*self.get(seeds, term, live, round)?);
+            if bytes > self.budget / 2 {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The rising positions at which a seed's token is known to stand, or under rounded windows, at which its cells start.
+    pub fn get(&mut self, seeds: &Seeds, term: u32, live: &'a Live, round: &Round) -> Result<Rc<[u32]>> {
+        let key = (seeds.token(term), round.clone());
+        if let Some(hits) = self.by_token.get(&key) {
+            return Ok(hits.clone());
+        }
+        let mut hits = Vec::new();
+        for list in seeds.lists(term) {
+            let name = list_name(list.value);
+            if let Some(grain) = live.segment.grain() {
+                let open = self.reader.take().filter(|(segment, _)| *segment == round.segment);
+                let open = open.unwrap_or_else(|| (round.segment, ListReader::new(&live.segment.tables)));
+                let cells = grain.cell(round.positions.start)..grain.cell_from(round.positions.end);
+                self.cursor.open(list.hash, name, None);
+                self.cursor
+                    .for_each(&mut self.reader.insert(open).1, cells, |posting| hits.push(grain.start(posting.cell)))?;
+            } else {
+                let mut cursor = Postings::new(&live.segment.tables, list.hash, false);
+                cursor.for_each_run(name, round.positions.clone(), |run, inside| {
+                    hits.extend(run.windows()?[..inside].iter().map(|window| window.last_start));
+                    Ok(())
+                })?;
+            }
+        }
+        hits.sort();
+        hits.dedup();
+        if !live.deleted.extents().is_empty() {
+            hits.retain(|&hit| live.deleted.skip(hit) - hit < live.segment.summary.grain);
+        }
+        let bytes = 4 * hits.len() + 96;
+        if self.bytes + bytes > self.budget {
+            self.by_token.clear();
+            self.bytes = 0;
+        }
+        self.bytes += bytes;
+        Ok(self.by_token.entry(key).or_insert(hits.into()).clone())
+    }
+
+    /// The positions, among some of a document's, at which a token stands.
+    pub fn occurrences(
+        &mut self,
+        reader: &mut TextReader,
+        doc: &Doc,
+        token: u64,
+        positions: Range<u32>,
+    ) -> Result<Vec<u32>> {
+        let first = positions.start.saturating_sub(doc.start);
+        reader.tokens(doc, first..(positions.end - doc.start).min(doc.tokens).max(first), &mut self.tokens)?;
+        Ok((doc.start + first..).zip(&self.tokens).filter(|(_, other)| **other == token).map(|(at, _)| at).collect())
+    }
+
+    /// Whether exact windows would give a seed a hit among some of a document's positions.
+    pub fn has_exact_hit(
+        &mut self,
+        reader: &mut TextReader,
+        doc: &Doc,
+        seeds: &Seeds,
+        seed: Seed,
+        positions: Range<u32>,
+    ) -> Result<bool> {
+        let scheme = &reader.snapshot.scheme;
+        for at in self.occurrences(reader, doc, seeds.token(seed.term), positions)?.into_iter().map(|at| at - doc.start)
+        {
+            let excerpt = Excerpt::read(reader, doc, at..at + 1)?;
+            for list in seeds.lists(seed.term) {
+                let windows = self.partitioner.partition(scheme, scheme.functions[list.hash], &excerpt.batch);
+                if windows.iter().any(|(value, window)| *value == list.value && window.last_start == at - excerpt.start)
+                {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+}

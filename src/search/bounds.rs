@@ -1,0 +1,162 @@
+//! Two cheap upper bounds on similarity, which clear most of a region before its best span is looked for.
+//!
+//! A span's similarity is `shared / (query + excess)`, where `shared` is the weight that both have and `excess` what the
+//! span has beyond the query. It reaches a threshold t only if `shared − t × excess ≥ t × query`.
+//!
+//! 1. No span shares more than the whole region does. That takes one count of the query's tokens.
+//! 2. Give each token a score that is at least what it can add to the left side: a token of the query the most that
+//!    one occurrence can share, and any other `−t` times its weight where the region first has it, and 0 later. A span
+//!    that reaches the threshold then has a sum of at least `t × query`, and two running maxima find all such stretches.
+//!
+//! ```text
+//! region    x     a     b     y     a     z     x     w     b      the query is "a b c", each of weight 1, and t = 0.6
+//! score    -0.6  +1    +1    -0.6  +1    -0.6   0    -0.6  +1      a span needs 1.8
+//! ```
+
+use std::ops::Range;
+
+use crate::sketch::Weights;
+
+/// Rounding, here and in the exact check, must not keep a span out.
+const TOLERANCE: f64 = 1e-4;
+
+#[derive(Clone, Copy, Default)]
+struct Term {
+    token: u64,
+    idf: f64,
+    /// Its count in the query.
+    wanted: u32,
+    /// The most that one occurrence can add to `shared`.
+    gain: f64,
+}
+
+/// One query's terms. Term 0 stands for every token that it lacks.
+pub struct Bounds<'a> {
+    weights: &'a Weights,
+    /// A hash table of term numbers, probed linearly and at most an eighth full.
+    slots: Vec<u32>,
+    terms: Vec<Term>,
+    threshold: f64,
+    /// What a span has to share at least.
+    least_shared: f64,
+}
+
+/// Buffers that serve any query.
+#[derive(Default)]
+pub struct Buffers {
+    terms: Vec<u32>,
+    counts: Vec<u32>,
+    /// One bit for each of many hashes. Two tokens with one bit make the second score 0, which is safe.
+    seen: Vec<u64>,
+    scores: Vec<f64>,
+    /// By token: the highest sum of a stretch that ends just before it.
+    best_before: Vec<f64>,
+}
+
+impl<'a> Bounds<'a> {
+    pub fn new(weights: &'a Weights, query: &[u64], threshold: f64) -> Self {
+        let slots =
+            vec![0; (8 * query.len()).next_power_of_two().min(4 * query.len().next_power_of_two().max(1 << 16))];
+        let threshold = threshold * (1.0 - TOLERANCE);
+        let mut bounds = Self { weights, slots, terms: vec![Term::default()], threshold, least_shared: 0.0 };
+        for &token in query {
+            let slot = bounds.slot(token);
+            if bounds.slots[slot] == 0 {
+                bounds.slots[slot] = bounds.terms.len() as u32;
+                bounds.terms.push(Term { token, idf: weights.idf(token).value, wanted: 0, gain: 0.0 });
+            }
+            let term = &mut bounds.terms[bounds.slots[slot] as usize];
+            let step = term.idf * (weights.tf(term.wanted + 1).value - weights.tf(term.wanted).value);
+            (term.wanted, term.gain) = (term.wanted + 1, term.gain.max(step));
+            bounds.least_shared += threshold * step;
+        }
+        bounds
+    }
+
+    /// The slot that has a token, or the empty one where it would go.
+    #[inline(always)]
+    fn slot(&self, token: u64) -> usize {
+        let mut slot = token as usize & (self.slots.len() - 1);
+        while (self.slots[slot] != 0) & (self.terms[self.slots[slot] as usize].token != token) {
+            slot = (slot + 1) & (self.slots.len() - 1);
+        }
+        slot
+    }
+
+    /// Rising, disjoint stretches of a region that hold every span which reaches the threshold.
+    pub fn stretches(&self, region: &[u64], buffers: &mut Buffers) -> Vec<Range<usize>> {
+        let Buffers { terms, counts, seen, scores, best_before } = buffers;
+        terms.clear();
+        terms.extend(region.iter().map(|&token| self.slots[self.slot(token)]));
+        counts.clear();
+        counts.resize(self.terms.len(), 0);
+        terms.iter().for_each(|&term| counts[term as usize] += 1);
+        let shares = self.terms.iter().zip(&*counts);
+        let shared: f64 = shares.map(|(term, &count)| term.idf * self.weights.tf(count.min(term.wanted)).value).sum();
+        if shared < self.least_shared {
+            return Vec::new();
+        }
+
+        seen.clear();
+        seen.resize((region.len() / 4).next_power_of_two(), 0);
+        let (mask, loss) = (seen.len() - 1, -self.threshold * self.weights.tf(1).value);
+        scores.clear();
+        scores.extend(region.iter().zip(&*terms).map(|(&token, &term)| {
+            let (word, bit) = (&mut seen[(token >> 6) as usize & mask], 1 << (token % 64));
+            let is_new = (std::mem::replace(word, *word | bit) & bit == 0) & (term == 0);
+            if is_new { loss * self.weights.idf(token).value } else { self.terms[term as usize].gain }
+        }));
+        let (mut before, mut best) = (0f64, 0f64);
+        best_before.clear();
+        best_before.extend(scores.iter().map(|&score| {
+            let sum = before + score;
+            best = if sum > best { sum } else { best };
+            std::mem::replace(&mut before, if sum > 0.0 { sum } else { 0.0 })
+        }));
+        let (mut stretches, mut after) = (Vec::<Range<usize>>::new(), 0.0);
+        for at in (0..region.len()).rev().take_while(|_| best >= self.least_shared) {
+            let from_here = scores[at] + after;
+            match stretches.last_mut() {
+                _ if best_before[at] + from_here < self.least_shared => {}
+                Some(last) if last.start == at + 1 => last.start = at,
+                _ => stretches.push(at..at + 1),
+            }
+            after = if from_here > 0.0 { from_here } else { 0.0 };
+        }
+        stretches.reverse();
+        stretches
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sketch::tests::{learned, random_text, weightings};
+
+    #[test]
+    fn every_span_that_reaches_the_threshold_lies_in_one_stretch() {
+        let (mut rng, mut buffers) = (fastrand::Rng::with_seed(1), Buffers::default());
+        let (mut similar, mut cleared) = (0, 0);
+        for scheme in weightings().map(learned) {
+            for vocabulary in [1, 3, 10, 40, 300] {
+                let [query, text] =
+                    [rng.usize(1..14), rng.usize(..70)].map(|words| random_text(&mut rng, words, vocabulary));
+                let [query, text] = [query, text].map(|text| scheme.splitter.tokens(&text).unwrap());
+                let threshold = 0.15 + 0.8 * rng.f64();
+                let stretches = Bounds::new(&scheme.weights, &query, threshold).stretches(&text, &mut buffers);
+                cleared += text.len() - stretches.iter().map(Range::len).sum::<usize>();
+                for span in (0..text.len()).flat_map(|start| (start + 1..=text.len()).map(move |end| start..end)) {
+                    if scheme.weights.similarity(&query, &text[span.clone()]) >= threshold {
+                        similar += 1;
+                        assert!(
+                            stretches.iter().any(|it| it.start <= span.start && span.end <= it.end),
+                            "{}",
+                            scheme.settings
+                        );
+                    }
+                }
+            }
+        }
+        assert!(similar > 1000 && cleared > 500, "{similar} spans, {cleared} tokens cleared");
+    }
+}

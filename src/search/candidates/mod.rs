@@ -1,0 +1,30 @@
+//! From a query's k posting lists to the *regions* of a segment in which a span may collide with it often enough.
+//!
+//! **Invariant.** Every span of at most [`Query::considered`] tokens that `needed` of the lists' windows cover lies in a
+//! region. A region may hold more, and may run over several documents, deleted ones too.
+
+mod count;
+pub mod exact;
+mod heads;
+mod probe;
+pub mod rounded;
+
+use std::ops::Range;
+
+#[cfg(doc)]
+use super::query::Query;
+
+/// Widens a stretch to take in another, if they overlap.
+pub fn absorb(stretch: &mut Range<u32>, other: &Range<u32>) -> bool {
+    let overlap = other.start < stretch.end && stretch.start < other.end;
+    if overlap {
+        *stretch = stretch.start.min(other.start)..stretch.end.max(other.end);
+    }
+    overlap
+}
+
+/// Sorts stretches, and joins those that overlap.
+pub fn join(stretches: &mut Vec<Range<u32>>) {
+    stretches.sort_unstable_by_key(|stretch| stretch.start);
+    stretches.dedup_by(|next, last| absorb(last, next));
+}

@@ -1,0 +1,227 @@
+//! The candidate search under rounded windows.
+//!
+//! Cells are grouped into *buckets*, so wide that a span of the longest length ends at most seven buckets after the one
+//! in which it starts. For most queries a bucket is one cell. A span that m of k lists cover is covered by at least one
+//! of any k − m + 1 of them, and by one more for each list that is added. So the shortest lists are counted whole
+//! (`count`), and the long ones are probed only at the start buckets that this leaves (`probe`). With k = 6 and m = 4:
+//!
+//! ```text
+//! bucket              0  1  2  3  4  5  6  7
+//! four short lists    1  0  3  2  0  1  2  0     counted: a start needs 2, since two lists remain
+//! fifth list                x  -        x        probed at 2, 3 and 6: bucket 3 goes
+//! sixth list                -           -        probed at 2 and 6: bucket 6 goes, and 2 has its 4
+//! ```
+//!
+//! Probing stops early where reading the text of the few places that are left is cheaper. That only widens the regions.
+
+use std::ops::Range;
+
+use super::count::{BLOCK, Counters, LAG};
+use super::heads::{Heads, ListId};
+use super::probe::{Start, probe};
+use crate::search::query::Query;
+use crate::segment::Segment;
+use crate::segment::rounded::{Cell, Grain, ListCursor, ListReader};
+use crate::support::simd::Simd;
+use crate::{Options, Result};
+
+/// Lists that are counted beyond the least that must be. Each raises the count that a start needs, and so spares probes.
+const EXTRA_LISTS: usize = 3;
+/// The starts at which counting pauses for probing, so that memory does not grow with the segment.
+const MAX_STARTS: usize = 1 << 14;
+/// About what a posting takes in a row, in bytes.
+const POSTING_BYTES: f64 = 1.5;
+
+/// Rough costs in nanoseconds, which decide only the order of the work.
+const ROW_COST: f64 = 4000.0;
+const CHUNK_COST: f64 = 300.0;
+const PROBE_COST: f64 = 8.0;
+const ROW_POSTINGS: f64 = 6000.0;
+const CHUNK_POSTINGS: f64 = 256.0;
+
+/// How cells are grouped for one query.
+#[derive(Clone, Copy)]
+pub struct Buckets {
+    /// A bucket is 2 to the power of this many cells.
+    shift: u32,
+    /// How many buckets after its start's a span may end: at most 7.
+    pub span: u32,
+}
+
+impl Buckets {
+    fn new(grain: Grain, longest_span: u32) -> Self {
+        let cells = (longest_span - 1).div_ceil(grain.positions());
+        let shift = cells.div_ceil(7).next_power_of_two().ilog2();
+        Self { shift, span: cells.div_ceil(1 << shift) }
+    }
+
+    #[inline(always)]
+    pub fn of(self, cell: Cell) -> u32 {
+        cell.0 >> self.shift
+    }
+
+    #[inline(always)]
+    pub fn first_cell(self, bucket: u32) -> Cell {
+        Cell((u64::from(bucket) << self.shift).min(Cell::END.0.into()) as u32)
+    }
+}
+
+/// One of the query's lists.
+#[derive(Default)]
+pub struct List {
+    pub cursor: ListCursor,
+    /// About how many postings it has.
+    length: f64,
+    /// While it is counted: the first cell that is not yet, and the bucket after that of its last counted posting.
+    pub uncounted: Cell,
+    pub uncovered: u32,
+}
+
+impl List {
+    /// About what probing it at some starts costs, in `places` runs of neighbours.
+    fn probe_cost(&self, starts: usize, places: usize, is_read: bool) -> f64 {
+        let touched = |postings: f64| (self.length / postings).ceil().min(places as f64);
+        let rows = if is_read { 0.0 } else { ROW_COST * touched(ROW_POSTINGS) };
+        rows + CHUNK_COST * touched(CHUNK_POSTINGS) + PROBE_COST * starts as f64
+    }
+}
+
+/// Buffers that serve one query after another.
+#[derive(Default)]
+pub struct Buffers {
+    /// Shortest first.
+    lists: Vec<List>,
+    counters: Counters,
+    starts: Vec<Start>,
+    heads: Heads,
+}
+
+/// The search in one segment, for a batch of queries.
+pub struct Candidates<'a> {
+    buffers: &'a mut Buffers,
+    reader: ListReader<'a>,
+    grain: Grain,
+    positions: u32,
+    needed: usize,
+    /// How many lists are counted.
+    short: usize,
+}
+
+impl<'a> Candidates<'a> {
+    pub fn new(buffers: &'a mut Buffers, segment: &'a Segment, grain: Grain, hashes: usize, needed: usize) -> Self {
+        buffers.lists.resize_with(hashes, List::default);
+        let (reader, positions) = (ListReader::new(&segment.tables), segment.summary.positions);
+        Self { buffers, reader, grain, positions, needed, short: hashes.min(hashes - needed + 1 + EXTRA_LISTS) }
+    }
+
+    /// Reads the short lists of as many of the first queries as fit in about `budget` bytes, and returns how many.
+    pub fn read_ahead(&mut self, queries: &[Query], budget: usize, options: &Options) -> Result<usize> {
+        let (mut lists, mut bytes) = (foldhash::HashSet::default(), 0.0);
+        let fits = |query: &&Query| {
+            let had_room = bytes < budget as f64 / 2.0;
+            for list in query.lists.iter().take(self.short).filter(|_| had_room) {
+                if lists.insert(ListId { hash: list.hash, name: list.name }) {
+                    bytes += 200.0 + POSTING_BYTES * f64::from(list.rate) * f64::from(self.positions);
+                }
+            }
+            had_room
+        };
+        let count = queries.iter().take_while(fits).count();
+        // The cursors still hold the last query's heads.
+        self.buffers.lists.iter_mut().for_each(|list| list.cursor.open(0, 0, None));
+        self.buffers.heads.read(&mut self.reader, lists.into_iter().collect(), budget, options).map(|()| count)
+    }
+
+    /// Appends the regions of a query that was read ahead, as positions, by rising start. They may overlap.
+    pub fn find(&mut self, query: &Query, options: &Options, regions: &mut Vec<Range<u32>>) -> Result<()> {
+        let (buckets, cells) = (Buckets::new(self.grain, query.considered), self.grain.cell_from(self.positions));
+        let Buffers { lists, heads, starts, counters } = &mut *self.buffers;
+        for (list, wanted) in lists.iter_mut().zip(&query.lists) {
+            let head = heads.get(ListId { hash: wanted.hash, name: wanted.name });
+            let guess = f64::from(wanted.rate) * f64::from(self.positions);
+            list.length = head.map_or(guess.max(1.0), |head| head.list_length(cells) as f64);
+            (list.uncounted, list.uncovered) = (Cell(0), 0);
+            list.cursor.open(wanted.hash, wanted.name, head.cloned());
+        }
+        lists.sort_by(|one, other| one.length.total_cmp(&other.length));
+        if lists[lists.len() - self.needed].length == 0.0 {
+            return Ok(());
+        }
+        starts.clear();
+        counters.clear();
+        let end = buckets.of(cells) as usize + 1;
+        for first in (0..end + LAG).step_by(BLOCK) {
+            Simd::best().run(
+                #[inline(always)]
+                || self.count_block(buckets, first as u32, end.saturating_sub(first)),
+            )?;
+            if self.buffers.starts.len() >= MAX_STARTS || first + BLOCK >= end + LAG {
+                options.proceed()?;
+                self.probe_lists(buckets)?;
+                self.emit(buckets, query.considered, regions);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn count_block(&mut self, buckets: Buckets, first: u32, length: usize) -> Result<()> {
+        let Buffers { lists, counters, starts, .. } = &mut *self.buffers;
+        for list in &mut lists[..self.short] {
+            counters.add_list(list, &mut self.reader, buckets, first)?;
+        }
+        let (short, long) = (self.short, lists.len() - self.short);
+        counters.end_block(first, length, (self.needed - long) as u8, |bucket, count| {
+            let hits = if count == u8::MAX { short } else { count.into() };
+            starts.push(Start::new(bucket, hits + long, buckets));
+        });
+        Ok(())
+    }
+
+    /// Probes the long lists, shortest first. Once it is the cheaper step, the counted lists are probed too, since
+    /// counting took no notice of where a span ends.
+    fn probe_lists(&mut self, buckets: Buckets) -> Result<()> {
+        let (Buffers { lists, starts, .. }, needed) = (&mut *self.buffers, self.needed);
+        let (counted, mut long) = lists.split_at_mut(self.short);
+        let mut counted = Some(counted);
+        loop {
+            let (mut places, mut doubtful) = (0, 0);
+            for place in starts.chunk_by(|start, next| next.bucket - start.bucket <= buckets.span) {
+                // A place that can lose most of the lists that remain is probably a match, and has to be read anyway.
+                let bound = place.iter().map(Start::bound).max().unwrap_or(0);
+                (places, doubtful) = (places + 1, doubtful + usize::from(3 * (bound - needed) < 2 * long.len()));
+            }
+            if places == 0 || (places <= 8 && doubtful <= 1) {
+                return Ok(());
+            }
+            let cost = |list: &List, is_read| list.probe_cost(starts.len(), places, is_read);
+            let is_cheaper = |counted: &mut &mut [List]| {
+                long.first()
+                    .is_none_or(|next| counted.iter().map(|list| cost(list, true)).sum::<f64>() < cost(next, false))
+            };
+            let (next, is_counted) = match counted.take_if(is_cheaper) {
+                Some(counted) => (counted, true),
+                None if long.is_empty() => return Ok(()),
+                None => (long.split_off_mut(..1).unwrap_or_default(), false),
+            };
+            for list in next {
+                Simd::best().run(
+                    #[inline(always)]
+                    || probe(starts, list, &mut self.reader, buckets, is_counted, needed),
+                )?;
+            }
+        }
+    }
+
+    /// Turns the starts that are left into regions.
+    fn emit(&mut self, buckets: Buckets, longest_span: u32, regions: &mut Vec<Range<u32>>) {
+        let position = |bucket: u32| self.grain.start(buckets.first_cell(bucket)).min(self.positions);
+        for start in self.buffers.starts.drain(..) {
+            let farthest = position(start.bucket + 1).saturating_add(longest_span - 1);
+            let region = position(start.bucket)..position(start.last_end(self.needed) + 1).min(farthest);
+            if !regions.last_mut().is_some_and(|last| super::absorb(last, &region)) {
+                regions.push(region);
+            }
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! Posting lists of rounded windows: what format 2 stores at a grain above 1.
+//!
+//! **Invariant.** Every span of an exact window lies in a [`Posting`] of the same list. A span therefore collides with a
+//! query at least as often as it does under exact windows, and the stored text settles the rest.
+//!
+//! Positions are cut into *cells* of one *grain*. A posting names the cell of its window's last start, which every span
+//! of the window contains, and how many cells the window reaches to each side, rounded up to a power of two. At a grain
+//! of 10, the window with starts 17 to 42 and ends 45 to 58 becomes the posting (cell 4, left 4, right 1):
+//!
+//! ```text
+//! cell           0         1         2         3         4         5
+//!                |         |         |         |         |         |
+//! exact starts                    [------------------------]
+//! exact ends                                                  [------------]
+//! rounded starts [------------------------------------------------]
+//! rounded ends                                           [------------------]
+//! ```
+//!
+//! The windows of one list in one cell become one posting. A list is cut into *chunks* (`chunk`), and chunks fill the
+//! rows of the hash function's table (`row`). `writer` makes the rows, and `reader` reads lists from them.
+
+mod chunk;
+mod posting;
+mod reader;
+mod row;
+#[cfg(test)]
+mod tests;
+mod unpack;
+mod writer;
+
+pub use chunk::Chunk;
+pub use posting::{Cell, Grain, Posting, Reach};
+pub use reader::{AllChunks, Fragment, ListCursor, ListReader};
+#[cfg(feature = "internals")]
+pub use row::decode_row;
+pub use writer::ListWriter;

@@ -1,0 +1,119 @@
+//! Cells, and windows that are rounded outwards to them.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::partition::Window;
+
+/// The number of a stretch of one grain of positions, from the segment's start.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Cell(pub u32);
+
+impl Cell {
+    /// Beyond every cell of every segment.
+    pub const END: Self = Self(u32::MAX);
+
+    #[inline(always)]
+    pub fn next(self) -> Self {
+        Self(self.0.saturating_add(1))
+    }
+}
+
+/// How many positions make a cell: at least 2.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Grain {
+    positions: u32,
+    /// 2^64 over `positions`, rounded up. Multiplying by it divides any 32-bit number exactly.
+    reciprocal: u64,
+}
+
+impl Grain {
+    /// `None` for the grain of exact windows, which is 1.
+    pub fn new(positions: u32) -> Option<Self> {
+        (positions > 1).then(|| Self { positions, reciprocal: u64::MAX / u64::from(positions) + 1 })
+    }
+
+    pub fn positions(self) -> u32 {
+        self.positions
+    }
+
+    #[inline(always)]
+    pub fn cell(self, position: u32) -> Cell {
+        Cell(((u128::from(self.reciprocal) * u128::from(position)) >> 64) as u32)
+    }
+
+    /// The first cell that starts at or after a position. For a segment's length, that is its number of cells.
+    pub fn cell_from(self, position: u32) -> Cell {
+        Cell(position.div_ceil(self.positions))
+    }
+
+    /// A cell's first position.
+    #[inline(always)]
+    pub fn start(self, cell: Cell) -> u32 {
+        cell.0.saturating_mul(self.positions)
+    }
+
+    /// The least posting that holds all spans of a window.
+    #[inline(always)]
+    pub fn round(self, window: &Window) -> Posting {
+        let cell = self.cell(window.last_start);
+        Posting {
+            cell,
+            left: Reach::at_least(cell.0 - self.cell(window.first_start).0),
+            right: Reach::at_least(self.cell(window.last_end).0 - cell.0),
+        }
+    }
+}
+
+/// How many cells a posting reaches to one side: 0, 1, 2, 4 and so on up to 8,192, or any number. It holds the place of
+/// its value in that series, its *class*.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Reach(u8);
+
+impl Reach {
+    pub const ANY: Self = Self(15);
+
+    #[inline(always)]
+    pub fn at_least(cells: u32) -> Self {
+        Self::of_class((4 * u64::from(cells)).saturating_sub(1).max(1).ilog2())
+    }
+
+    #[inline(always)]
+    pub fn of_class(class: u32) -> Self {
+        Self(class.min(Self::ANY.class()) as u8)
+    }
+
+    #[inline(always)]
+    pub fn class(self) -> u32 {
+        self.0.into()
+    }
+
+    /// For [`Self::ANY`], more cells than a segment has, and few enough to add to a cell.
+    #[inline(always)]
+    pub fn cells(self) -> u32 {
+        if self >= Self::ANY { i32::MAX as u32 } else { (1 << self.0) >> 1 }
+    }
+}
+
+/// The spans that start in `cell` or up to `left` cells before it, and end in `cell` or up to `right` cells after it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Posting {
+    pub cell: Cell,
+    pub left: Reach,
+    pub right: Reach,
+}
+
+impl Posting {
+    /// The first cell in which a span may start.
+    #[inline(always)]
+    pub fn first_start(self) -> Cell {
+        Cell(self.cell.0.saturating_sub(self.left.cells()))
+    }
+
+    /// The last cell in which a span may end.
+    #[inline(always)]
+    pub fn last_end(self) -> Cell {
+        Cell(self.cell.0.saturating_add(self.right.cells()))
+    }
+}

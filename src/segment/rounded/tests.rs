@@ -1,0 +1,96 @@
+//! The codec against the postings that went in, on every SIMD path, and rounding against its definition.
+
+use super::row::decode_row;
+use super::*;
+use crate::partition::Window;
+
+fn random_list(rng: &mut fastrand::Rng) -> Vec<Posting> {
+    let (length, scale, mut cell) = (1 + (rng.usize(..3000) >> rng.u32(..12)), rng.u32(..31), rng.u32(..9));
+    let reach = |rng: &mut fastrand::Rng| Reach::of_class(rng.u32(..16) >> rng.u32(..4));
+    let posting = |_| {
+        let own = Posting { cell: Cell(cell), left: reach(rng), right: reach(rng) };
+        cell = cell.saturating_add(1 + (rng.u32(..1 << scale) >> (rng.u32(..50).min(1) * rng.u32(..20))));
+        own
+    };
+    (0..length).map(posting).take_while(|posting| posting.cell.0 < 1 << 31).collect()
+}
+
+fn pack(lists: &[(u32, Vec<Posting>)]) -> Vec<Vec<u8>> {
+    let mut rows = Vec::new();
+    let mut writer = ListWriter::new(|_: &[u8], row: &[u8]| {
+        rows.push(row.to_vec());
+        Ok(())
+    });
+    for (name, list) in lists {
+        writer.start_list(*name).unwrap();
+        list.iter().for_each(|&posting| writer.push(posting).unwrap());
+    }
+    writer.finish().unwrap();
+    rows
+}
+
+#[test]
+fn lists_of_any_length_and_density_read_back_on_every_simd_path() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..30 {
+        let names = std::collections::BTreeSet::from_iter((0..40).map(|_| rng.u32(..)).chain([0, u32::MAX]));
+        let lists: Vec<_> = names.into_iter().map(|name| (name, random_list(&mut rng))).collect();
+        let decoded = pack(&lists).into_iter().flat_map(|row| decode_row(&row).unwrap());
+        assert!(decoded.eq(lists.iter().flat_map(|(name, list)| list.iter().map(|&posting| (*name, posting)))));
+    }
+}
+
+#[test]
+fn the_documented_chunk_has_the_documented_bytes() {
+    let posting =
+        |(cell, left, right)| Posting { cell: Cell(cell), left: Reach::at_least(left), right: Reach::at_least(right) };
+    let list = [(10, 0, 1), (16, 0, 0), (17, 2, 0), (28, 0, 0)].map(posting);
+    let (head, body) = ([0, 0, 7, 28, 3, 5], [2, 0b00100001, 0b01100110, 0b11100111, 0b00000001]);
+    assert_eq!(pack(&[(7, list.to_vec())]), [[&head[..], &body].concat()]);
+}
+
+#[test]
+fn postings_in_one_cell_become_their_bounding_box() {
+    let posting =
+        |cell, left, right| Posting { cell: Cell(cell), left: Reach::at_least(left), right: Reach::at_least(right) };
+    let list = (0..600).flat_map(|cell| [posting(cell, 4, 0), posting(cell, 1, 2)]).collect();
+    let decoded = pack(&[(1, list)]).into_iter().flat_map(|row| decode_row(&row).unwrap());
+    assert!(decoded.eq((0..600).map(|cell| (1, posting(cell, 4, 2)))));
+}
+
+#[test]
+fn damaged_rows_are_refused_or_give_rising_cells() {
+    let (mut rng, mut refused) = (fastrand::Rng::with_seed(2), 0);
+    for _ in 0..3000 {
+        let mut list = random_list(&mut rng);
+        list.truncate(200);
+        let mut row = pack(&[(1, list)]).remove(0);
+        let at = rng.usize(..row.len()) >> rng.u32(..6);
+        row[at] ^= 1 << rng.u32(..8);
+        match decode_row(&row) {
+            Some(postings) => assert!(postings.is_sorted_by_key(|(name, posting)| (*name, posting.cell))),
+            None => refused += 1,
+        }
+    }
+    assert!(refused > 1000, "{refused}");
+}
+
+#[test]
+fn a_rounded_window_holds_the_exact_one_and_reaches_less_than_twice_as_far() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    for _ in 0..20_000 {
+        let (size, scale) = (2 + (rng.u32(..4095) >> rng.u32(..12)), rng.u32(..31));
+        let mut corners = [0; 4].map(|_| u32::MAX - 1 - (rng.u32(..u32::MAX) >> scale));
+        corners.sort_unstable();
+        let [first_start, last_start, first_end, last_end] = corners;
+        let posting = Grain::new(size).unwrap().round(&Window { first_start, last_start, first_end, last_end });
+        assert_eq!(posting.cell.0, last_start / size);
+        assert!(posting.first_start().0 <= first_start / size && last_end / size <= posting.last_end().0);
+        for (reach, exact) in [
+            (posting.left, last_start / size - first_start / size),
+            (posting.right, last_end / size - last_start / size),
+        ] {
+            assert!(if exact > 8192 { reach == Reach::ANY } else { reach.cells() < (2 * exact).max(1) });
+        }
+    }
+}
