@@ -26,7 +26,7 @@ fn the_worked_example_has_the_papers_keys_and_windows() {
     assert_eq!((all, active.iter().map(|set| keys(set.term, set.count)).sum::<u32>()), (23, 14));
 
     let mut windows = Vec::new();
-    monotonic::partition(&batch, &batch.texts[0], &hashes, 1, &mut windows);
+    monotonic::partition(&batch, &batch.texts[0], &hashes, 1, |value, window| windows.push((value, window)));
     let one_based =
         |(value, w): &(Value, Window)| (*value, w.first_start + 1, w.last_start + 1, w.first_end + 1, w.last_end + 1);
     let windows: Vec<_> = windows.iter().map(one_based).collect();
@@ -104,7 +104,7 @@ fn windows_cover_each_long_span_once_with_its_min_hash() {
                         text,
                         &hashed,
                         (min_span.min(text.positions.len())) as u32,
-                        &mut plain,
+                        |value, window| plain.push((value, window)),
                     );
                 }
                 assert_partition(&batch, &hashed, min_span as u32, &plain);
@@ -136,7 +136,9 @@ fn on_long_texts_every_simd_path_covers_the_long_spans_as_the_papers_algorithm_d
         let (batch, function) = (random_batch(&mut rng, &scheme, 9000), scheme.functions[rng.usize(..32)]);
         let hashed = draws.hash(Simd::best(), function, &batch, &scheme.weights);
         let mut plain = Vec::new();
-        batch.texts.iter().for_each(|text| monotonic::partition(&batch, text, &hashed, min_span, &mut plain));
+        batch.texts.iter().for_each(|text| {
+            monotonic::partition(&batch, text, &hashed, min_span, |value, window| plain.push((value, window)))
+        });
         let partition = |simd| Partitioner::new(simd).partition(&scheme, function, &batch).to_vec();
         let mut paths: Vec<_> = Simd::available().into_iter().map(partition).collect();
         assert!(paths.iter().all(|path| *path == paths[0]));

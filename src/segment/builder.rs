@@ -213,7 +213,7 @@ impl<'a> Builder<'a> {
 
     fn write_text(&self, dictionary: Option<&Dictionary>, rows: &mut TableWriter) -> Result<()> {
         if let Some(dictionary) = dictionary {
-            rows.put(Dictionary::KEY, dictionary.bytes())?;
+            dictionary.write(rows)?;
         }
         self.parts.iter().try_for_each(|Part { start, prepared }| {
             prepared.pages.iter().try_for_each(|page| rows.put(&(start + page.end - 1).to_be_bytes(), &page.bytes))

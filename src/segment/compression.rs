@@ -1,7 +1,7 @@
 //! zstd around a row of postings, where it gains. A row's first byte says whether the rest is compressed.
 
 pub const RAW: u8 = 0;
-const ZSTD: u8 = 1;
+pub const ZSTD: u8 = 1;
 /// No row that a writer makes comes near this.
 const MAX_ROW_BYTES: usize = 1 << 17;
 

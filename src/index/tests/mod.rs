@@ -8,6 +8,7 @@ mod merging;
 mod model;
 mod moves;
 mod rectangles;
+mod rounding;
 mod segments;
 mod tidy;
 

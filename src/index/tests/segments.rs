@@ -1,4 +1,4 @@
-//! Answers do not depend on threads, memory, segments, deleted neighbours or shards.
+//! Answers do not depend on threads, memory, segments, deleted neighbours, shards or the grain.
 
 use super::*;
 use crate::sketch::tests::random_text;
@@ -40,18 +40,23 @@ fn answers(index: &Index, passages: &[String]) -> Answers {
 }
 
 #[test]
-fn answers_are_the_same_however_the_documents_are_stored() {
+fn answers_are_the_same_at_any_grain_and_however_the_documents_are_stored() {
+    let expected = answers_however_stored(1);
+    assert!(answers_however_stored(Settings::default().grain) == expected);
+}
+
+fn answers_however_stored(grain: usize) -> Answers {
     let (mut rng, folder) = (fastrand::Rng::with_seed(1), tempfile::tempdir().unwrap());
     let ((documents, passages), path) = (corpus(&mut rng), |name: &str| folder.path().join(name));
     let one = Index::create(
         path("one"),
-        &Settings { min_span: 3, hashes: 12, ..Settings::default() },
+        &Settings { min_span: 3, hashes: 12, grain, ..Settings::default() },
         &Options { threads: 1, ..options(0) },
     )
     .unwrap();
     one.writer().unwrap().load(documents.iter().cloned().map(Ok)).unwrap();
     assert_eq!(one.stats().unwrap().segments, 1);
-    assert!(one.longest_lists(1).unwrap()[0].windows > 10_000);
+    assert!(one.longest_lists(1).unwrap()[0].windows > 10_000 / grain.isqrt() as u64);
     let expected = answers(&one, &passages);
     let found = [expected.0.len(), expected.1.len(), expected.2.len(), expected.3.len()];
     assert!(found.iter().all(|&count| count > 20), "{found:?}");
@@ -67,7 +72,8 @@ fn answers_are_the_same_however_the_documents_are_stored() {
     assert!(many.stats().unwrap().segments > 1 && answers(&many, &passages) == expected);
     many.backup(path("backup")).unwrap();
     many.compact().unwrap();
-    assert!(many.stats().unwrap().windows == one.stats().unwrap().windows && answers(&many, &passages) == expected);
+    assert!(many.stats().unwrap().segments == 1 && answers(&many, &passages) == expected);
+    assert!(grain > 1 || many.stats().unwrap().windows == one.stats().unwrap().windows);
 
     for (number, part) in documents.chunks(50).enumerate() {
         commit(&Index::create_like(path(&format!("shards/{number}")), &one, &options(0)).unwrap(), part.to_vec());
@@ -78,6 +84,7 @@ fn answers_are_the_same_however_the_documents_are_stored() {
         let index = Index::open(path(name), &options(0)).unwrap();
         assert!(index.verify().unwrap().is_empty() && answers(&index, &passages) == expected, "{name}");
     }
+    expected
 }
 
 #[test]

@@ -39,7 +39,7 @@ impl Splice<'_> {
     pub(super) fn write_text(&self, format: u32, rows: &mut TableWriter, options: &Options) -> Result<()> {
         let dictionary = self.dictionary(format)?;
         if let Some(dictionary) = &dictionary {
-            rows.put(Dictionary::KEY, dictionary.bytes())?;
+            dictionary.write(rows)?;
         }
         let (mut repacked, mut codec) = (PageWriter::new(page_bytes(format)), PageCodec::default());
         let mut put_full = |repacked: &mut PageWriter, rows: &mut TableWriter| {

@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 
 use zstd::zstd_safe::{CCtx, CDict, DCtx, DDict, get_error_name, get_frame_content_size};
 
+use crate::store::TableWriter;
 use crate::{Error, Result};
 
 const LEVEL: i32 = 2;
@@ -22,12 +23,17 @@ pub struct Dictionary {
 }
 
 impl Dictionary {
-    /// The key of its row in the text table. It sorts before every page's.
-    pub const KEY: &[u8] = &[];
+    /// The keys of its rows in the text table, which sort before every page's. All the segment's text depends on it, so
+    /// it is stored twice.
+    pub const KEYS: [&[u8]; 2] = [&[], &[0]];
 
     /// `None` if the bytes are no dictionary.
     pub fn new(bytes: Vec<u8>) -> Option<Self> {
         Some(Self { decoder: DDict::try_create(&bytes)?, encoder: OnceLock::new(), bytes })
+    }
+
+    pub fn write(&self, rows: &mut TableWriter) -> Result<()> {
+        Self::KEYS.into_iter().try_for_each(|key| rows.put(key, &self.bytes))
     }
 
     pub fn bytes(&self) -> &[u8] {

@@ -9,6 +9,7 @@ use nearspan::{Changes, Error, Index, Result, Settings};
 use serde_json::json;
 
 use super::Context;
+use super::admin::settings_after;
 use super::args::{Reading, SettingFlags};
 use super::output::print_json;
 
@@ -21,10 +22,11 @@ pub fn index(context: &Context, path: &Path, inputs: &[PathBuf], reading: Readin
     let (started, options, terminal) = (Instant::now(), &context.options, &context.terminal);
     let like = flags.like.as_ref().map(|other| Index::open(other, options)).transpose()?;
     let existing = Index::exists(path).then(|| Index::open_writable(path, options)).transpose()?;
-    let fixed =
-        existing.as_ref().or(like.as_ref()).map(|index| index.searcher().map(|s| s.settings().clone())).transpose()?;
-    let settings = flags.over(fixed.as_ref().unwrap_or(&Settings::default()));
-    fixed.iter().try_for_each(|fixed| fixed.require(&settings))?;
+    let settings = match (&existing, &like) {
+        (Some(index), _) => flags.agreeing_with(index.searcher()?.settings().clone())?,
+        (None, Some(other)) => flags.agreeing_with(settings_after(other)?)?,
+        (None, None) => flags.over(&Settings::default()),
+    };
     let input = reading.open(inputs, path, &settings, false)?;
     let index = match (existing, like) {
         (Some(index), Some(other)) => index.keep_like(&other).map(|()| index)?,

@@ -66,7 +66,7 @@ fn regular_windows_are_compressed_with_zstd() {
         |n: u32| Window { first_start: 40 * n, last_start: 40 * n + 9, first_end: 40 * n + 9, last_end: 40 * n + 39 };
     let postings: Vec<_> = (0..20_000).map(|n| (5, window(n))).collect();
     let blocks = pack(&postings, |n| n);
-    assert!(blocks[0][0][0] == ZSTD && blocks.concat().concat().len() < 10_000);
+    assert!(blocks[0][0][0] == crate::segment::compression::ZSTD && blocks.concat().concat().len() < 10_000);
     assert!(blocks.iter().flat_map(|rows| decode(rows).unwrap()).eq(postings));
 }
 

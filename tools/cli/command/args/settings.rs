@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use nearspan::{Idf, Settings, Tf, Tokenizer};
+use nearspan::{Error, Idf, Result, Settings, Tf, Tokenizer};
 
 #[derive(Args)]
 #[command(next_help_heading = "Settings, fixed when an index is created")]
@@ -31,13 +31,27 @@ pub struct SettingFlags {
     seed: Option<u64>,
     /// Round windows outwards to N positions, for a smaller index with the same answers; 1 keeps them exact [default: 64]
     #[arg(long, value_name = "N")]
-    pub grain: Option<usize>,
+    grain: Option<usize>,
     /// Copy the settings and IDF table of another index, for shards
     #[arg(long, value_name = "OTHER")]
     pub like: Option<PathBuf>,
 }
 
 impl SettingFlags {
+    /// Returns an index's settings, unless a given one contradicts them.
+    pub fn agreeing_with(&self, fixed: Settings) -> Result<Settings> {
+        fixed.require(&self.over(&fixed))?;
+        // The library lets the default grain pass, since it cannot tell whether that was asked for.
+        match self.grain.filter(|&grain| grain != fixed.grain) {
+            None => Ok(fixed),
+            Some(grain) => Err(Error::Invalid(format!(
+                "the existing index has --grain {}, which contradicts --grain {grain}; \
+                 leave the setting out, or make a new index with `nearspan rebuild`",
+                fixed.grain
+            ))),
+        }
+    }
+
     /// The given settings, and for the others those of `base`.
     pub fn over(&self, base: &Settings) -> Settings {
         let mut settings = base.clone();
