@@ -52,7 +52,7 @@ impl Index {
             _ => Learning::default(),
         };
 
-        let index = Self::begin(dest, Arc::new(scheme), learning, options)?;
+        let index = Self::begin(dest, crate::store::FORMAT_VERSION, Arc::new(scheme), learning, options)?;
         let mut fragments = Fragments { path: index.engine()?.store.folder().join(FRAGMENTS), file: None };
         let mut writer = index.writer()?;
         for segment in &remains.segments {

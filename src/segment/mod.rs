@@ -67,7 +67,8 @@ impl Segment {
         let load = |bytes| {
             Dictionary::new(bytes).ok_or_else(|| self.tables.damaged(Table::Text, "its dictionary is malformed"))
         };
-        let [first, second] = Dictionary::KEYS.map(|key| move || self.tables.get(Table::Text, key)?.map(load).transpose());
+        let [first, second] =
+            Dictionary::KEYS.map(|key| move || self.tables.get(Table::Text, key)?.map(load).transpose());
         let dictionary = first().or_else(|error| second()?.map(Some).ok_or(error))?;
         Ok(self.dictionary.get_or_init(|| dictionary.map(Arc::new)).as_ref())
     }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use serde::Serialize;
 
-use super::{Offset, Page, Piece, Tombstones};
+use super::{Dictionary, Offset, Page, PageCodec, Piece, Tombstones};
 use crate::store::Row;
 use crate::{Document, Result};
 
@@ -36,18 +36,24 @@ struct Run {
 pub struct Salvage<'a, R> {
     rows: R,
     deleted: &'a Tombstones,
-    decompressor: zstd::bulk::Decompressor<'static>,
+    codec: PageCodec,
+    dictionary: Option<Dictionary>,
     run: Option<Run>,
     ready: VecDeque<Salvaged>,
 }
 
 impl<'a, R: Iterator<Item = Result<Row>>> Salvage<'a, R> {
     pub fn new(rows: R, deleted: &'a Tombstones) -> Self {
-        Self { rows, deleted, decompressor: Default::default(), run: None, ready: VecDeque::new() }
+        Self { rows, deleted, codec: PageCodec::default(), dictionary: None, run: None, ready: VecDeque::new() }
     }
 
     fn add_row(&mut self, row: Row) {
-        let page = row.value.and_then(|value| Page::decode(&row.key, &value, &mut self.decompressor));
+        if Dictionary::KEYS.contains(&&row.key[..]) {
+            self.dictionary = self.dictionary.take().or_else(|| row.value.and_then(Dictionary::new));
+            return;
+        }
+        let content = row.value.and_then(|frame| self.codec.decompress(&frame, self.dictionary.as_ref()));
+        let page = content.and_then(|content| Page::decode(&row.key, content));
         if row.follows_gap || page.is_none() {
             self.end_run(false);
             self.ready.push_back(Salvaged::Gap);

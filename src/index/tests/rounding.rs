@@ -144,4 +144,3 @@ fn a_merge_closes_the_holes_of_short_documents_also_beyond_its_memory() {
     assert!(snapshot.segments[0].segment.summary.unused_positions > 0, "the merge was not made in parts");
     assert_postings_hold_the_exact_windows(&snapshot.segments[0], &snapshot.scheme);
 }
-

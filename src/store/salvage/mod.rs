@@ -89,7 +89,7 @@ impl Remains {
         let has_database = folder.join("db").is_dir();
         let hashes = match folder.read_marker() {
             Err(Error::Damaged(_) | Error::NotAnIndex { .. }) if has_database => None,
-            hashes => Some(hashes?),
+            marker => Some(marker?.hashes),
         };
         if !has_database {
             return Err(Error::NotAnIndex {

@@ -54,12 +54,16 @@ impl Runner {
         let hashed = self.draws.hash(Simd::best(), function, batch, &scheme.weights);
         windows.clear();
         match method {
-            Method::MonoAll => visit_keys(batch, text, all_keys(batch, &hashed), 1, |value, window| windows.push((value, window))),
+            Method::MonoAll => {
+                visit_keys(batch, text, all_keys(batch, &hashed), 1, |value, window| windows.push((value, window)))
+            }
             Method::AllAlign => all_align::partition(batch, &hashed, None, windows),
             Method::AllAlignSorted => {
                 all_align::partition(batch, &hashed, Some(active_keys(batch, text, &hashed)), windows);
             }
-            _ => visit_keys(batch, text, active_keys(batch, text, &hashed), 1, |value, window| windows.push((value, window))),
+            _ => visit_keys(batch, text, active_keys(batch, text, &hashed), 1, |value, window| {
+                windows.push((value, window))
+            }),
         }
         windows
     }
