@@ -29,7 +29,8 @@
 //! | Cargo feature | Adds |
 //! |---|---|
 //! | `input` | `input`: files and folders as documents |
-//! | `parquet`, `documents` | Parquet, and HTML, DOCX and PDF, as input |
+//! | `parquet`, `arrow`, `warc` | Parquet, Arrow and web archives as input |
+//! | `documents` | HTML, DOCX, ODT, EPUB, PDF and notebooks as input |
 //! | `report` | `report`: results as text, JSON Lines, CSV and HTML |
 //! | `hf` | [`Tokenizer::HuggingFace`] |
 //! | `cli` | The `nearspan` command |

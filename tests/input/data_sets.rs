@@ -76,6 +76,8 @@ fn a_bad_record_in_a_wrapper_can_be_skipped() {
 fn a_refusal_names_the_flags_that_would_read_the_file() {
     read("a.json", QUIZ).fails_with(&["try --records data.parts --text-field passage"]);
     read("a.json", r#"{"rows": [{"text": "a"}]}"#).fails_with(&["try --records rows"]);
+    let answered = r#"{"rows": [{"context": "Kilns cool overnight.", "answers": [{"text": "Kilns"}]}]}"#;
+    read("a.json", answered).fails_with(&["try --records rows --text-field context"]);
     read_with("a.json", QUIZ, records("rows", &[])).fails_with(&["no list \"rows\"", "\"data.parts\"", "--records"]);
     read("a.json", r#"[{"turns": [{"by": "a", "says": "Good morning"}]}]"#)
         .fails_with(&["try --text-field turns.says"]);

@@ -139,6 +139,7 @@ fn right_to_left_text_is_put_in_reading_order() {
     assert_eq!(text("(DC 12 BA) Tj"), "אב 12 גד");
     assert_eq!(text("[(A) 1200 (B) 1800 (C) 1200 (D)] TJ"), "אב גד");
     assert_eq!(text("(the word BA is short) Tj"), "the word אב is short");
+    assert_eq!(text("(DCword BA) Tj"), "אב word גד");
     assert_eq!(text("(GEF) Tj"), "سلام");
 }
 
@@ -192,7 +193,9 @@ fn every_filter_is_undone() {
     let hex: String = lzw(plain.as_bytes()).iter().map(|byte| format!("{byte:02x} ")).collect();
     let mut zlib = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
     zlib.write_all(plain.as_bytes()).unwrap();
+    zlib.flush().unwrap();
     for content in [
+        stream("/Filter/FlateDecode", zlib.get_ref()),
         stream("/Filter[/ASCIIHexDecode/LZWDecode]", hex + ">"),
         stream("/Filter/FlateDecode", zlib.finish().unwrap()),
         stream("/Filter/RunLengthDecode", b"\x01BT\xfe \x11/F 10 Tf (kiln) Tj\x80"),

@@ -94,7 +94,7 @@ pub(super) fn likely_text(fields: &[Field<'_>], wanted: &str) -> Option<Likely> 
         let name = place.path.rsplit('.').next().unwrap_or_default();
         // A name counts only if a fair share of the text has it.
         let is_large = bytes * 10 >= most;
-        (is_large && same_name(name, wanted), is_large && is_usual_name(name), *bytes)
+        (is_large && wanted != "text" && same_name(name, wanted), is_large && is_usual_name(name), *bytes)
     };
     sizes.into_iter().max_by_key(rank).map(|(place, _)| place)
 }

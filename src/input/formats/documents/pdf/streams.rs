@@ -3,7 +3,7 @@
 //! The parser unpacks without a limit, so no stream reaches it before it has been unpacked here.
 
 use std::collections::HashSet;
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 
 use flate2::bufread::DeflateDecoder;
 use hayro_font::hayro_syntax::object::{Array, Dict, FromBytes, Name, Object, ObjectIdentifier, Stream};
@@ -125,7 +125,12 @@ fn inflate(packed: &[u8], bytes: &mut Vec<u8>, limit: usize) -> bool {
         [method, flags, body @ ..] if method % 16 == 8 && u16::from_be_bytes([*method, *flags]) % 31 == 0 => body,
         body => body,
     };
-    DeflateDecoder::new(body).take(limit as u64 + 1).read_to_end(bytes).is_ok()
+    // Acrobat flushes some streams and never finishes them.
+    let is_flushed = || body.trim_ascii_end().ends_with(&[0, 0, 0xff, 0xff]);
+    match DeflateDecoder::new(body).take(limit as u64 + 1).read_to_end(bytes) {
+        Ok(_) => true,
+        Err(error) => error.kind() == ErrorKind::UnexpectedEof && is_flushed(),
+    }
 }
 
 fn expand_lzw(mut packed: &[u8], bytes: &mut Vec<u8>, limit: usize, changes_late: bool) -> bool {

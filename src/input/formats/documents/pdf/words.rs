@@ -143,8 +143,13 @@ fn with_spaces(letters: Vec<Letter<'_>>) -> Vec<Letter<'_>> {
             after_space = true;
             continue;
         }
+        // Word processors often leave no gap where an Arabic or Hebrew word follows a Latin one.
+        let changes_direction = |last: &Letter<'_>| {
+            last.text.starts_with(is_right_to_left) && letter.text.starts_with(|c: char| c.is_ascii_alphabetic())
+        };
+        let steps_back = |last: &Letter<'_>| letter.left < last.left - MAX_STEP_BACK * last.size;
         if let Some(last) = spaced.last()
-            && (after_space || last.gap_to(&letter) > word_gap || letter.left < last.left - MAX_STEP_BACK * last.size)
+            && (after_space || last.gap_to(&letter) > word_gap || steps_back(last) || changes_direction(last))
         {
             spaced.push(Letter { text: " ".into(), ..*last });
         }
