@@ -28,7 +28,7 @@
 //!
 //! | Cargo feature | Adds |
 //! |---|---|
-//! | `input` | `input`: files and folders as documents |
+//! | `input` | `input`: files and folders as documents; `filter`: writing them again without some records |
 //! | `parquet`, `arrow`, `warc` | Parquet, Arrow and web archives as input |
 //! | `documents` | HTML, DOCX, ODT, EPUB, PDF and notebooks as input |
 //! | `report` | `report`: results as text, JSON Lines, CSV and HTML |
@@ -40,6 +40,8 @@
 mod align;
 mod api;
 mod duplicates;
+#[cfg(feature = "input")]
+pub mod filter;
 mod index;
 #[cfg(feature = "input")]
 pub mod input;
@@ -52,6 +54,7 @@ mod query;
 #[cfg(feature = "report")]
 pub mod report;
 mod scan;
+mod screen;
 #[cfg_attr(feature = "internals", allow(missing_docs))]
 mod search;
 mod segment;
@@ -69,4 +72,5 @@ pub use api::options::Options;
 pub use api::settings::{Idf, Settings, Tf, Tokenizer};
 pub use index::{Bytes, Changes, Index, PostingList, Repair, Searcher, SegmentStats, Stats, Window, Writer};
 pub use query::QueryOptions;
+pub use screen::{Benchmarks, LeakedShare};
 pub use search::rectangles::Rectangle;

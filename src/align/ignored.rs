@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::chain::TokenPair;
 use super::query_text::QueryText;
 use super::reference::Reference;
 use super::stretches::shared_stretches;
@@ -42,13 +43,29 @@ impl Ignored {
                 let text = &self.texts[self.texts.partition_point(|text| text.end <= pairs[0].source as usize)];
                 let least = LEAST_TOKENS.min(text.len());
                 if pairs.len() >= least && chain.score >= LEAST_SCORE_PER_TOKEN * least as f32 {
-                    rest.push(reached..pairs[0].query);
-                    reached = pairs[pairs.len() - 1].query + 1;
+                    let ignored = self.widen(query, pairs);
+                    rest.push(reached..ignored.start);
+                    reached = reached.max(ignored.end);
                 }
             }
         }
         rest.push(reached..query.len());
         rest.retain(|stretch| !stretch.is_empty());
         Ok(rest)
+    }
+
+    /// The query's side of some pairs, with the equal tokens next to them in the same sentence. A chain that has just
+    /// crossed a gap may pass over the first common words.
+    fn widen(&self, query: &QueryText, pairs: &[TokenPair]) -> Range<u32> {
+        let (first, last) = (pairs[0], pairs[pairs.len() - 1]);
+        let is_equal =
+            |own: u32, theirs: u32| self.reference.tokens.get(theirs as usize) == Some(&query.tokens[own as usize]);
+        let before = (1..=first.source).take_while(|&steps| {
+            !query.starts_sentence(first.query + 1 - steps) && is_equal(first.query - steps, first.source - steps)
+        });
+        let after = (1..).take_while(|&steps| {
+            !query.starts_sentence(last.query + steps) && is_equal(last.query + steps, last.source + steps)
+        });
+        first.query - before.count() as u32..last.query + 1 + after.count() as u32
     }
 }

@@ -5,6 +5,8 @@ mod copy;
 mod duplicates;
 mod engine;
 mod exclusions;
+#[cfg(feature = "input")]
+mod filter;
 mod inspect;
 mod learning;
 mod ledger;
@@ -17,6 +19,7 @@ mod pipeline;
 mod policy;
 mod reading;
 mod repair;
+mod screen;
 mod searcher;
 mod stats;
 #[cfg(test)]
@@ -35,6 +38,7 @@ pub use searcher::Searcher;
 pub use stats::{Bytes, SegmentStats, Stats};
 pub use writer::{Changes, Writer};
 
+use crate::screen::ScreenCache;
 use crate::segment::{Shard, Snapshot};
 use crate::sketch::Scheme;
 use crate::store::{Config, Edit, FORMAT_VERSION, Folder, Learning, Marker, Store};
@@ -49,6 +53,7 @@ pub struct Index {
     folder: Folder,
     options: Options,
     mode: Mode,
+    screens: parking_lot::Mutex<Arc<ScreenCache>>,
 }
 
 enum Mode {
@@ -73,7 +78,7 @@ impl Index {
         options.check()?;
         let folder = Folder::new(path.as_ref())?;
         let mode = Mode::Reading(Reader::open(&folder, options)?);
-        Ok(Self { folder, options: options.clone(), mode })
+        Ok(Self { folder, options: options.clone(), screens: Default::default(), mode })
     }
 
     /// Opens an index to read and write, and clears away what a crash may have left.
@@ -85,7 +90,12 @@ impl Index {
         let folder = unless_shards(path.as_ref())?;
         let (store, catalog) = Store::open_to_write(&folder, &Config::new(options))?;
         let engine = Engine::start(Snapshot::new(store, catalog)?, options)?;
-        Ok(Self { folder, options: options.clone(), mode: Mode::Writing { engine, created: false } })
+        Ok(Self {
+            folder,
+            options: options.clone(),
+            screens: Default::default(),
+            mode: Mode::Writing { engine, created: false },
+        })
     }
 
     /// Whether a folder is an index, sound or not.
@@ -96,7 +106,9 @@ impl Index {
     /// The latest committed state. In an index that is open to read, this opens the database again if another
     /// process has committed, or a shard has come or gone, since the last call.
     pub fn searcher(&self) -> Result<Searcher> {
-        Ok(Searcher { snapshot: self.snapshot()?, options: self.options.clone() })
+        let snapshot = self.snapshot()?;
+        let screens = ScreenCache::for_snapshot(&self.screens, &snapshot);
+        Ok(Searcher { snapshot, options: self.options.clone(), screens })
     }
 
     /// The writer. There is one at a time.
@@ -151,7 +163,12 @@ impl Index {
         store.commit(edit, 1, Vec::new())?.confirmed()?;
         let shards = vec![Shard { store, generation: 1, learning }];
         let engine = Engine::start(Snapshot { scheme, segments: Vec::new(), shards }, options)?;
-        Ok(Self { folder, options: options.clone(), mode: Mode::Writing { engine, created: true } })
+        Ok(Self {
+            folder,
+            options: options.clone(),
+            screens: Default::default(),
+            mode: Mode::Writing { engine, created: true },
+        })
     }
 
     fn finish(self) -> Result<Self> {

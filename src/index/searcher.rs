@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::exclusions::Exclusions;
 use crate::query::QueryKind;
 use crate::scan::Scan;
+use crate::screen::ScreenCache;
 use crate::search::Search;
 use crate::search::rectangles::{self, Rectangle};
 use crate::segment::{self, Documents, Snapshot, hash_id};
@@ -23,6 +24,7 @@ const MAX_QUERY_BYTES: usize = 64 << 20;
 pub struct Searcher {
     pub(crate) snapshot: Arc<Snapshot>,
     pub(crate) options: Options,
+    pub(crate) screens: Arc<ScreenCache>,
 }
 
 impl Searcher {

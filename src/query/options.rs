@@ -17,8 +17,8 @@ pub struct QueryOptions {
     pub recall: f64,
     /// The most matches per query, the best first. All by default.
     pub limit: Option<usize>,
-    /// The fewest tokens of a match, from [`Match::token_start`](crate::Match::token_start) to its end. `None` stands
-    /// for 12 in a screen, and for no limit elsewhere.
+    /// The fewest tokens of a match, from [`Match::token_start`](crate::Match::token_start) to its end. In a screen the
+    /// span that is found needs as many. `None` stands for 12 in a screen, and for no limit elsewhere.
     pub min_match: Option<usize>,
     /// In a scan or a screen, a document does not match the indexed one that has its id.
     pub skip_self: bool,

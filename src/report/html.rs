@@ -30,6 +30,8 @@ enum Line<'a> {
         similarity: f64,
         cluster: Option<u64>,
         meta: String,
+        /// The start and end of what the match covers of the query, which may include punctuation around it.
+        covers: [usize; 2],
         left: &'a Side<'a>,
         right: &'a Side<'a>,
     },
@@ -61,6 +63,7 @@ pub fn begin(out: &mut impl Write, job: Job) -> io::Result<()> {
     let job = match job {
         Job::Search => "search",
         Job::Scan => "scan",
+        Job::Screen => "screen",
         Job::Duplicates => "duplicates",
     };
     let script = concat!(include_str!("page/data.js"), include_str!("page/view.js"));
@@ -69,19 +72,19 @@ pub fn begin(out: &mut impl Write, job: Job) -> io::Result<()> {
 }
 
 pub fn write(out: &mut impl Write, job: Job, answer: &Answer) -> io::Result<()> {
-    // A search may have millions of queries without a match, and the page needs only their number.
-    if job == Job::Search && answer.matches.is_empty() {
+    // A search or a screen may have millions of queries without a match, and the page needs only their number.
+    if matches!(job, Job::Search | Job::Screen) && answer.matches.is_empty() {
         return Ok(());
     }
     line(out, &Line::Query { id: printable(&answer.query.id), length: answer.length, tokens: answer.token_ids })?;
     let sides = Sides::new(answer);
-    for found in &answer.matches {
+    for (found, covers) in answer.matches.iter().zip(answer.covered_ranges()) {
         let ((query, span), part) = (sides.of(found), answer.range_of(found));
         let (left, right) = (&side(&query, &span, part.start, part.end), &side(&span, &query, found.start, found.end));
         let kept = first(&found.meta, MAX_META_CHARS);
         let meta = format!("{}{}", printable(kept), if kept.len() < found.meta.len() { "…" } else { "" });
         let (doc, similarity, cluster) = (printable(&found.doc), found.similarity, found.cluster);
-        line(out, &Line::Match { doc, similarity, cluster, meta, left, right })?;
+        line(out, &Line::Match { doc, similarity, cluster, meta, covers: [covers.start, covers.end], left, right })?;
     }
     Ok(())
 }

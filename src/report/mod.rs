@@ -22,6 +22,7 @@
 //! # print(&[]).unwrap();
 //! ```
 
+mod benchmarks;
 mod counters;
 mod escape;
 #[cfg(test)]
@@ -52,6 +53,8 @@ pub enum Job {
     Scan,
     /// The index against itself. Each match pairs a later copy, in the query, with the first copy.
     Duplicates,
+    /// Whole indexed documents against spans of other documents.
+    Screen,
 }
 
 /// The form of a report.
@@ -105,6 +108,11 @@ impl<W: Write> Report<W> {
             Style::Html => html::write(out, self.job, answer),
         }?;
         out.flush()
+    }
+
+    /// Counts queries without a match whose answers are not at hand, as after a resumed screen.
+    pub fn add_unmatched(&mut self, queries: u64) {
+        self.queries += queries;
     }
 
     /// Ends the report and flushes the writer.

@@ -15,7 +15,7 @@ const MAX_CELL_UNITS: usize = 32_000;
 pub fn begin(out: &mut impl Write, job: Job) -> io::Result<()> {
     let more = match job {
         Job::Search => "",
-        Job::Scan => ",query_start,query_end",
+        Job::Scan | Job::Screen => ",query_start,query_end",
         Job::Duplicates => ",query_start,query_end,cluster",
     };
     // Without a byte-order mark Excel reads the file in the system's legacy encoding.

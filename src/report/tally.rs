@@ -20,6 +20,7 @@ const MAX_LABEL_CHARS: usize = 120;
 /// |---|---|
 /// | Search | How many queries were found, in bands of each query's best similarity |
 /// | Scan | The documents with reuse, the share of all text that is covered, and the main sources |
+/// | Screen | The documents that hold an item. [`Benchmarks`](crate::Benchmarks) has the items' side |
 /// | Duplicates | The later copies, their clusters, and the largest clusters |
 ///
 /// A single query gets one line. With very many sources or clusters their figures are estimates, and say so.
@@ -75,6 +76,7 @@ impl Tally {
                     self.heaviest.add(hash_bytes(doc.as_bytes()), length as u64, || label(doc));
                 }
             }
+            Job::Screen => {}
             Job::Duplicates => {
                 for found in &answer.matches {
                     let Some(cluster) = found.cluster else { continue };
@@ -90,6 +92,11 @@ impl Tally {
                 }
             }
         }
+    }
+
+    /// Counts queries without a match whose answers are not at hand, as after a resumed screen.
+    pub fn add_unmatched(&mut self, queries: u64) {
+        self.queries += queries;
     }
 
     /// The number of matches.
@@ -160,6 +167,10 @@ impl fmt::Display for Tally {
         match (self.job, self.matches, self.queries) {
             (Job::Duplicates, 0, _) => write!(f, "No repeated passages"),
             (Job::Duplicates, ..) => self.duplicates(f),
+            (Job::Screen, _, queries) => {
+                let (found, documents) = (grouped(self.found), counted(queries, "document", "documents"));
+                write!(f, "{found} of {documents} contaminated ({}), {matches}", percent(self.found, queries))
+            }
             (_, 0, 1) => write!(f, "No matches"),
             (Job::Search, 0, queries) => write!(f, "0 of {} queries found", grouped(queries)),
             (Job::Scan, 0, queries) => write!(f, "0 of {} documents with reuse", grouped(queries)),
@@ -170,7 +181,7 @@ impl fmt::Display for Tally {
 }
 
 /// An id that is short enough to keep thousands of.
-fn label(id: &str) -> String {
+pub(super) fn label(id: &str) -> String {
     let kept = first(id, MAX_LABEL_CHARS);
     format!("{}{}", printable(kept), if kept.len() < id.len() { "…" } else { "" })
 }

@@ -52,7 +52,11 @@ pub fn write(out: &mut impl Write, job: Job, theme: &Theme, answer: &Answer) -> 
         writeln!(out, "  {source}  similarity {}{cluster}", similarity(found.similarity))?;
         passage(out, theme, &span, &query)?;
         if let Some(part) = &found.query_part {
-            let verb = if job == Job::Duplicates { "repeated" } else { "reused" };
+            let verb = match job {
+                Job::Duplicates => "repeated",
+                Job::Screen => "found",
+                _ => "reused",
+            };
             writeln!(out, "  {verb} at {}", place(&answer.query.id, query.line, part.start, part.end))?;
             passage(out, theme, &query, &span)?;
         }

@@ -14,6 +14,7 @@ pub mod sweep;
 
 use std::ops::Range;
 
+pub use best_span::SpanFinder;
 use candidates::{exact, rounded};
 use check::{Checker, Found};
 use query::Query;

@@ -43,12 +43,12 @@ def report(tmp_path):
     def nearspan(*arguments):
         subprocess.run([os.environ["NEARSPAN_BIN"], *arguments], check=True, stdout=subprocess.DEVNULL)
 
-    def run(job, sources, queries=None, **meta):
+    def run(job, sources, queries=None, flags=(), **meta):
         index, page = tmp_path / "index", tmp_path / "report.html"
         nearspan("index", index, records("sources.jsonl", sources, meta))
         path = records("queries.jsonl", queries or {}, {})
-        inputs = {"search": ["--queries", path], "scan": [path], "duplicates": []}[job]
-        nearspan(job, index, *inputs, "--html", page)
+        inputs = {"search": ["--queries", path], "scan": [path], "screen": [path], "duplicates": []}[job]
+        nearspan(job, index, *inputs, *flags, "--html", page)
         return page
 
     return run
@@ -58,7 +58,7 @@ def summary(browser):
     return dict(zip(browser.each("#summary .name"), browser.each("#summary .value"), strict=True))
 
 
-@pytest.mark.parametrize("job", ["search", "scan", "duplicates"])
+@pytest.mark.parametrize("job", ["search", "scan", "screen", "duplicates"])
 def test_markup_stays_text_and_nothing_is_fetched(browser, report, job):
     text = f"{FERRY} {MARKUP} \x1b[2J \u202e {ORCHARD}"
     first, second = {f"a{MARKUP}": text}, {f"b{MARKUP}": text}
@@ -98,6 +98,30 @@ def test_the_map_shows_each_document_and_leads_to_its_matches(browser, report):
     assert browser.each("article .id") == ["half", "orchard"]
     browser.click("#focus")
     assert len(browser.each("article")) == 2
+
+
+def test_a_class_opens_with_its_pairs_ranked_by_shared_text(browser, report):
+    twin = f"{FERRY}. {ARABIC}."
+    essays = {"ann": f"{ORCHARD}. {CHINESE}", "bo": twin, MARKUP: twin, "cy": ORCHARD, "di": "All my own work."}
+    browser.open(report("scan", essays, essays, flags=["--skip-self"]))
+    assert browser.each("main > *", "node.id")[0] == "pairs"
+    assert browser.each("#pairs", "node.getBoundingClientRect().bottom < innerHeight && !node.hidden") == [True]
+    assert browser.each("#pairs .id") == [MARKUP, "bo", "ann", "cy"]
+    assert browser.each("#pairs .value") == [f"{len(twin)} characters", f"{len(ORCHARD)} characters"]
+    assert browser.each("#pairs .name") == ["100%", "100%", f"{len(ORCHARD) / len(essays['ann']):.1%}", "100%"]
+    browser.click("#pairs .row:nth-child(2)")
+    assert browser.each("article .id") == ["ann", "cy", "cy", "ann"]
+    browser.enter("#name", "bo")
+    assert browser.each("#pairs .id") == [MARKUP, "bo"]
+
+
+def test_a_screen_lists_only_the_contaminated_documents(browser, report):
+    pages = {"clean": CHINESE, "one": f"{ARABIC} {FERRY}", "both": f"{REWORDED}. {FERRY}"}
+    browser.open(report("screen", {"orchard": ORCHARD, "ferry": FERRY}, pages))
+    assert summary(browser) == {"Matches": "3", "Documents contaminated": "2 of 3", "Items found": "2"}
+    assert browser.each("#map .id") == ["both", "one"]
+    assert browser.each("#ranking .id") == ["ferry", "orchard"]
+    assert browser.each("#pairs", "node.hidden") == [True]
 
 
 def test_a_click_on_the_map_turns_to_the_page_of_that_place(browser, report):

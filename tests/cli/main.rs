@@ -2,8 +2,10 @@
 
 mod admin;
 mod build_script;
+mod class;
 mod crashes;
 mod damage;
+mod deduplicate;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod faults;
 mod hard_inputs;
@@ -15,6 +17,7 @@ mod processes;
 mod refusals;
 mod repair;
 mod reuse;
+mod screen;
 mod shards;
 mod support;
 mod tokenizers;

@@ -42,9 +42,9 @@ function coveredLength(matches) {
   let covered = 0;
   for (const ofQuery of groupBy(matches, (match) => match.query).values()) {
     let reached = 0;
-    for (const { left } of ofQuery.sort((a, b) => a.left.start - b.left.start)) {
-      covered += Math.max(0, left.end - Math.max(left.start, reached));
-      reached = Math.max(reached, left.end);
+    for (const [start, end] of ofQuery.map((match) => match.covers).sort(([a], [b]) => a - b)) {
+      covered += Math.max(0, end - Math.max(start, reached));
+      reached = Math.max(reached, end);
     }
   }
   return covered;
@@ -54,6 +54,21 @@ function coveredLength(matches) {
 function ranked(matches, keyOf, weigh) {
   const rows = Array.from(groupBy(matches, keyOf), ([key, group]) => ({ key, group, weight: weigh(group, key) }));
   return rows.sort((a, b) => b.weight - a.weight);
+}
+
+/** Whether documents were checked against each other: some scanned document is the source of another. */
+function isSelfCheck(report) {
+  const ids = new Set(report.queries.map((query) => query.id));
+  return report.matches.some((match) => match.doc !== match.query.id && ids.has(match.doc));
+}
+
+/** The same for a match of a in b as for one of b in a. */
+const pairKey = (match) => JSON.stringify([match.query.id, match.doc].sort());
+
+/** For each document of a pair that was scanned, how much of it the other covers. The greatest length comes first. */
+function sharedInPair(matches) {
+  const sides = ranked(matches, (match) => match.query, coveredLength);
+  return sides.map(({ key, weight }) => ({ query: key, length: weight }));
 }
 
 /** 1, 2 or 3: the shade that stands for a similarity. */

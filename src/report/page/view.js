@@ -20,6 +20,13 @@ const WORDS = {
     map: "Covered parts of each document",
     ranking: "Main sources, by share of all text",
   },
+  screen: {
+    about: "Indexed items that occur whole in the screened documents.",
+    left: "Document",
+    right: "Item",
+    map: "Where each contaminated document has its items",
+    ranking: "Items, by the documents that have them",
+  },
   duplicates: {
     about: "Passages that repeat within the index. Each later copy stands beside the first.",
     left: "Later copy",
@@ -82,6 +89,11 @@ function drawSummary() {
       ["Text covered", percent(coveredLength(passing) / report.length)],
       ["Sources", grouped(distinct((match) => match.doc))],
     ],
+    screen: () => [
+      ["Matches", grouped(passing.length)],
+      ["Documents contaminated", ofAll],
+      ["Items found", grouped(distinct((match) => match.doc))],
+    ],
     duplicates: () => [
       ["Later copies", grouped(passing.length)],
       ["Clusters", grouped(distinct((match) => match.cluster))],
@@ -94,13 +106,39 @@ function drawSummary() {
 }
 
 /** A row that narrows the matches when clicked. A click on its strip goes to the match nearest to that place. */
-function row({ name, value, strip, choice }) {
+function row({ name, label = idOf(name), value, strip, choice }) {
   const onclick = (event) => {
     const bounds = strip.getBoundingClientRect();
     const onStrip = event.target === strip && choice.side;
     choose({ name, ...choice }, onStrip ? ((event.clientX - bounds.left) / bounds.width) * choice.length : null);
   };
-  return button("row", onclick, idOf(name), span("value", value), strip);
+  return button("row", onclick, label, span("value", value), strip);
+}
+
+function bar(share) {
+  const node = span("bar");
+  node.style.setProperty("--share", `${100 * share}%`);
+  return node;
+}
+
+/** The pairs of documents by the text that they share, each with the share of either side that this is. */
+function drawPairs() {
+  const between = passing.filter((match) => match.doc !== match.query.id);
+  const rows = ranked(between, pairKey, (group) => sharedInPair(group)[0].length);
+  paged(byId("pairs"), [element("h2", {}, "Pairs, by shared text")], rows, ROWS_PER_PAGE, ({ key, group, weight }) => {
+    const [ids, sides] = [JSON.parse(key), sharedInPair(group)];
+    const labels = ids.map((id) => {
+      const side = sides.find(({ query }) => query.id === id);
+      return [idOf(id), side ? span("name", percent(side.length / side.query.length)) : null];
+    });
+    return row({
+      name: ids.join(" and "),
+      label: span("pair", ...labels[0], "and", ...labels[1]),
+      value: `${grouped(weight)} ${group[0].query.tokens ? "tokens" : "characters"}`,
+      strip: bar(weight / rows[0].weight),
+      choice: { test: (match) => pairKey(match) === key },
+    });
+  });
 }
 
 function drawMap() {
@@ -156,6 +194,11 @@ function drawRanking() {
       weigh: coveredLength,
       describe: ({ key, weight }) => ({ name: key, value: percent(weight / report.length) }),
     },
+    screen: {
+      keyOf: (match) => match.doc,
+      weigh: (group) => new Set(group.map((match) => match.query)).size,
+      describe: ({ key, weight }) => ({ name: key, value: grouped(weight) }),
+    },
     duplicates: {
       keyOf: (match) => match.cluster,
       weigh: (group) => group.length,
@@ -168,8 +211,7 @@ function drawRanking() {
   }[job];
   const rows = ranked(passing, keyOf, weigh);
   paged(byId("ranking"), [element("h2", {}, WORDS.ranking)], rows, ROWS_PER_PAGE, (entry) => {
-    const strip = span("bar");
-    strip.style.setProperty("--share", `${(100 * entry.weight) / rows[0].weight}%`);
+    const strip = bar(entry.weight / rows[0].weight);
     return row({ strip, choice: { test: (match) => keyOf(match) === entry.key }, ...describe(entry) });
   });
 }
@@ -256,6 +298,7 @@ function drawAll() {
   passing = report.matches.filter(
     (match) => match.hundredths >= least && (isNamed(match.doc) || isNamed(match.query.id)),
   );
+  if (!byId("pairs").hidden) drawPairs();
   drawSummary();
   drawMap();
   drawRanking();
@@ -266,6 +309,7 @@ document.addEventListener("DOMContentLoaded", () => {
   report = readReport(byId("data")?.textContent ?? "");
   byId("data")?.remove();
   byId("about").textContent = WORDS.about;
+  byId("pairs").hidden = job !== "scan" || !isSelfCheck(report);
   byId("incomplete").hidden = report.total !== null;
   const lowest = report.matches.reduce((low, match) => Math.min(low, match.hundredths), 90);
   byId("similarity").min = byId("similarity").value = lowest - (lowest % 10);

@@ -7,6 +7,7 @@ mod baselines;
 mod bench;
 mod corpus;
 mod generate;
+mod pages;
 mod passages;
 mod process;
 mod sections;
@@ -26,7 +27,7 @@ use sections::SECTIONS;
 #[derive(Parser)]
 #[command(name = "tools/bench/run", bin_name = "tools/bench/run")]
 struct Args {
-    /// Sections (core, reuse, hard, scale, live, settings, peers, paper, or all), then files and folders
+    /// Sections (core, reuse, screen, whole, hard, scale, live, settings, peers, paper, or all), then files and folders
     #[arg(value_name = "SECTION... CORPUS")]
     words: Vec<PathBuf>,
     /// The field that has the text; repeat it to join fields
@@ -35,6 +36,9 @@ struct Args {
     /// Time grep over this corpus's text, in place of the measured one's
     #[arg(long, value_name = "CORPUS")]
     grep_corpus: Option<PathBuf>,
+    /// The benchmark that `screen` plants, with the fields question and answer [default: passages of the corpus]
+    #[arg(long, value_name = "FILE")]
+    items: Option<PathBuf>,
     /// Megabytes of the corpus that `settings` and `peers` take; `live` takes four times as much
     #[arg(long, value_name = "MB", default_value_t = 8, value_parser = clap::value_parser!(u32).range(1..))]
     part: u32,

@@ -6,6 +6,7 @@ mod inspect;
 mod load;
 mod output;
 mod query;
+mod sinks;
 mod terminal;
 
 use std::ffi::OsString;
@@ -55,12 +56,9 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
 fn dispatch(context: &Context, command: Command) -> Result<u8> {
     match command {
         Command::Search(search) => return query::search(context, search),
-        Command::Scan { index, input, results, split, reading } => {
-            return query::scan(context, &index, &input, &results, &split, reading);
-        }
-        Command::Duplicates { index, results, deduplicated } => {
-            return query::duplicates(context, &index, &results, deduplicated);
-        }
+        Command::Scan(scan) => return query::scan(context, scan),
+        Command::Screen(screen) => return query::screen(context, screen),
+        Command::Duplicates(duplicates) => return query::duplicates(context, duplicates),
         Command::Verify(target) => return admin::verify(context, &target.index),
         Command::Repair { index, dest } => return admin::repair(context, &index, &dest),
         Command::Index { index, input, reading, settings } => load::index(context, &index, &input, reading, &settings),

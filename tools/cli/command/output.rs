@@ -1,21 +1,14 @@
-//! Where results go: standard output, or a file that appears only when it is whole.
+//! Printing text, JSON and documents to standard output or a file.
 
 use std::fmt::{Display, Write as _};
-use std::fs::{File, Permissions};
-use std::io::{BufWriter, ErrorKind, Write};
-use std::os::unix::fs::PermissionsExt;
-use std::path::{Path, PathBuf};
+use std::io::{ErrorKind, Write};
+use std::path::Path;
 
+use nearspan::filter::OutputFile;
 use nearspan::{Document, Error, Result};
 use serde::Serialize;
-use tempfile::TempPath;
 
-pub struct Output {
-    writer: BufWriter<Box<dyn Write>>,
-    path: PathBuf,
-    /// What is written goes here first, so that a failure leaves an earlier file as it was.
-    temporary: Option<TempPath>,
-}
+pub struct Output(OutputFile);
 
 pub fn is_stdout(path: &Path) -> bool {
     path == Path::new("-")
@@ -36,41 +29,20 @@ pub fn print_json(value: &impl Serialize) -> Result<()> {
 }
 
 impl Output {
-    fn new(writer: impl Write + 'static, path: &Path, temporary: Option<TempPath>) -> Self {
-        Self { writer: BufWriter::with_capacity(64 << 10, Box::new(writer)), path: path.into(), temporary }
-    }
-
     pub fn stdout() -> Self {
-        Self::new(std::io::stdout(), Path::new("standard output"), None)
+        Self(OutputFile::stdout())
     }
 
     pub fn create(path: &Path) -> Result<Self> {
-        let failed = |error| Error::io(path, error);
-        if is_stdout(path) {
-            return Ok(Self::stdout());
-        }
-        // Pipes and devices are written through, and a link stands for the file that it leads to.
-        let existing = path.metadata().ok();
-        if existing.as_ref().is_some_and(|file| !file.is_file())
-            || path.starts_with("/dev/fd")
-            || path.parent() == Some(Path::new("/dev"))
-        {
-            return Ok(Self::new(File::create(path).map_err(failed)?, path, None));
-        }
-        let permissions = existing.map_or(Permissions::from_mode(0o666), |file| file.permissions());
-        let path = path.canonicalize().or_else(|_| std::path::absolute(path)).map_err(failed)?;
-        let file =
-            tempfile::Builder::new().prefix(".nearspan").permissions(permissions).tempfile_in(path.with_file_name(""));
-        let (file, temporary) = file.map_err(|error| failed(error.kind().into()))?.into_parts();
-        Ok(Self::new(file, &path, Some(temporary)))
+        OutputFile::create(path).map(Self)
     }
 
     pub fn path(&self) -> &Path {
-        &self.path
+        self.0.path()
     }
 
     pub fn print(&mut self, text: impl Display) -> Result<()> {
-        write!(self.writer, "{text}").map_err(|error| Error::io(&self.path, error))
+        write!(self.0, "{text}").map_err(|error| Error::io(self.path(), error))
     }
 
     pub fn line(&mut self, text: impl Display) -> Result<()> {
@@ -78,7 +50,7 @@ impl Output {
     }
 
     pub fn json(&mut self, value: &impl Serialize) -> Result<()> {
-        let text = serde_json::to_string(value).map_err(|error| Error::io(&self.path, error.into()))?;
+        let text = serde_json::to_string(value).map_err(|error| Error::io(self.path(), error.into()))?;
         self.line(Inert(&text))
     }
 
@@ -90,23 +62,18 @@ impl Output {
         self.line(format_args!("{{\"id\":{id},\"text\":{text},\"meta\":{meta}}}"))
     }
 
-    pub fn finish(mut self) -> Result<()> {
-        let flushed = self.writer.flush();
-        let placed = flushed.and_then(|()| {
-            self.temporary
-                .map_or(Ok(()), |file| File::open(&file)?.sync_all().and_then(|()| Ok(file.persist(&self.path)?)))
-        });
-        placed.map_err(|error| Error::io(&self.path, error))
+    pub fn finish(self) -> Result<()> {
+        self.0.finish()
     }
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        self.writer.write(bytes)
+        self.0.write(bytes)
     }
 
     fn flush(&mut self) -> std::io::Result<()> {
-        self.writer.flush()
+        self.0.flush()
     }
 }
 

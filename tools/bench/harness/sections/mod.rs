@@ -7,16 +7,20 @@ mod paper;
 mod peers;
 mod reuse;
 mod scale;
+mod screen;
 mod settings;
+mod whole;
 
 use crate::bench::Bench;
 
 type Section = (&'static str, fn(&Bench) -> anyhow::Result<()>);
 
 /// In the order in which `all` runs them.
-pub const SECTIONS: [Section; 8] = [
+pub const SECTIONS: [Section; 10] = [
     ("core", core::run),
     ("reuse", reuse::run),
+    ("screen", screen::run),
+    ("whole", whole::run),
     ("hard", hard::run),
     ("scale", scale::run),
     ("live", live::run),

@@ -114,11 +114,16 @@ fn print(name: &str, threshold: f64, measured: &Measured, part: &Corpus, passage
 
 /// Whether a text has a quarter of the original's word triples. No tool here uses that measure, so it favours none.
 fn is_copy(original: &str, text: &str) -> bool {
+    shared_triples(original, text) >= 0.25
+}
+
+/// The share of the original's word triples that a text has.
+pub fn shared_triples(original: &str, text: &str) -> f64 {
     let [original, text] = [original, text].map(|text| {
         let words = text.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty());
         Vec::from_iter(words.map(str::to_lowercase))
     });
     let triples: HashSet<_> = original.windows(3).collect();
     let shared: HashSet<_> = text.windows(3).filter(|triple| triples.contains(triple)).collect();
-    4 * shared.len() >= triples.len()
+    if triples.is_empty() { f64::from(original == text) } else { shared.len() as f64 / triples.len() as f64 }
 }

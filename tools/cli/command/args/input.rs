@@ -6,7 +6,7 @@ use clap::Args;
 use nearspan::input::{Format, Input, InputOptions, OnError};
 use nearspan::{Result, Settings, Tokenizer};
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Input")]
 pub struct Reading {
     /// text, jsonl, json, csv, tsv, parquet, arrow, warc, html, docx, odt, epub, pdf, ipynb or tokens [default: by name and content]
@@ -39,6 +39,12 @@ pub struct Reading {
 }
 
 impl Reading {
+    /// The flags for files that are read beside the input, which need not be of its format or have its ids.
+    pub fn for_other_files(&self) -> Self {
+        let format = self.format.filter(|&format| format == Format::Text);
+        Self { format, id_field: None, include: Vec::new(), exclude: Vec::new(), ..self.clone() }
+    }
+
     pub fn open(self, paths: &[PathBuf], index: &Path, settings: &Settings, keep_records: bool) -> Result<Input> {
         let mut options = InputOptions::default();
         options.format = self.format;

@@ -1,6 +1,7 @@
 //! The command line's grammar and help.
 
 mod input;
+mod jobs;
 mod results;
 mod settings;
 
@@ -8,6 +9,7 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Parser, Subcommand};
 pub use input::Reading;
+pub use jobs::{Duplicates, Scan, Screen};
 pub use results::{Results, Split};
 pub use settings::SettingFlags;
 
@@ -23,6 +25,7 @@ Examples:
   nearspan index books.idx books/
   nearspan search books.idx \"a paragraph, perhaps with some words changed\"
   nearspan scan books.idx essay.pdf --html report.html
+  nearspan screen benchmarks.idx train/ --clean train-clean/
 
 Exit status: 0 done, 1 error, 2 wrong usage, 3 a match under --fail-on-match, 130 interrupted."
 )]
@@ -63,29 +66,11 @@ pub enum Command {
     #[command(override_usage = "nearspan search [OPTIONS] <INDEX> <TEXT|--file <FILE>|--queries <INPUT>>")]
     Search(Search),
     /// Find the parts of each document that resemble spans in the index
-    Scan {
-        /// An index, or a folder of shards
-        index: PathBuf,
-        /// Files, folders, or - for standard input
-        #[arg(required = true)]
-        input: Vec<PathBuf>,
-        #[command(flatten)]
-        results: Results,
-        #[command(flatten)]
-        split: Split,
-        #[command(flatten)]
-        reading: Reading,
-    },
-    /// Find the passages that repeat within the index
-    Duplicates {
-        /// An index, or a folder of shards
-        index: PathBuf,
-        #[command(flatten)]
-        results: Results,
-        /// Write the corpus as JSON Lines, with all but the first copy of each passage cut
-        #[arg(long, value_name = "FILE", conflicts_with = "limit", help_heading = "Results")]
-        deduplicated: Option<PathBuf>,
-    },
+    Scan(Scan),
+    /// Find the indexed documents that occur whole in each document, such as benchmark items in training data
+    Screen(Screen),
+    /// Find the passages or the documents that repeat within the index
+    Duplicates(Duplicates),
     /// Print a document's text, exactly
     Get {
         /// An index, or a folder of shards

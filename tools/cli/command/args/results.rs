@@ -40,13 +40,24 @@ impl Results {
     }
 }
 
+#[derive(Args)]
+#[command(next_help_heading = "Results")]
+pub struct Exclusions {
+    /// A document does not match the indexed one that has its id
+    #[arg(long)]
+    pub skip_self: bool,
+    /// Text that resembles these files, such as an assignment or a licence, is no match; may be repeated
+    #[arg(long, value_name = "INPUT")]
+    pub ignore: Vec<PathBuf>,
+}
+
 #[derive(Args, Default)]
 #[command(next_help_heading = "Results")]
 pub struct Split {
-    /// Write the records without a match, as JSON Lines
-    #[arg(long, value_name = "FILE")]
+    /// Write the records without a match, as JSON Lines. For screen and --filter, a folder gets each input file in its own format
+    #[arg(long, value_name = "PATH")]
     pub clean: Option<PathBuf>,
-    /// Write the records with a match, as JSON Lines
-    #[arg(long, value_name = "FILE")]
+    /// Write the records with a match, likewise
+    #[arg(long, value_name = "PATH")]
     pub contaminated: Option<PathBuf>,
 }

@@ -1,0 +1,185 @@
+//! A screen: which whole indexed documents, the *items*, occur in a text that is read once?
+//!
+//! It is a search with the sides swapped, and it uses no min-hashes. Three steps narrow the items down, and none of
+//! them can miss a span that reaches the threshold:
+//!
+//! 1. Each token is looked up among the items' rarest ones (`prefixes`), and adds to their running `sums`.
+//! 2. `overlap` slides a window over the places where a sum got high enough, and weighs all that it shares with the item.
+//! 3. The exact check of a search finds the best spans in the windows that share enough.
+//!
+//! `items` holds the indexed documents in memory, and `benchmarks` sums up which of them were found.
+
+mod benchmarks;
+mod items;
+mod overlap;
+mod prefixes;
+mod sums;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+use std::sync::{Arc, Weak};
+
+pub use benchmarks::{Benchmarks, LeakedShare};
+use items::{ItemId, Items, TermId};
+use overlap::Overlap;
+use parking_lot::Mutex;
+use prefixes::Prefixes;
+use sums::{Hit, Sums};
+
+use crate::align::{QueryMatch, QueryText};
+use crate::query::{Ranking, Wanted};
+use crate::search::SpanFinder;
+use crate::segment::Snapshot;
+use crate::sketch::Scheme;
+use crate::{Match, Options, Result};
+
+/// The text at the start of a stream from which it is learned how common each token is.
+pub const SAMPLE_BYTES: usize = 4 << 20;
+
+/// Keeps the tables of one snapshot from one screen to the next.
+#[derive(Default)]
+pub struct ScreenCache {
+    snapshot: Weak<Snapshot>,
+    items: Mutex<Option<Arc<Items>>>,
+    prefixes: Mutex<Option<Arc<Prefixes>>>,
+}
+
+impl ScreenCache {
+    /// The cache for a snapshot. `latest` is the one that was last given out, so that searchers share it.
+    pub fn for_snapshot(latest: &Mutex<Arc<Self>>, snapshot: &Arc<Snapshot>) -> Arc<Self> {
+        let mut latest = latest.lock();
+        if latest.snapshot.as_ptr() != Arc::as_ptr(snapshot) {
+            *latest = Arc::new(Self { snapshot: Arc::downgrade(snapshot), ..Self::default() });
+        }
+        latest.clone()
+    }
+
+    fn items(&self, snapshot: &Snapshot, options: &Options) -> Result<Arc<Items>> {
+        let mut cached = self.items.lock();
+        match &*cached {
+            Some(items) => Ok(items.clone()),
+            None => Ok(cached.insert(Arc::new(Items::read(snapshot, options)?)).clone()),
+        }
+    }
+
+    /// The tables for a stream that starts with the texts of `sample`. The sample affects only the speed.
+    pub fn tables(&self, snapshot: &Snapshot, options: &Options, wanted: Wanted, sample: &[&str]) -> Result<Tables> {
+        let items = self.items(snapshot, options)?;
+        let mut cached = self.prefixes.lock();
+        let prefixes = match &*cached {
+            Some(prefixes) if prefixes.suit(wanted, sample) => prefixes,
+            _ => cached.insert(Arc::new(Prefixes::choose(&snapshot.scheme, options, &items, wanted, sample)?)),
+        };
+        Ok(Tables { items, prefixes: prefixes.clone() })
+    }
+
+    /// A hash of all the items.
+    #[cfg(feature = "input")]
+    pub fn fingerprint(&self, snapshot: &Snapshot, options: &Options) -> Result<u64> {
+        Ok(self.items(snapshot, options)?.fingerprint())
+    }
+
+    pub fn benchmarks(
+        &self,
+        snapshot: &Snapshot,
+        options: &Options,
+        wanted: Wanted,
+        field: Option<&str>,
+    ) -> Result<Benchmarks> {
+        Benchmarks::new(&*self.items(snapshot, options)?, wanted.min_match, field)
+    }
+}
+
+/// What all threads of a screen share.
+pub struct Tables {
+    items: Arc<Items>,
+    prefixes: Arc<Prefixes>,
+}
+
+/// The most tokens of a span that is compared with an item. Weight for weight, a span that reaches the threshold is at
+/// most `1 / threshold` times the item. The rest allows for tokens that are lighter than the item's.
+fn longest_span(item_tokens: usize, threshold: f64) -> u32 {
+    (1.25 * item_tokens as f64 / threshold + 8.0).min(f64::from(1 << 28)) as u32
+}
+
+/// One thread's state for a run of screens.
+pub struct Screen<'a> {
+    scheme: &'a Scheme,
+    options: &'a Options,
+    tables: &'a Tables,
+    wanted: Wanted,
+    sums: Sums,
+    overlap: Overlap,
+    /// The current text's tokens, as hashes and as terms of the items.
+    tokens: Vec<u64>,
+    terms: Vec<TermId>,
+    hits: Vec<Hit>,
+}
+
+impl<'a> Screen<'a> {
+    pub fn new(scheme: &'a Scheme, options: &'a Options, tables: &'a Tables, wanted: Wanted) -> Self {
+        let (sums, overlap) =
+            (Sums::new(&scheme.weights, &tables.items, &tables.prefixes), Overlap::new(&tables.items));
+        Self { scheme, options, tables, wanted, sums, overlap, tokens: Vec::new(), terms: Vec::new(), hits: Vec::new() }
+    }
+
+    /// Returns the number of the text's tokens, and its matches.
+    pub fn run(&mut self, text: &str) -> Result<(usize, Vec<Match>)> {
+        let (Tables { items, prefixes }, splitter) = (self.tables, &self.scheme.splitter);
+        self.tokens.clear();
+        splitter.for_each_raw_unit(text, |raw, _, _| self.tokens.push(splitter.finish(raw)))?;
+        splitter.join(&mut self.tokens);
+        self.terms.clear();
+        self.terms.extend(self.tokens.iter().map(|&token| items.term(token)));
+
+        self.hits.clear();
+        self.sums.add_text(&self.scheme.weights, prefixes, &self.tokens, &self.terms, &mut self.hits);
+        self.hits.sort_unstable();
+        let mut matches = Vec::new();
+        for hits in self.hits.chunk_by(|one, next| one.item == next.item) {
+            self.options.proceed()?;
+            let item = hits[0].item;
+            let longest = longest_span(items.token_count(item), self.wanted.threshold);
+            let around = |hit: &Hit| (hit.token + 1).saturating_sub(longest)..hit.token + longest;
+            let mut windows = Vec::new();
+            // Each hit stands for all spans that hold it, and those of neighbouring hits are checked together.
+            for near in hits.chunk_by(|one, next| around(next).start < around(one).end) {
+                let region = around(&near[0]).start..around(&near[near.len() - 1]).end.min(self.terms.len() as u32);
+                let (weights, threshold) = (&self.scheme.weights, self.wanted.threshold);
+                windows.extend(self.overlap.narrow(weights, items, item, &self.terms, region, longest, threshold));
+            }
+            if !windows.is_empty() {
+                self.check(item, &windows, longest, &mut matches);
+            }
+        }
+
+        let mut ranking = Ranking::new(self.wanted);
+        if !matches.is_empty() {
+            QueryText::read(self.scheme, text)?.place(&mut matches);
+            matches.into_iter().for_each(|matched| ranking.add(matched.found));
+        }
+        Ok((self.tokens.len(), ranking.finish()))
+    }
+
+    /// Adds the best spans of an item within some stretches of the text.
+    fn check(&self, item: ItemId, stretches: &[Range<u32>], longest: u32, matches: &mut Vec<QueryMatch>) {
+        let (scheme, items, threshold) = (self.scheme, &self.tables.items, self.wanted.threshold);
+        let own = items.tokens(item);
+        let mut finder = SpanFinder::new(&scheme.weights, &own, longest);
+        for stretch in stretches {
+            let text = &self.tokens[stretch.start as usize..stretch.end as usize];
+            for span in finder.find(text, threshold) {
+                let theirs = &text[span.start as usize..span.end as usize];
+                let similarity = scheme.weights.similarity(&own, theirs);
+                // A short item can be mostly one phrase, which any text on its subject may have.
+                if similarity >= threshold && theirs.len() >= self.wanted.min_match {
+                    let estimate = if similarity == 1.0 { 1.0 } else { scheme.estimate(&scheme.sketch(&own), theirs) };
+                    let whole = Match::whole(items.document(item), own.len(), scheme.splitter.is_ids());
+                    let tokens = stretch.start + span.start..stretch.start + span.end;
+                    matches.push(QueryMatch { tokens, found: Match { similarity, estimate, ..whole } });
+                }
+            }
+        }
+    }
+}
