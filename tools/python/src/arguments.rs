@@ -53,12 +53,28 @@ impl Chosen {
 }
 
 #[derive(FromPyObject)]
-pub struct Wanted(Option<f64>, Option<f64>, Option<usize>);
+pub struct Wanted {
+    threshold: Option<f64>,
+    recall: Option<f64>,
+    limit: Option<usize>,
+    min_match: Option<usize>,
+    skip_self: bool,
+    across_documents: bool,
+    whole: bool,
+    ignore: Vec<String>,
+}
 
 impl Wanted {
-    pub fn options(&self) -> QueryOptions {
+    pub fn options(self) -> QueryOptions {
         let mut options = QueryOptions::default();
-        (options.threshold, options.recall, options.limit) = (self.0, self.1.unwrap_or(options.recall), self.2);
+        options.threshold = self.threshold;
+        options.recall = self.recall.unwrap_or(options.recall);
+        options.limit = self.limit;
+        options.min_match = self.min_match;
+        options.skip_self = self.skip_self;
+        options.across_documents = self.across_documents;
+        options.whole = self.whole;
+        options.ignore = self.ignore;
         options
     }
 }
@@ -67,8 +83,10 @@ impl Wanted {
 #[pyo3(from_item_all)]
 pub struct Reading {
     format: Option<String>,
-    text_fields: Vec<String>,
+    text_field: Vec<String>,
     id_field: Option<String>,
+    records: Option<String>,
+    no_header: bool,
     encoding: Option<String>,
     on_error: String,
     include: Vec<String>,
@@ -80,7 +98,8 @@ impl Reading {
         let mut options = InputOptions::default();
         options.format = self.format.as_deref().map(str::parse).transpose()?;
         options.on_error = self.on_error.parse()?;
-        (options.text_fields, options.id_field, options.encoding) = (self.text_fields, self.id_field, self.encoding);
+        (options.text_fields, options.id_field, options.encoding) = (self.text_field, self.id_field, self.encoding);
+        (options.records, options.no_header) = (self.records, self.no_header);
         (options.include, options.exclude) = (self.include, self.exclude);
         (options.token_ids, options.skip_folder) = (token_ids, Some(index.into()));
         Ok(options)

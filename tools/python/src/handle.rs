@@ -12,6 +12,7 @@ use pyo3::prelude::*;
 use crate::arguments::{Chosen, Reading, Resources, Wanted};
 use crate::encode;
 use crate::errors::{invalid, raise};
+use crate::files::{self, Outputs};
 use crate::job::{Job, Results, Rows};
 use crate::query::Query;
 use crate::transaction::Transaction;
@@ -128,8 +129,8 @@ impl Handle {
         self.call(move |shared, _| shared.change(|changes| changes.delete(&id)))
     }
 
-    fn learn(&self) -> PyResult<Job> {
-        self.call(|shared, rows| shared.change(|changes| changes.learn(rows)))
+    fn learn(&self, corpus_bytes: u64) -> PyResult<Job> {
+        self.call(move |shared, rows| shared.change(|changes| changes.learn(rows, corpus_bytes)))
     }
 
     fn commit(&self) -> PyResult<Job> {
@@ -155,21 +156,59 @@ impl Handle {
             let input = Input::new(paths, reading.options(&shared.path, has_token_ids(&shared.searcher()?))?)?;
             let monitor = input.monitor();
             let changes = shared.change(|changes| changes.load_input(input))?;
-            let (mut warnings, summary) = (monitor.take_warnings(), monitor.summary());
-            warnings.extend(Some(summary.to_string()).filter(|line| !line.is_empty()));
-            Ok((changes, summary.skipped(), warnings))
+            Ok((changes, monitor.summary().skipped(), files::warnings(&monitor)))
         })
     }
 
     /// A batch that is known to hold a `single` query starts no further thread.
-    fn query(&self, kind: String, wanted: Wanted, page: Option<PathBuf>, single: bool) -> PyResult<Job> {
+    fn query(
+        &self,
+        kind: String,
+        wanted: Wanted,
+        page: Option<PathBuf>,
+        single: bool,
+        with_texts: bool,
+    ) -> PyResult<Job> {
         self.job(move |shared, rows, results| {
             let query = Query::new(shared.searcher()?, &kind, wanted.options())?;
             let rows = rows.take(if single { 1 } else { usize::MAX });
             match page {
                 Some(path) => query.write_page(rows, &path),
-                None => query.send(rows, results),
+                None => query.send(rows, results, with_texts),
             }
+        })
+    }
+
+    /// Screens files, or takes the later copies out of them, and writes their records.
+    fn filter(
+        &self,
+        kind: String,
+        wanted: Wanted,
+        paths: Vec<PathBuf>,
+        reading: Reading,
+        outputs: Outputs,
+    ) -> PyResult<Job> {
+        self.job(move |shared, _, results| {
+            let searcher = shared.searcher()?;
+            let input = Input::new(paths, reading.options(&shared.path, has_token_ids(&searcher))?)?;
+            files::filter(&searcher, kind == "screen", &wanted.options(), input, outputs, results)
+        })
+    }
+
+    fn leaked_shares(&self, wanted: Wanted, field: Option<String>, leaked: Vec<String>) -> PyResult<Job> {
+        self.call(move |shared, _| {
+            let mut benchmarks = shared.searcher()?.benchmarks(&wanted.options(), field.as_deref())?;
+            leaked.iter().for_each(|id| benchmarks.add_item(id));
+            Ok(benchmarks.shares().to_vec())
+        })
+    }
+
+    /// Each row's min-hashes. Half their bits are enough to compare them, and are half as much to send.
+    fn sketches(&self) -> PyResult<Job> {
+        self.job(|shared, mut rows, results| {
+            let searcher = shared.searcher()?;
+            let fold = |value: u64| (value ^ value >> 32) as i32;
+            rows.try_for_each(|row| results.send(Vec::from_iter(searcher.sketch(&row?.text)?.into_iter().map(fold))))
         })
     }
 
@@ -244,4 +283,10 @@ impl Handle {
 pub fn merge(py: Python<'_>, path: PathBuf, shards: Vec<PathBuf>, resources: Resources) -> PyResult<Job> {
     let options = resources.options().map_err(|error| raise(py, error))?;
     Job::start(&options.stop.clone(), move |_, results| results.send(Index::merge(path, &shards, &options)?))
+}
+
+#[pyfunction]
+pub fn repair(py: Python<'_>, path: PathBuf, dest: PathBuf, resources: Resources) -> PyResult<Job> {
+    let options = resources.options().map_err(|error| raise(py, error))?;
+    Job::start(&options.stop.clone(), move |_, results| results.send(Index::repair(path, dest, &options)?))
 }

@@ -50,7 +50,11 @@ pub struct Results(Sender<String>);
 
 impl Results {
     pub fn send(&self, value: impl Serialize) -> Result<()> {
-        self.0.send(encode::json(value)?).map_err(|_| Error::Interrupted)
+        self.send_json(encode::json(value)?)
+    }
+
+    pub fn send_json(&self, json: String) -> Result<()> {
+        self.0.send(json).map_err(|_| Error::Interrupted)
     }
 }
 

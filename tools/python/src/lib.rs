@@ -8,6 +8,7 @@ mod arguments;
 mod command;
 mod encode;
 mod errors;
+mod files;
 mod handle;
 mod job;
 mod query;
@@ -21,7 +22,9 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::handle::{Handle, merge};
+    use crate::files::read_texts;
+    #[pymodule_export]
+    use crate::handle::{Handle, merge, repair};
     #[pymodule_export]
     use crate::job::Job;
 

@@ -1,4 +1,4 @@
-//! Searches, scans and duplicates, with their answers sent to Python or written as a page.
+//! Searches, scans, screens and duplicates, with their answers sent to Python or written as a page.
 
 use std::fs::Permissions;
 use std::iter::Take;
@@ -23,14 +23,15 @@ impl Query {
         let kind = match kind {
             "search" => Kind::Search,
             "scan" => Kind::Scan,
+            "screen" => Kind::Screen,
             "duplicates" => Kind::Duplicates,
             _ => return Err(invalid(format!("{kind:?} is no kind of query"))),
         };
         Ok(Self { searcher, kind, options })
     }
 
-    pub fn send(&self, rows: Take<Rows>, results: &Results) -> Result<()> {
-        self.run(rows, |answer| results.send(encode::answer(&answer)?))
+    pub fn send(&self, rows: Take<Rows>, results: &Results, with_texts: bool) -> Result<()> {
+        self.run(rows, |answer| results.send_json(encode::answer(&answer, with_texts)?))
     }
 
     /// The page takes its name only when it is whole, so a failure leaves an earlier one in place.
@@ -49,6 +50,7 @@ impl Query {
         match self.kind {
             Kind::Search => self.searcher.search_all(rows, &self.options, sink),
             Kind::Scan => self.searcher.scan_all(rows, &self.options, sink),
+            Kind::Screen => self.searcher.screen_all(rows, &self.options, sink),
             _ => self.searcher.duplicates(&self.options, sink),
         }
     }

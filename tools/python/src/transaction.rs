@@ -54,9 +54,9 @@ impl Transaction {
         Ok(self.note(found))
     }
 
-    pub fn learn(&mut self, rows: Rows) -> Result<bool> {
+    pub fn learn(&mut self, rows: Rows, corpus_bytes: u64) -> Result<bool> {
         self.require_intact()?;
-        let learned = self.writer.learn(rows)?;
+        let learned = self.writer.learn_sample(rows, corpus_bytes)?;
         Ok(self.note(learned))
     }
 

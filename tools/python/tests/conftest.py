@@ -11,6 +11,8 @@ import pytest
 import nearspan
 
 os.environ["HF_HUB_OFFLINE"] = "1"
+# An S3 client would otherwise ask a cloud's metadata address for its region and keys.
+os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 
 
 @pytest.fixture
@@ -30,6 +32,14 @@ def corpus_path(tmp_path_factory):
 def index(corpus_path):
     with nearspan.Index.open(corpus_path) as index:
         yield index
+
+
+@pytest.fixture(scope="session")
+def spark(tmp_path_factory):
+    import cluster
+
+    with cluster.session(tmp_path_factory.mktemp("spark")) as session:
+        yield session
 
 
 @pytest.fixture(scope="session")

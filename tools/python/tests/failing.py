@@ -1,4 +1,4 @@
-"""A file system for the Spark tests. It has a module of its own so that executors can import it."""
+"""File systems for the Spark tests. They have a module of their own so that executors can import them."""
 
 import os
 
@@ -21,5 +21,13 @@ class FailingOnce(LocalFileSystem):
             if (task.partitionId(), task.attemptNumber()) == (1, 0):
                 file.write(b"nearspan format 1\nhashes 32\n")
                 file.close()
-                raise ConnectionError("the acknowledgement was lost")
+                raise RuntimeError("the task is lost")
         return file
+
+
+class LosingAFile(LocalFileSystem):
+    """Acknowledges the upload of one file of partition 1, and drops it."""
+
+    def _open(self, path, mode="rb", **options):
+        is_lost = "w" in mode and "shard-00001" in path and path.endswith("/COMMITTED")
+        return super()._open(os.devnull if is_lost else path, mode, **options)

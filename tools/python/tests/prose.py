@@ -41,3 +41,8 @@ def essays() -> list[dict]:
     """Longer texts that borrow two passages each."""
     parts = [(words(900 + n, 50), passage(n), words(950 + n, 80), passage(n + 5)) for n in range(5)]
     return [{"id": f"e{number}", "text": " ".join(own)} for number, own in enumerate(parts)]
+
+
+def items() -> list[dict]:
+    """Two benchmarks. The corpus holds all items of the old one, and half of the new one."""
+    return [{"id": f"i{n}", "text": passage(n), "suite": "old" if n < 8 else "new"} for n in range(6, 12)]

@@ -104,3 +104,23 @@ def test_the_command_answers_ctrl_c_without_a_traceback(program, path):
         process.send_signal(signal.SIGINT)
         errors = process.communicate(timeout=60)[1]
     assert process.returncode == 130 and "Interrupted" in errors and "Traceback" not in errors
+
+
+def test_repair_saves_the_text_of_an_index_that_does_not_open(corpus_path, path, tmp_path):
+    shutil.copytree(corpus_path, path)
+    (path / "COMMITTED").unlink()
+    repair = Index.repair(path, tmp_path / "saved")
+    assert (repair.documents, repair.lost_documents) == (60, 0)
+    assert list(Index.open(tmp_path / "saved").documents()) == list(Index.open(corpus_path).documents())
+
+
+def test_repair_warns_of_what_is_lost(path, tmp_path):
+    with Index.create(path, hashes=1) as index:
+        index.load((number, prose.words(number, 3000)) for number in range(200))
+    text = max((path / "db").glob("*.sst"), key=lambda file: file.stat().st_size)
+    damaged = bytearray(text.read_bytes())
+    damaged[len(damaged) // 2] ^= 1
+    text.write_bytes(damaged)
+    with pytest.warns(nearspan.InputWarning, match="not everything could be saved"):
+        repair = Index.repair(path, tmp_path / "saved")
+    assert repair.lost and 0 < repair.lost_documents == 200 - repair.documents < 20

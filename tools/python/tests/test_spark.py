@@ -1,55 +1,28 @@
-"""Spark with two executor processes, on the loopback address, against one index."""
+"""Building and querying shards on Spark, against one index."""
 
-import os
+import json
+import re
 import shutil
+from pathlib import Path
 
 import failing
 import prose
-import pyarrow
-import pyspark
 import pytest
+from cluster import assert_same, frame
 from pyarrow import fs
-from pyspark.sql import SparkSession
 
 import nearspan
 import nearspan.spark
 from nearspan import Index
+from nearspan.spark import _corpus
 from nearspan.spark._storage import Folder
 
 SCHEMA = "id string, text string, year long"
+RELEASE_1 = Path(__file__).parents[3] / "tests/release1/recorded"
 
 
-@pytest.fixture(scope="module")
-def spark(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("spark")
-    # The cluster's workers keep their files under SPARK_HOME, which must not be the installed package.
-    for part in ["jars", "bin", "python"]:
-        (folder / part).symlink_to(os.path.join(pyspark.__path__[0], part))
-    environment = {"SPARK_LOCAL_IP": "127.0.0.1", "SPARK_HOME": str(folder)}
-    with pytest.MonkeyPatch.context() as patch:
-        for name, value in environment.items():
-            patch.setenv(name, value)
-        # Short jobs spend most of their time in the optimising compiler otherwise.
-        java = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
-        options = {
-            "spark.driver.host": "127.0.0.1",
-            "spark.driver.extraJavaOptions": java,
-            "spark.executor.extraJavaOptions": java,
-            "spark.ui.enabled": "false",
-            "spark.ui.showConsoleProgress": "false",
-            "spark.sql.shuffle.partitions": "2",
-            "spark.sql.warehouse.dir": str(folder / "warehouse"),
-            "spark.scheduler.minRegisteredResourcesRatio": "1",
-            "spark.scheduler.maxRegisteredResourcesWaitingTime": "300s",
-        }
-        session = SparkSession.builder.master("local-cluster[2,1,1024]").config(map=options).getOrCreate()
-        session.sparkContext.addPyFile(failing.__file__)
-        yield session
-        session.stop()
-
-
-def frame(spark, rows, partitions=2):
-    return spark.createDataFrame(pyarrow.Table.from_pylist(rows)).repartition(partitions)
+def listed(path):
+    return json.loads((path / "SHARDS").read_text())["shards"]
 
 
 @pytest.fixture(scope="module")
@@ -60,19 +33,12 @@ def built(spark, tmp_path_factory):
     return path, [tuple(map(int, note.name.split())) for note in notes.iterdir()]
 
 
-def assert_same(found, answers):
-    def ordered(rows):
-        return sorted(rows, key=lambda row: (row["query"], row["doc"], row["start"]))
-
-    expected = answers.to_arrow().to_pylist()
-    assert expected and ordered(row.asDict() for row in found.collect()) == ordered(expected)
-
-
 def test_two_executors_and_a_retry_leave_one_shard_per_partition(built):
     path, attempts = built
     assert sorted(attempt[:2] for attempt in attempts) == [(0, 0), (1, 0), (1, 1), (2, 0), (3, 0)]
     assert len({executor for *_, executor in attempts}) == 2
-    assert sorted(shard.name[:11] for shard in path.iterdir()) == [f"shard-0000{n}" for n in range(4)]
+    assert [Path(shard).name[:11] for shard in listed(path)] == [f"shard-0000{n}" for n in range(4)]
+    assert sorted(path.glob("*/*")) == [path / shard for shard in listed(path)]
 
 
 def test_search_and_scan_give_exactly_one_indexs_answers(spark, built, index):
@@ -130,21 +96,77 @@ def test_a_second_run_replaces_only_when_told_and_only_shards(spark, built, inde
         assert replaced.search(prose.passage(0)) == [m for m in index.search(prose.passage(0)) if m.doc == "d0"]
 
 
-def test_a_driver_that_dies_while_publishing_leaves_no_half_index(spark, path, monkeypatch):
+def test_a_manifest_that_cannot_be_written_leaves_the_old_index_and_keeps_the_new_shards(
+    spark, built, path, monkeypatch
+):
+    shutil.copytree(built[0], path)
     rows = frame(spark, [{"id": n, "text": list(range(n * 100, n * 100 + 50))} for n in range(4)])
-    move = Folder.move_to
 
-    def move_only_the_first(source, target):
-        if "shard-00000" not in source.path:
-            raise ConnectionError
-        move(source, target)
+    def refuse(*_):
+        raise ConnectionError("the store is down")
 
-    with monkeypatch.context() as patch, pytest.raises(ConnectionError):
-        patch.setattr(Folder, "move_to", move_only_the_first)
-        nearspan.spark.build(rows, path, tokenizer="ids")
-    for read in [Index.open, lambda path: nearspan.spark.search(rows, path)]:
-        with pytest.raises(nearspan.NotAnIndexError, match="never finished"):
-            read(path)
-    nearspan.spark.build(rows, path, tokenizer="ids")
+    with monkeypatch.context() as patch, pytest.raises(nearspan.StorageError, match="built and kept") as failure:
+        patch.setattr(Folder, "write", refuse)
+        nearspan.spark.build(rows, path, tokenizer="ids", overwrite=True)
+    assert len(Index.open(path)) == 60
+    shutil.move(re.search(r"copy (\S+) to", str(failure.value))[1], path / "SHARDS")
     found = nearspan.spark.search(rows, path).collect()
     assert sorted((row.query, row.doc, row.text[0]) for row in found) == [(str(n), str(n), n * 100) for n in range(4)]
+
+
+def test_a_winning_attempt_with_a_missing_file_is_not_published(spark, path):
+    rows = frame(spark, prose.corpus(4))
+    with pytest.raises(nearspan.StorageError, match="COMMITTED: a task wrote .* nothing was published"):
+        nearspan.spark.build(rows, path, filesystem=failing.LosingAFile())
+    for read in [Index.open, lambda path: nearspan.spark.search(rows, path)]:
+        with pytest.raises(nearspan.NotAnIndexError):
+            read(path)
+    assert nearspan.spark.build(rows, path).added == len(Index.open(path)) == 4
+    assert len(list(path.iterdir())) == 2
+
+
+def test_a_shard_that_cannot_be_reached_is_an_error(spark, built, path):
+    queries = frame(spark, prose.queries())
+    shutil.copytree(built[0], path)
+    lost = listed(path)[2]
+    shutil.rmtree(path / lost)
+    with pytest.raises(nearspan.NotAnIndexError, match=f"{lost}: this shard cannot be reached"):
+        nearspan.spark.search(queries, path)
+    for content in ['{"version": 1, "shards": ["../other"]}', '{"version": 1, "shards": []}', '{"version": 1, "sha']:
+        (path / "SHARDS").write_text(content)
+        with pytest.raises(nearspan.NotAnIndexError, match="correct this list"):
+            nearspan.spark.search(queries, path)
+    (path / "SHARDS").unlink()
+    (path / "here").symlink_to(path / listed(built[0])[0])
+    (path / "unmounted").symlink_to(path / "nowhere")
+    with pytest.raises(nearspan.NotAnIndexError, match="unmounted: this shard cannot be reached"):
+        nearspan.spark.search(queries, path)
+
+
+def test_a_folder_that_release_1_built_is_read_and_can_be_replaced(spark, path):
+    for number, name in enumerate(["one", "two"]):
+        shutil.copytree(RELEASE_1 / "shards" / name, path / f"shard-0000{number}-0123456789ab")
+    queries = [json.loads(line) for line in (RELEASE_1 / "queries.jsonl").read_text(encoding="utf-8").splitlines()[:2]]
+    assert_same(nearspan.spark.search(frame(spark, queries), path), Index.open(path).search_all(queries))
+    with pytest.raises(nearspan.UsageError, match="overwrite=True"):
+        nearspan.spark.build(frame(spark, queries), path)
+    nearspan.spark.build(frame(spark, queries), path, overwrite=True)
+    assert len(Index.open(path)) == 2 and not list(path.glob("shard-*"))
+
+
+def test_an_index_without_a_table_is_no_model_for_shards(spark, path, tmp_path):
+    with Index.create(tmp_path / "empty") as empty, pytest.raises(nearspan.UsageError, match="IDF table"):
+        nearspan.spark.build(frame(spark, prose.corpus(2)), path, like=empty)
+
+
+def test_a_small_sample_does_not_pass_for_the_whole_corpus(spark, path, monkeypatch):
+    monkeypatch.setattr(_corpus, "SAMPLE_BYTES", 1)
+    nearspan.spark.build(frame(spark, [{"id": n, "text": prose.words(n, 30)} for n in range(2000)]), path)
+    assert not any("IDF" in line for line in Index.open(path).stats().advice)
+
+
+def test_queries_may_repeat_an_id_and_take_the_options_of_one_index(spark, built, index):
+    twins = [{"id": "a b", "text": prose.passage(n)} for n in (1, 2)]
+    assert_same(nearspan.spark.search(frame(spark, twins), built[0], limit=2), index.search_all(twins, limit=2))
+    rows, options = prose.corpus(4), {"skip_self": True, "ignore": prose.passage(1), "min_match": 25}
+    assert_same(nearspan.spark.scan(frame(spark, rows), built[0], **options), index.scan_all(rows, **options))

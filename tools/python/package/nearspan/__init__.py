@@ -16,7 +16,7 @@ from ._errors import (
 )
 from ._index import Index
 from ._native import VERSION as _VERSION
-from ._records import Changes, Document, Match, Settings, Stats
+from ._records import Changes, Document, Filtered, LeakedShare, Match, Repair, Settings, Stats
 from ._results import Answer, Answers
 
 __version__: str = _VERSION
@@ -27,13 +27,16 @@ __all__ = [
     "DamagedError",
     "Document",
     "Error",
+    "Filtered",
     "Index",
     "InputError",
     "InputWarning",
+    "LeakedShare",
     "LockedError",
     "Match",
     "NewerFormatError",
     "NotAnIndexError",
+    "Repair",
     "Settings",
     "Stats",
     "StorageError",

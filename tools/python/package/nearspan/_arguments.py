@@ -1,15 +1,19 @@
 """Checks keyword arguments, and puts them in the form that the Rust half takes."""
 
 import numbers
+import operator
 import os
-from collections.abc import Iterable, Mapping
-from typing import Literal, TypeAlias, TypedDict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias, TypedDict
 
-from ._errors import UsageError
+from ._errors import UsageError, warn
+from ._native import read_texts
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Resources: TypeAlias = tuple[int | None, str | None]
-Wanted: TypeAlias = tuple[float | None, float | None, int | None]
+Ignored: TypeAlias = PathLike | Iterable[PathLike | Sequence[int]]
+"""Texts, lists of token ids, and the `Path`s of files and folders. A string is always a text."""
 
 
 class SettingOptions(TypedDict, total=False):
@@ -30,6 +34,20 @@ class FieldOptions(TypedDict, total=False):
     text_field: str | Iterable[str]
     id_field: str | None
     meta_fields: str | Iterable[str] | None
+
+
+class ReadOptions(TypedDict, total=False):
+    """How files are read, as the command line's input flags say it."""
+
+    text_field: str | int | Iterable[str | int]
+    id_field: str | int | None
+    records: str | None
+    no_header: bool
+    format: str | None
+    encoding: str | None
+    on_error: Literal["fail", "skip"]
+    include: str | Iterable[str]
+    exclude: str | Iterable[str]
 
 
 def whole(name: str, value: object, least: int = 1) -> int | None:
@@ -57,11 +75,63 @@ def resources(threads: int | None, memory: int | str | None) -> Resources:
     return whole("threads", threads), None if memory is None else str(memory)
 
 
-def wanted(threshold: float | None, recall: float | None, limit: int | None) -> Wanted:
-    for name, value in [("threshold", threshold), ("recall", recall)]:
-        if value is not None and not (isinstance(value, numbers.Real) and 0 < float(value) <= 1):
-            raise UsageError(f"{name} must be above 0 and at most 1, such as 0.8, not {value!r}")
-    return threshold, recall, whole("limit", limit)
+@dataclass(frozen=True)
+class Wanted:
+    """What a query asks for, with `None` for a default."""
+
+    threshold: float | None = None
+    recall: float | None = None
+    limit: int | None = None
+    min_match: int | None = None
+    skip_self: bool = False
+    across_documents: bool = False
+    whole: bool = False
+    ignore: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, value in [("threshold", self.threshold), ("recall", self.recall)]:
+            if value is not None and not (isinstance(value, numbers.Real) and 0 < float(value) <= 1):
+                raise UsageError(f"{name} must be above 0 and at most 1, such as 0.8, not {value!r}")
+        whole("limit", self.limit)
+        whole("min_match", self.min_match, 0)
+        for name in ["skip_self", "across_documents", "whole"]:
+            if getattr(self, name) not in (True, False):
+                raise UsageError(f"{name} must be True or False, not {getattr(self, name)!r}")
+            object.__setattr__(self, name, bool(getattr(self, name)))
+
+    def ignoring(self, ignore: Ignored) -> "Wanted":
+        """Adds texts to ignore. Files are read at once, since other machines may lack them."""
+        texts = []
+        for item in [ignore] if isinstance(ignore, str | os.PathLike) else ignore:
+            if isinstance(item, os.PathLike):
+                texts += read_texts(os.fspath(item))
+            elif isinstance(item, str):
+                if os.path.isfile(item):
+                    warn(f"ignoring the words {item!r}; to ignore that file's text, pass pathlib.Path({item!r})")
+                texts.append(item)
+            else:
+                try:
+                    texts.append(str([operator.index(token) for token in item]))
+                except TypeError:
+                    raise UsageError(f"ignore takes texts, paths or lists of token ids, not {item!r:.80}") from None
+        return replace(self, ignore=tuple(texts))
+
+
+def reading(given: Mapping[str, Any]) -> dict[str, object]:
+    """Every option of `ReadOptions`, with the defaults of those that were left out."""
+    known = ReadOptions.__annotations__
+    for name in given.keys() - known:
+        raise TypeError(f"unexpected keyword argument {name!r}; the options for reading are {', '.join(known)}")
+    options = {name: given.get(name) for name in known}
+    options |= {"on_error": given.get("on_error", "fail"), "no_header": bool(given.get("no_header"))}
+    options |= {name: names(given.get(name, ())) for name in ["include", "exclude"]}
+    # The columns of a table without a header are numbers.
+    text_field, id_field = given.get("text_field", "text"), given.get("id_field")
+    text_fields = [text_field] if isinstance(text_field, str | int) else text_field
+    return options | {
+        "text_field": list(map(str, text_fields)),
+        "id_field": None if id_field is None else str(id_field),
+    }
 
 
 def settings(given: Mapping[str, object], like: object) -> dict[str, object]:

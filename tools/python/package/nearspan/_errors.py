@@ -49,7 +49,8 @@ class Stopped(Error):
 
 _FLAG = re.compile(
     r"(?<![^\s(])--(hashes|min-span|tf|idf|tokenizer|ngram|seed|like|threads|memory|threshold|recall|limit"
-    r"|format|text-field|id-field|encoding|on-error|include|exclude)\b"
+    r"|format|text-field|id-field|encoding|on-error|include|exclude|records|no-header|grain"
+    r"|min-match|skip-self|ignore|across-documents|whole|benchmark-field|clean|contaminated)\b"
 )
 
 

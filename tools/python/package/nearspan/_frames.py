@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 from ._records import Match
 
-Kind: TypeAlias = Literal["search", "scan", "duplicates"]
+Kind: TypeAlias = Literal["search", "scan", "screen", "duplicates"]
 
 _COMMON = {
     **dict.fromkeys(["query", "doc"], "string"),
@@ -16,7 +16,12 @@ _COMMON = {
     **dict.fromkeys(["text", "meta"], "string"),
 }
 _PARTS = {**_COMMON, "query_start": "int64", "query_end": "int64"}
-COLUMNS: dict[Kind, dict[str, str]] = {"search": _COMMON, "scan": _PARTS, "duplicates": {**_PARTS, "cluster": "int64"}}
+COLUMNS: dict[Kind, dict[str, str]] = {
+    "search": _COMMON,
+    "scan": _PARTS,
+    "screen": _PARTS,
+    "duplicates": {**_PARTS, "cluster": "int64"},
+}
 
 
 def _need(module: str) -> Any:

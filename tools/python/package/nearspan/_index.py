@@ -5,25 +5,24 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _arguments, _jobs, _native
-from ._arguments import FieldOptions, PathLike, SettingOptions, Wanted, absolute, names, resources, wanted
+from ._arguments import FieldOptions, PathLike, SettingOptions, absolute, resources
 from ._connection import Connection, enter_engine
 from ._errors import UsageError, warn
-from ._frames import Kind
 from ._native import Handle
-from ._records import Changes, Document, Settings, Stats
-from ._results import Answer, Answers
-from ._rows import Chunk, Reader, as_id
+from ._queries import Queries
+from ._records import Changes, Document, Repair, Settings, Stats
+from ._rows import as_id
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-class Index:
+class Index(Queries):
     """An open index, from `Index.create` or `Index.open`. Threads can share one.
 
     Changes show and last from `commit` on. Leaving a `with` block commits, unless an exception leaves it.
@@ -31,8 +30,6 @@ class Index:
     Calls that take `rows` accept an iterable of mappings, `(id, text)` pairs, `Document`s or texts, a pandas or Arrow
     table, or a Hugging Face dataset, and the keywords `text_field`, `id_field` and `meta_fields`.
     """
-
-    _connection: Connection
 
     def __init__(self) -> None:
         raise TypeError("use Index.create(path) or Index.open(path)")
@@ -86,15 +83,22 @@ class Index:
         enter_engine(to_write=True)
         _jobs.result(_native.merge(absolute(path), _arguments.paths(shards), resources(threads, memory)))
 
+    @staticmethod
+    def repair(path: PathLike, dest: PathLike, *, threads: int | None = None, memory: int | str | None = None) -> Repair:
+        """Makes a new index at `dest` from all the text that can still be read at `path`, also if that does not open.
+
+        It writes nothing at `path`. A loss raises nothing: it is in `Repair.lost`, and gives an `InputWarning`.
+        """
+        enter_engine(to_write=True)
+        repair = Repair(**_jobs.result(_native.repair(absolute(path), absolute(dest), resources(threads, memory))))
+        if repair.lost:
+            warn(f"{os.fspath(path)}: not everything could be saved, as Repair.lost lists; first: {repair.lost[0]}")
+        return repair
+
     @property
     def path(self) -> Path:
         """The index's folder."""
         return Path(self._connection.path)
-
-    @property
-    def settings(self) -> Settings:
-        """What was fixed when the index was created."""
-        return self._connection.settings()
 
     def add(self, id: str | int, text: str | Sequence[int], *, meta: Mapping[str, Any] | None = None) -> None:
         """Adds a document, in place of any that has its id."""
@@ -116,10 +120,14 @@ class Index:
         """Discards all changes since the last commit."""
         self._connection.change(Handle.rollback)
 
-    def learn(self, rows: object, **fields: Unpack[FieldOptions]) -> bool:
-        """Learns the IDF table from typical rows, without adding them. Returns False if the index has its table."""
+    def learn(self, rows: object, *, corpus_bytes: int | None = None, **fields: Unpack[FieldOptions]) -> bool:
+        """Learns the IDF table from typical rows, without adding them. Returns False if the index has its table.
+
+        If the rows are a sample, `corpus_bytes` is the size of all the text, by which `stats` judges later growth.
+        """
         fields = {**fields, "id_field": None, "meta_fields": ()}
-        return bool(self._connection.change(Handle.learn, self._read(rows, False, fields)))
+        size = _arguments.whole("corpus_bytes", corpus_bytes, 0) or 0
+        return bool(self._connection.change(lambda handle: handle.learn(size), self._read(rows, False, fields)))
 
     def load(self, rows: object, **fields: Unpack[FieldOptions]) -> Changes:
         """Commits what is pending, then adds rows and commits as it goes. After a failure, the same call finishes."""
@@ -129,8 +137,10 @@ class Index:
         self,
         paths: PathLike | Iterable[PathLike],
         *,
-        text_field: str | Iterable[str] = "text",
-        id_field: str | None = None,
+        text_field: str | int | Iterable[str | int] = "text",
+        id_field: str | int | None = None,
+        records: str | None = None,
+        no_header: bool = False,
         format: str | None = None,
         encoding: str | None = None,
         on_error: Literal["fail", "skip"] = "fail",
@@ -138,65 +148,13 @@ class Index:
         exclude: str | Iterable[str] = (),
     ) -> Changes:
         """Loads files and folders as `nearspan index` does. What is skipped or repaired gives an `InputWarning`."""
-        reading: dict[str, object] = {"format": format, "encoding": encoding, "on_error": on_error}
-        reading |= {"text_fields": names(text_field), "id_field": id_field}
-        reading |= {"include": names(include), "exclude": names(exclude)}
+        given = {"text_field": text_field, "id_field": id_field, "records": records, "no_header": no_header}
+        given |= {"format": format, "encoding": encoding, "on_error": on_error, "include": include, "exclude": exclude}
+        reading = _arguments.reading(given)
         changes, skipped, notes = self._connection.change(lambda h: h.load_files(_arguments.paths(paths), reading))
         for note in notes:
             warn(note)
         return Changes(**changes, skipped=skipped)
-
-    def search(
-        self,
-        text: str | Sequence[int],
-        *,
-        threshold: float | None = None,
-        recall: float | None = None,
-        limit: int | None = None,
-    ) -> Answer:
-        """Finds the spans that resemble the whole text. `threshold` is 0.6 by default, and `recall` 0.95."""
-        return self._query_one("search", text, wanted(threshold, recall, limit))
-
-    def search_all(
-        self,
-        rows: object,
-        *,
-        threshold: float | None = None,
-        recall: float | None = None,
-        limit: int | None = None,
-        **fields: Unpack[FieldOptions],
-    ) -> Answers:
-        """Searches for each row on all threads. `limit` counts per query."""
-        return self._query("search", self._read(rows, True, fields), wanted(threshold, recall, limit))
-
-    def scan(
-        self,
-        text: str | Sequence[int],
-        *,
-        threshold: float | None = None,
-        recall: float | None = None,
-        limit: int | None = None,
-    ) -> Answer:
-        """Finds the parts of a text that resemble spans in the index. `threshold` is 0.2 by default."""
-        return self._query_one("scan", text, wanted(threshold, recall, limit))
-
-    def scan_all(
-        self,
-        rows: object,
-        *,
-        threshold: float | None = None,
-        recall: float | None = None,
-        limit: int | None = None,
-        **fields: Unpack[FieldOptions],
-    ) -> Answers:
-        """Scans each row on all threads, which is much quicker than one by one."""
-        return self._query("scan", self._read(rows, True, fields), wanted(threshold, recall, limit))
-
-    def duplicates(
-        self, *, threshold: float | None = None, recall: float | None = None, limit: int | None = None
-    ) -> Answers:
-        """Gives every document with its passages that repeat earlier ones. `threshold` is 0.7 by default."""
-        return self._query("duplicates", None, wanted(threshold, recall, limit))
 
     def get(self, id: str | int) -> Document | None:
         """The committed document with this id."""
@@ -264,19 +222,6 @@ class Index:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._connection = Connection(state["path"], state["resources"])
-
-    def _read(self, rows: object, are_queries: bool, fields: FieldOptions) -> Iterator[Chunk]:
-        return Reader(self.settings.tokenizer == "ids", are_queries, **fields).chunks(rows)
-
-    def _query_one(self, kind: Kind, text: object, options: Wanted) -> Answer:
-        (answer,) = self._query(kind, self._read([Document("query", text)], True, {}), options, single=True)
-        return answer
-
-    def _query(self, kind: Kind, chunks: Iterator[Chunk] | None, options: Wanted, *, single: bool = False) -> Answers:
-        def start(page: str | None) -> Generator[Any, None, None]:
-            return _jobs.stream(self._connection.handle().query(kind, options, page, single), chunks)
-
-        return Answers(start, kind, self.settings)
 
 
 def _handle_of(like: object) -> Handle | None:

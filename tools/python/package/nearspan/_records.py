@@ -51,6 +51,51 @@ class Changes:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class LeakedShare:
+    """How many of one benchmark's items were found. Those that are `too_short` have fewer tokens than `min_match`."""
+
+    benchmark: str
+    items: int
+    leaked: int
+    too_short: int
+
+    @property
+    def share(self) -> float:
+        return self.leaked / max(self.items, 1)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Filtered:
+    """How many records of some files were clean, and how many had a match."""
+
+    clean: int
+    contaminated: int
+    skipped: int
+    """The bad records and files that `on_error="skip"` passed over."""
+    resumed_files: int
+    """The files that an earlier run had finished."""
+    converted_files: int
+    """The files that went to a folder as JSON Lines, since their own format is not written."""
+    absent_copies: int
+    """In `deduplicate_files`, the later copies in the index that the files did not hold."""
+    benchmarks: list[LeakedShare]
+    """In `screen_files`, what leaked of each benchmark."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Repair:
+    """What `Index.repair` has saved, and what it could not."""
+
+    documents: int
+    lost: list[str]
+    """A line for each loss. If there is none, the new index holds just what the old one did."""
+    lost_documents: int
+    lost_ids: list[str]
+    """The ids of those lost documents of which a part can be read."""
+    notes: list[str]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Settings:
     """What was fixed when the index was created."""
 

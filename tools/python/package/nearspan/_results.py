@@ -3,13 +3,16 @@
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from itertools import chain
-from typing import Any
+from typing import Any, TypeAlias
 
 from . import _frames
 from ._arguments import PathLike, absolute
 from ._errors import UsageError, warn
 from ._frames import Kind
 from ._records import Document, Match, Settings
+
+Start: TypeAlias = Callable[[str | None, bool], Generator[Any, None, None]]
+"""Starts a batch. It takes the path of a page to write, if any, and whether the answers need their queries' texts."""
 
 
 class Answer(list[Match]):
@@ -21,11 +24,20 @@ class Answer(list[Match]):
     """The share of the query, from 0 to 1, that lies in a match. In a search it is 0 or 1."""
     too_short: bool
     """The query has fewer tokens than `min_span`, so only whole documents are sure to be found."""
+    sources: list[tuple[str, float]]
+    """Each matched document with the share of the query that it covers, largest first."""
     _kind: Kind
+    _uncopied: tuple[int, Any] | None = None
+    """Among duplicates, how many matches there were, and the text that the library leaves when it cuts them."""
 
     def without_matches(self) -> Document:
-        """The query with every matched part cut out. A search's match is of the whole query."""
+        """The query with every matched part cut out. A search's match is of the whole query.
+
+        Among duplicates it cuts only what has a copy in the text that all the answers leave.
+        """
         text = self.query.text
+        if self._uncopied is not None and self._uncopied[0] == len(self):
+            return Document(self.query.id, self._uncopied[1], dict(self.query.meta))
         cuts = sorted((m.query_start or 0, len(text) if m.query_end is None else m.query_end) for m in self)
         parts, reached = [], 0
         for start, end in [*cuts, (len(text), len(text))]:
@@ -46,13 +58,13 @@ class Answer(list[Match]):
 class Answers(Iterator[Answer]):
     """An `Answer` for each query, in order, worked out as they are read. It can be read once."""
 
-    def __init__(self, start: Callable[[str | None], Generator[Any, None, None]], kind: Kind, settings: Settings):
+    def __init__(self, start: Start, kind: Kind, settings: Settings):
         self._start, self._kind, self._settings = start, kind, settings
         self._answers: Generator[Answer, None, None] | None = None
 
     def __next__(self) -> Answer:
         if self._answers is None:
-            self._answers = _decode(self._start(None), self._kind, self._settings.min_span)
+            self._answers = _decode(self._start(None, True), self._kind, self._settings.min_span)
         return next(self._answers)
 
     def close(self) -> None:
@@ -72,25 +84,38 @@ class Answers(Iterator[Answer]):
         """Writes one self-contained page, as `--html` does."""
         self._require_unread()
         self.close()
-        list(self._start(absolute(path)))
+        list(self._start(absolute(path), False))
 
     def _matches(self) -> Iterable[Match]:
+        return chain.from_iterable(self._without_texts())
+
+    def _without_texts(self) -> Iterator[Answer]:
+        """The answers with empty texts in their queries, which saves sending those back from the Rust half."""
         self._require_unread()
-        return chain.from_iterable(self)
+        self._answers = _decode(self._start(None, False), self._kind, self._settings.min_span)
+        return self._answers
 
     def _require_unread(self) -> None:
         if self._answers is not None:
             raise UsageError("these answers have been read, wholly or in part; make the call again")
 
 
+def decode_one(encoded: list[Any], kind: Kind) -> Answer:
+    """Reads an array of `encode.rs`."""
+    query, matches, covered, too_short, sources, uncopied = encoded
+    answer = Answer([Match(query[0], *fields) for fields in matches])
+    answer.query, answer.covered, answer.too_short, answer._kind = Document(*query), covered, too_short, kind
+    answer.sources = [(doc, share) for doc, share in sources]
+    answer._uncopied = None if uncopied is None else (len(answer), uncopied)
+    return answer
+
+
 def _decode(results: Generator[Any, None, None], kind: Kind, min_span: int) -> Generator[Answer, None, None]:
-    """Reads the arrays of `encode.rs`."""
     with closing(results):
         should_warn = kind == "search"
-        for query, matches, covered, too_short in results:
-            answer = Answer([Match(query[0], *fields) for fields in matches])
-            answer.query, answer.covered, answer.too_short, answer._kind = Document(*query), covered, too_short, kind
-            if too_short and should_warn:
+        for encoded in results:
+            answer = decode_one(encoded, kind)
+            if answer.too_short and should_warn:
                 should_warn = False
                 warn(
                     f"a query has fewer tokens than the index's min_span of {min_span}, so it may miss spans inside "

@@ -1,44 +1,80 @@
 """How a build's shards become visible: all of them, once each, or none.
 
-Every task attempt writes a shard under a name of its own in `_staging`, where readers do not look. Spark hands the
-driver one result per partition, and the driver moves just those into place. While it does, a folder that is marked as
-an unfinished index makes every reader refuse the destination, so that none can answer from half of the shards.
+Every task attempt writes a shard under a name of its own, in the build's own subfolder. Spark hands the driver one
+result per partition. The driver checks that the files of just those are there, and lists them in the manifest. Writing
+that one small file is the only step that readers can see. Nothing is moved, and nothing is removed before it.
+
+    SHARDS
+    build-5f2c91d07ab3/shard-00000-0c41e77d9a20
+    build-5f2c91d07ab3/shard-00001-b8d3105fe6c4
 """
 
 import re
+import tempfile
 import uuid
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
-from .._errors import UsageError
-from ._storage import UNFINISHED, Folder
+from .._errors import StorageError, UsageError
+from ._shards import MANIFEST, manifest
+from ._storage import Folder
 
-STAGING = "_staging"
-GUARD = "publishing"
-_SHARD = re.compile(r"shard-\d+-[0-9a-f]{12}")
+_BUILD = re.compile(r"build-[0-9a-f]{12}")
+# Release 1 had no manifest. It moved shards from `_staging` to the top, beside a guard that made readers refuse them.
+_OLD_SHARD = re.compile(r"shard-\d+-[0-9a-f]{12}")
+_OLD_GUARD = "publishing"
+_OLD_STAGING = "_staging"
 
 
-def attempt_name(partition: int) -> str:
-    return f"shard-{partition:05}-{uuid.uuid4().hex[:12]}"
+def unique_name(prefix: str) -> str:
+    return f"{prefix}-{uuid.uuid4().hex[:12]}"
 
 
-def earlier_shards(root: Folder, overwrite: bool) -> list[str]:
-    """The shards that a build would replace. It refuses a destination where it would destroy anything unasked."""
+def earlier_folders(root: Folder, overwrite: bool) -> list[str]:
+    """The subfolders that a build would replace. It refuses a destination where it would destroy anything unasked."""
     if root.system.get_file_info(root.path).is_file:
         raise UsageError(f"{root.path}: a file is there; choose a new folder")
-    present = sorted(entry.base_name for entry in root.entries() if not entry.base_name.startswith((".", "_")))
-    earlier = [name for name in present if name != GUARD]
-    for name in earlier:
-        if not _SHARD.fullmatch(name):
+    present = sorted(entry.base_name for entry in root.entries())
+    ours = [n for n in present if _BUILD.fullmatch(n) or _OLD_SHARD.fullmatch(n) or n in (_OLD_GUARD, _OLD_STAGING)]
+    for name in present:
+        if name not in ours and name != MANIFEST and not name.startswith((".", "_")):
             raise UsageError(f"{root.path}: it holds {name!r}, which no Spark build made; choose a new folder")
-    if earlier and not overwrite and GUARD not in present:
+    is_published = MANIFEST in present or (any(map(_OLD_SHARD.fullmatch, present)) and _OLD_GUARD not in present)
+    if is_published and not overwrite:
         raise UsageError(f"{root.path}: shards are already there; choose a new folder, or pass overwrite=True")
-    return earlier
+    return ours
 
 
-def publish(root: Folder, winners: list[str], overwrite: bool) -> None:
-    earlier = earlier_shards(root, overwrite)
-    (root / GUARD).touch(UNFINISHED)
+def publish(root: Folder, build: str, winners: dict[str, dict[str, int]], overwrite: bool) -> None:
+    """Publishes the shards of the subfolder `build`. `winners` has each one's name, and the sizes of its files."""
     with ThreadPoolExecutor(16) as pool:
-        list(pool.map(lambda name: (root / STAGING / name).move_to(root / name), winners))
-        list(pool.map(lambda name: (root / name).remove(), earlier))
-    (root / GUARD).remove()
+        list(pool.map(lambda name: _require_whole(root / build / name, winners[name]), winners))
+    earlier = [name for name in earlier_folders(root, overwrite) if name != build]
+    content = manifest([f"{build}/{name}" for name in sorted(winners)])
+    try:
+        root.write(MANIFEST, content)
+    except OSError as cause:
+        with tempfile.NamedTemporaryFile(prefix="nearspan-", suffix=f"-{MANIFEST}", delete=False) as saved:
+            saved.write(content)
+        raise StorageError(
+            f"{(root / MANIFEST).path}: {cause}. All shards are built and kept, but they may not be published; "
+            f"copy {saved.name} to that path to publish them"
+        ) from cause
+    try:
+        losers = [f"{build}/{entry.base_name}" for entry in (root / build).entries() if entry.base_name not in winners]
+        with ThreadPoolExecutor(16) as pool:
+            list(pool.map(lambda path: (root / path).remove(), earlier + losers))
+    except OSError as cause:
+        message = f"{root.path}: the shards are published, but folders that {MANIFEST} does not list remain: {cause}"
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+def _require_whole(shard: Folder, written: dict[str, int]) -> None:
+    found = shard.sizes()
+    for name, size in written.items():
+        if found.get(name) != size:
+            raise StorageError(
+                f"{(shard / name).path}: a task wrote {size} bytes here, but the driver finds "
+                f"{found.get(name, 'no file')}, so nothing was published; "
+                "check that all machines reach the same storage, and build again"
+            )

@@ -5,25 +5,23 @@ other documents, so the union of the tasks' matches is one index's answer, once 
 """
 
 import math
-import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import chain, groupby, islice
+from dataclasses import dataclass, replace
+from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from pyspark import TaskContext
 from pyspark.sql import DataFrame, Window, functions
 
-from .. import _frames, _tables
-from .._arguments import PathLike, Wanted, names, wanted
+from .. import _tables
+from .._arguments import Ignored, PathLike, Wanted, names
 from .._frames import Kind
 from .._index import Index
-from . import _columns, _session
-from ._storage import Folder, Shard, shards
-
-BATCH_MATCHES = 4096
-SQL_TYPES = {"string": "string", "float64": "double", "int64": "long"}
+from .._records import Match
+from .._results import Answer
+from . import _columns, _matches, _session
+from ._shards import Shard, shards
+from ._storage import Folder
 
 
 def search(
@@ -33,6 +31,7 @@ def search(
     threshold: float | None = None,
     recall: float | None = None,
     limit: int | None = None,
+    min_match: int | None = None,
     text_field: str | Iterable[str] = "text",
     id_field: str = "id",
     filesystem: Any = None,
@@ -40,7 +39,8 @@ def search(
     memory: int | str | None = None,
 ) -> DataFrame:
     """Finds the spans that resemble each whole query, as `Index.search_all` does. Returns a row per match."""
-    task = _Task.over(path, filesystem, "search", wanted(threshold, recall, limit), cache_dir, memory)
+    wanted = Wanted(threshold, recall, limit, min_match)
+    task = _Task(shards(Folder.at(path, filesystem)), "search", wanted, cache_dir, memory)
     return _fan_out(queries, names(text_field), id_field, task)
 
 
@@ -51,6 +51,9 @@ def scan(
     threshold: float | None = None,
     recall: float | None = None,
     limit: int | None = None,
+    min_match: int | None = None,
+    skip_self: bool = False,
+    ignore: Ignored = (),
     text_field: str | Iterable[str] = "text",
     id_field: str = "id",
     filesystem: Any = None,
@@ -58,7 +61,8 @@ def scan(
     memory: int | str | None = None,
 ) -> DataFrame:
     """Finds the parts of each query that resemble indexed spans, as `Index.scan_all` does. Returns a row per match."""
-    task = _Task.over(path, filesystem, "scan", wanted(threshold, recall, limit), cache_dir, memory)
+    wanted = Wanted(threshold, recall, limit, min_match, skip_self).ignoring(ignore)
+    task = _Task(shards(Folder.at(path, filesystem)), "scan", wanted, cache_dir, memory)
     return _fan_out(queries, names(text_field), id_field, task)
 
 
@@ -67,26 +71,22 @@ class _Task:
     shards: list[Shard]
     kind: Kind
     wanted: Wanted
-    cache: str | None
+    cache: PathLike | None
     memory: int | str | None
 
-    @staticmethod
-    def over(
-        path: PathLike, system: Any, kind: Kind, wanted: Wanted, cache: PathLike | None, memory: int | str | None
-    ) -> "_Task":
-        return _Task(shards(Folder.at(path, system)), kind, wanted, None if cache is None else os.fspath(cache), memory)
-
     def run(self, batches: Iterable[Any]) -> Iterator[Any]:
-        context, (threshold, recall, limit) = TaskContext.get(), self.wanted
         for number, rows in groupby(_tables.arrow(batches), itemgetter("shard")):
             path = self.shards[number].local_path(self.cache)
-            with Index.open(path, threads=context.cpus() if context else 1, memory=self.memory) as index:
-                ask = index.search_all if self.kind == "search" else index.scan_all
+            with Index.open(path, threads=_matches.task_threads(), memory=self.memory) as index:
                 # Under any name but `id`, a null id is an error and is not replaced by its row number.
-                answers = ask(rows, threshold=threshold, recall=recall, limit=limit, id_field="query", meta_fields=())
-                matches = chain.from_iterable(answers)
-                while some := list(islice(matches, BATCH_MATCHES)):
-                    yield from _frames.to_arrow(some, self.kind, index.settings.tokenizer == "ids").to_batches()
+                answers = index._ask(self.kind, rows, self.wanted, {"id_field": "query", "meta_fields": ["row"]})
+                matches = (match for answer in answers._without_texts() for match in _with_row(answer))
+                yield from _matches.to_batches(matches, self.kind, index)
+
+
+def _with_row(answer: Answer) -> Iterator[Match]:
+    """Puts the query's row number before its id. Ids may repeat, and `limit` counts for each row."""
+    return (replace(match, query=f"{answer.query.meta['row']} {match.query}") for match in answer)
 
 
 def _fan_out(queries: DataFrame, text_fields: list[str], id_field: str, task: _Task) -> DataFrame:
@@ -95,16 +95,13 @@ def _fan_out(queries: DataFrame, text_fields: list[str], id_field: str, task: _T
     text, token_ids = _columns.text_of(queries, text_fields)
     # Each slice may make another executor fetch the shard, so there are only enough to keep every core busy.
     slices = math.ceil(spark.sparkContext.defaultParallelism / count)
-    # Slicing by id brings a repeated id to one task, which refuses it.
-    sliced = queries.select(_columns.id_of(queries, id_field).alias("query"), text.alias("text"))
+    query, row = _columns.id_of(queries, id_field), f.monotonically_increasing_id()
+    sliced = queries.select(query.alias("query"), text.alias("text"), row.alias("row"))
     numbers = spark.range(0, count, 1, count).toDF("shard").hint("shuffle_replicate_nl")
-    pairs = sliced.repartition(slices, "query").crossJoin(numbers)
-    types = {name: SQL_TYPES[own] for name, own in _frames.COLUMNS[task.kind].items()}
-    types["text"] = "array<long>" if token_ids else "string"
-    matches = pairs.mapInArrow(task.run, ", ".join(f"`{name}` {own}" for name, own in types.items()))
-    limit = task.wanted[2]
-    if limit is None or count == 1:
-        return matches
-    ties = ["doc", "token_start", *(["query_start"] if task.kind == "scan" else [])]
-    rank = f.row_number().over(Window.partitionBy("query").orderBy(f.desc("similarity"), *ties))
-    return matches.withColumn("rank", rank).where(f.col("rank") <= min(limit, 2**31 - 1)).drop("rank")
+    pairs = sliced.repartition(slices, "query", "text").crossJoin(numbers)
+    matches = pairs.mapInArrow(task.run, _matches.schema(task.kind, token_ids))
+    if task.wanted.limit is not None and count > 1:
+        ties = ["doc", "token_start", *(["query_start"] if task.kind == "scan" else [])]
+        rank = f.row_number().over(Window.partitionBy("query").orderBy(f.desc("similarity"), *ties))
+        matches = matches.withColumn("rank", rank).where(f.col("rank") <= min(task.wanted.limit, 2**31 - 1))
+    return matches.drop("rank").withColumn("query", f.split("query", " ", 2)[1])

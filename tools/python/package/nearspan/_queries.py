@@ -1,0 +1,237 @@
+"""The half of `Index` that asks questions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+from . import _arguments, _jobs
+from ._arguments import FieldOptions, Ignored, PathLike, ReadOptions, Wanted, absolute
+from ._connection import Connection
+from ._errors import warn
+from ._frames import Kind
+from ._records import Document, Filtered, LeakedShare, Match, Settings
+from ._results import Answer, Answers, decode_one
+from ._rows import Chunk, Reader, as_id
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Queries:
+    """The queries of an `Index`. In each, `limit` counts per query, and `min_match` is a match's fewest tokens."""
+
+    _connection: Connection
+
+    @property
+    def settings(self) -> Settings:
+        """What was fixed when the index was created."""
+        return self._connection.settings()
+
+    def search(
+        self,
+        text: str | Sequence[int],
+        *,
+        threshold: float | None = None,
+        recall: float | None = None,
+        limit: int | None = None,
+        min_match: int | None = None,
+    ) -> Answer:
+        """Finds the spans that resemble the whole text. `threshold` is 0.6 by default, and `recall` 0.95."""
+        return self._ask_one("search", text, Wanted(threshold, recall, limit, min_match))
+
+    def search_all(
+        self,
+        rows: object,
+        *,
+        threshold: float | None = None,
+        recall: float | None = None,
+        limit: int | None = None,
+        min_match: int | None = None,
+        **fields: Unpack[FieldOptions],
+    ) -> Answers:
+        """Searches for each row on all threads."""
+        return self._ask("search", rows, Wanted(threshold, recall, limit, min_match), fields)
+
+    def scan(
+        self,
+        text: str | Sequence[int],
+        *,
+        threshold: float | None = None,
+        recall: float | None = None,
+        limit: int | None = None,
+        min_match: int | None = None,
+        ignore: Ignored = (),
+    ) -> Answer:
+        """Finds the parts of a text that resemble spans in the index. `threshold` is 0.2 by default.
+
+        What resembles the texts or `Path`s in `ignore`, such as an assignment or a licence, is part of no match.
+        """
+        return self._ask_one("scan", text, Wanted(threshold, recall, limit, min_match).ignoring(ignore))
+
+    def scan_all(
+        self,
+        rows: object,
+        *,
+        threshold: float | None = None,
+        recall: float | None = None,
+        limit: int | None = None,
+        min_match: int | None = None,
+        skip_self: bool = False,
+        ignore: Ignored = (),
+        **fields: Unpack[FieldOptions],
+    ) -> Answers:
+        """Scans each row on all threads. Under `skip_self` a row does not match the document with its own id."""
+        return self._ask("scan", rows, Wanted(threshold, recall, limit, min_match, skip_self).ignoring(ignore), fields)
+
+    def screen(
+        self,
+        text: str | Sequence[int],
+        *,
+        threshold: float | None = None,
+        limit: int | None = None,
+        min_match: int | None = None,
+        ignore: Ignored = (),
+    ) -> Answer:
+        """Finds the indexed documents that occur whole, nearly unchanged, in a text.
+
+        `threshold` is 0.6 by default, and `min_match` 12. Nothing that reaches them is missed.
+        """
+        return self._ask_one("screen", text, Wanted(threshold, None, limit, min_match).ignoring(ignore))
+
+    def screen_all(
+        self,
+        rows: object,
+        *,
+        threshold: float | None = None,
+        limit: int | None = None,
+        min_match: int | None = None,
+        skip_self: bool = False,
+        ignore: Ignored = (),
+        **fields: Unpack[FieldOptions],
+    ) -> Answers:
+        """Screens each row on all threads, in constant memory."""
+        return self._ask("screen", rows, Wanted(threshold, None, limit, min_match, skip_self).ignoring(ignore), fields)
+
+    def screen_files(
+        self,
+        paths: PathLike | Iterable[PathLike],
+        *,
+        clean: PathLike | None = None,
+        contaminated: PathLike | None = None,
+        threshold: float | None = None,
+        min_match: int | None = None,
+        skip_self: bool = False,
+        ignore: Ignored = (),
+        benchmark_field: str | None = None,
+        on_match: Callable[[Answer], object] | None = None,
+        **reading: Unpack[ReadOptions],
+    ) -> Filtered:
+        """Screens files and folders as `nearspan screen` does, and writes their records as they came.
+
+        `on_match` is called with the answer of each record that has a match.
+        """
+        wanted = Wanted(threshold, None, None, min_match, skip_self).ignoring(ignore)
+        return self._filter("screen", wanted, paths, reading, _outputs(clean, contaminated, benchmark_field), on_match)
+
+    def leaked_shares(
+        self,
+        found: Iterable[Answer | Match | str | int],
+        *,
+        benchmark_field: str | None = None,
+        min_match: int | None = None,
+    ) -> list[LeakedShare]:
+        """Counts what leaked of each benchmark in the index, from a screen's answers or matches, or the items' ids."""
+        leaked: set[str] = set()
+        for item in found._without_texts() if isinstance(found, Answers) else found:
+            for one in item if isinstance(item, list) else [item]:
+                leaked.add(one.doc if isinstance(one, Match) else as_id(one))
+        job = self._connection.handle().leaked_shares(Wanted(min_match=min_match), benchmark_field, sorted(leaked))
+        return [LeakedShare(**share) for share in _jobs.result(job)]
+
+    def duplicates(
+        self,
+        *,
+        threshold: float | None = None,
+        recall: float | None = None,
+        limit: int | None = None,
+        min_match: int | None = None,
+        across_documents: bool = False,
+        whole: bool = False,
+    ) -> Answers:
+        """Gives every document with its passages that repeat earlier ones. `threshold` is 0.7 by default.
+
+        `whole` compares whole documents, however short. Each later copy then has one match, with an earlier document
+        that has none, so dropping all that have a match loses nothing.
+        """
+        wanted = Wanted(threshold, recall, limit, min_match, across_documents=across_documents, whole=whole)
+        return self._answers("duplicates", None, wanted)
+
+    def deduplicate_files(
+        self,
+        paths: PathLike | Iterable[PathLike],
+        *,
+        clean: PathLike | None = None,
+        contaminated: PathLike | None = None,
+        threshold: float | None = None,
+        recall: float | None = None,
+        min_match: int | None = None,
+        on_match: Callable[[Answer], object] | None = None,
+        **reading: Unpack[ReadOptions],
+    ) -> Filtered:
+        """Reads the files that were indexed, and writes their records as they came, less the later whole copies.
+
+        Those go to `contaminated`, and `on_match` is called with the answer of each.
+        """
+        wanted = Wanted(threshold, recall, None, min_match, whole=True)
+        return self._filter("duplicates", wanted, paths, reading, _outputs(clean, contaminated, None), on_match)
+
+    def _read(self, rows: object, are_queries: bool, fields: FieldOptions) -> Iterator[Chunk]:
+        return Reader(self.settings.tokenizer == "ids", are_queries, **fields).chunks(rows)
+
+    def _ask(self, kind: Kind, rows: object, wanted: Wanted, fields: FieldOptions) -> Answers:
+        return self._answers(kind, self._read(rows, True, fields), wanted)
+
+    def _ask_one(self, kind: Kind, text: object, wanted: Wanted) -> Answer:
+        (answer,) = self._answers(kind, self._read([Document("query", text)], True, {}), wanted, single=True)
+        return answer
+
+    def _answers(self, kind: Kind, chunks: Iterator[Chunk] | None, wanted: Wanted, *, single: bool = False) -> Answers:
+        def start(page: str | None, with_texts: bool) -> Generator[Any, None, None]:
+            return _jobs.stream(self._connection.handle().query(kind, wanted, page, single, with_texts), chunks)
+
+        return Answers(start, kind, self.settings)
+
+    def _filter(
+        self,
+        kind: Kind,
+        wanted: Wanted,
+        paths: PathLike | Iterable[PathLike],
+        reading: Mapping[str, Any],
+        outputs: dict[str, object],
+        on_match: Callable[[Answer], object] | None,
+    ) -> Filtered:
+        """The job sends the answers that have a match, if they are wanted, and ends with its summary."""
+        outputs |= {"send_answers": on_match is not None}
+        handle = self._connection.handle()
+        job = handle.filter(kind, wanted, _arguments.paths(paths), _arguments.reading(reading), outputs)
+        with closing(_jobs.stream(job)) as results:
+            for result in results:
+                if isinstance(result, dict):
+                    summary = result
+                elif on_match is not None:
+                    on_match(decode_one(result, kind))
+        for note in summary.pop("warnings"):
+            warn(note)
+        summary["benchmarks"] = [LeakedShare(**share) for share in summary["benchmarks"]]
+        return Filtered(**summary)
+
+    def _sketches(self, rows: object, fields: FieldOptions) -> Iterator[list[int]]:
+        """Each row's min-hashes, folded to 32 bits. A text without tokens has none."""
+        return _jobs.stream(self._connection.handle().sketches(), self._read(rows, True, fields))
+
+
+def _outputs(clean: PathLike | None, contaminated: PathLike | None, benchmark_field: str | None) -> dict[str, object]:
+    files = {"clean": clean, "contaminated": contaminated}
+    return {name: file and absolute(file) for name, file in files.items()} | {"benchmark_field": benchmark_field}

@@ -1,0 +1,136 @@
+"""Screens a DataFrame against an index of benchmark items.
+
+The index is small and the DataFrame may be huge. So every task opens the whole index, and no row is shuffled.
+"""
+
+import os
+import tempfile
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+from pyspark.sql import DataFrame, functions
+
+from .. import _tables
+from .._arguments import Ignored, PathLike, Wanted, names
+from .._errors import UsageError
+from .._index import Index
+from .._records import LeakedShare
+from .._results import Answer
+from . import _columns, _matches, _session
+from ._shards import Shard, shards
+from ._storage import Folder, scratch
+
+# These two columns are added for the tasks, under names that a user's columns will not have.
+ID, TEXT = "nearspan id", "nearspan text"
+
+
+def screen(
+    documents: DataFrame,
+    path: PathLike,
+    *,
+    threshold: float | None = None,
+    limit: int | None = None,
+    min_match: int | None = None,
+    skip_self: bool = False,
+    ignore: Ignored = (),
+    text_field: str | Iterable[str] = "text",
+    id_field: str = "id",
+    filesystem: Any = None,
+    cache_dir: PathLike | None = None,
+    memory: int | str | None = None,
+) -> DataFrame:
+    """Finds the indexed items that occur whole in each document, as `Index.screen_all` does: a row per match."""
+    _session.prepare(documents)
+    wanted = Wanted(threshold, None, limit, min_match, skip_self).ignoring(ignore)
+    task = _Task(shards(Folder.at(path, filesystem)), wanted, cache_dir, memory)
+    text, token_ids = _columns.text_of(documents, names(text_field))
+    rows = documents.select(_columns.id_of(documents, id_field).alias(ID), text.alias(TEXT))
+    return rows.mapInArrow(task.matches, _matches.schema("screen", token_ids))
+
+
+def decontaminate(
+    documents: DataFrame,
+    path: PathLike,
+    *,
+    threshold: float | None = None,
+    min_match: int | None = None,
+    ignore: Ignored = (),
+    text_field: str | Iterable[str] = "text",
+    filesystem: Any = None,
+    cache_dir: PathLike | None = None,
+    memory: int | str | None = None,
+) -> DataFrame:
+    """Returns the rows in which `screen` finds nothing, with all their columns. It reads them once, and needs no id."""
+    _session.prepare(documents)
+    wanted = Wanted(threshold, None, 1, min_match).ignoring(ignore)
+    task = _Task(shards(Folder.at(path, filesystem)), wanted, cache_dir, memory)
+    text, _ = _columns.text_of(documents, names(text_field))
+    return documents.withColumns({ID: functions.lit(""), TEXT: text}).mapInArrow(task.clean_rows, documents.schema)
+
+
+def leaked_shares(
+    matches: DataFrame,
+    path: PathLike,
+    *,
+    benchmark_field: str | None = None,
+    min_match: int | None = None,
+    filesystem: Any = None,
+    cache_dir: PathLike | None = None,
+) -> list[LeakedShare]:
+    """Counts what leaked of each benchmark, from the result of `screen`. Only the items' ids go to the driver."""
+    _session.prepare(matches)
+    if "doc" not in matches.columns:
+        raise UsageError(f"expected the result of screen, with a column 'doc', not the columns {matches.columns}")
+    leaked = [row.doc for row in matches.select("doc").distinct().collect()]
+    with (
+        tempfile.TemporaryDirectory(prefix="nearspan-") as fetched,
+        _open_all(shards(Folder.at(path, filesystem)), cache_dir or fetched, None) as index,
+    ):
+        return index.leaked_shares(leaked, benchmark_field=benchmark_field, min_match=min_match)
+
+
+@contextmanager
+def _open_all(found: list[Shard], cache: PathLike | None, memory: int | str | None) -> Iterator[Index]:
+    """Opens shards as one index, through a folder of links to their places on this machine."""
+    with tempfile.TemporaryDirectory(prefix="nearspan-", dir=scratch()) as links:
+        for number, shard in enumerate(found):
+            os.symlink(shard.local_path(cache), os.path.join(links, f"{number:06}"))
+        with Index.open(links, threads=_matches.task_threads(), memory=memory) as index:
+            yield index
+
+
+@dataclass(frozen=True)
+class _Task:
+    shards: list[Shard]
+    wanted: Wanted
+    cache: PathLike | None
+    memory: int | str | None
+
+    def _answers(self, index: Index, batches: Iterable[Any]) -> Iterator[Answer]:
+        rows = _tables.arrow(batches, [ID, TEXT])
+        return index._ask("screen", rows, self.wanted, {"id_field": ID, "text_field": TEXT})._without_texts()
+
+    def matches(self, batches: Iterable[Any]) -> Iterator[Any]:
+        with _open_all(self.shards, self.cache, self.memory) as index:
+            yield from _matches.to_batches(chain.from_iterable(self._answers(index, batches)), "screen", index)
+
+    def clean_rows(self, batches: Iterable[Any]) -> Iterator[Any]:
+        """Answers come in the rows' order, so each batch waits here until it has as many as it has rows."""
+        waiting: deque[Any] = deque()
+
+        def remembered() -> Iterator[Any]:
+            for batch in filter(len, batches):
+                waiting.append(batch)
+                yield batch
+
+        with _open_all(self.shards, self.cache, self.memory) as index:
+            is_clean = []
+            for answer in self._answers(index, remembered()):
+                is_clean.append(not answer)
+                if len(is_clean) == len(waiting[0]):
+                    yield waiting.popleft().drop_columns([ID, TEXT]).filter(is_clean)
+                    is_clean = []
