@@ -148,7 +148,7 @@ impl<'a> Lengths<'a> {
                     cursor.advance()?;
                 }
                 Self::Rounded(cursor) => {
-                    length += cursor.chunk_of(name).map_or(0, |(header, _)| u64::from(header.postings));
+                    length += cursor.postings() as u64;
                     cursor.advance()?;
                 }
             }

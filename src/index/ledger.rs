@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::ops::{Range, RangeInclusive};
 use std::time::{Duration, Instant};
 
-use super::policy::{self, Candidate};
+use super::policy::{self, Candidate, Pace};
 use crate::segment::{Live, Snapshot};
 use crate::{Error, Result};
 
@@ -18,10 +18,11 @@ const REST: Duration = Duration::from_secs(30);
 #[derive(Default)]
 pub struct Ledger {
     merging: HashSet<u64>,
-    /// The segments that a compaction has taken over. They are the oldest.
+    /// The segments that a compaction has taken over. They are neighbours.
     pub compacting: HashSet<u64>,
     /// The segments that a merge could not read, with what is wrong.
     pub damaged: BTreeMap<u64, String>,
+    pub pace: Pace,
     failure: Option<Failure>,
 }
 
@@ -32,10 +33,11 @@ struct Failure {
     resting: HashSet<u64>,
 }
 
-struct Stretch {
+/// Some neighbouring segments.
+pub struct Stretch {
     /// The place of its first segment in the snapshot.
-    start: usize,
-    candidates: Vec<Candidate>,
+    pub start: usize,
+    pub candidates: Vec<Candidate>,
 }
 
 impl Ledger {
@@ -68,7 +70,7 @@ impl Ledger {
     pub fn next_merge(&self, snapshot: &Snapshot, sizes: &RangeInclusive<u64>) -> Option<Range<usize>> {
         self.stretches(snapshot).into_iter().rev().find_map(|Stretch { start, mut candidates }| {
             loop {
-                let run = policy::next_merge(&candidates)?;
+                let run = policy::next_merge(&candidates, self.pace)?;
                 if sizes.contains(&candidates[run.clone()].iter().map(|candidate| candidate.bytes).sum()) {
                     return Some(start + run.start..start + run.end);
                 }
@@ -85,15 +87,18 @@ impl Ledger {
     /// Whether the workers have a merge under way or due, or an error to report.
     pub fn is_busy(&self, snapshot: &Snapshot) -> bool {
         let is_busy = |Stretch { candidates, .. }: &Stretch| {
-            candidates.iter().any(|candidate| candidate.merging) || policy::next_merge(candidates).is_some()
+            candidates.iter().any(|candidate| candidate.merging) || policy::next_merge(candidates, self.pace).is_some()
         };
         self.failure.is_some() || self.stretches(snapshot).iter().any(is_busy)
     }
 
     /// The segments of a compaction.
-    pub fn to_compact(&self, snapshot: &Snapshot) -> Vec<Candidate> {
-        let ours = snapshot.segments.iter().take_while(|live| self.compacting.contains(&live.number()));
-        ours.map(|live| Candidate::new(live, self.merging.contains(&live.number()))).collect()
+    pub fn to_compact(&self, snapshot: &Snapshot) -> Stretch {
+        let is_ours = |live: &&Live| self.compacting.contains(&live.number());
+        let start = snapshot.segments.iter().take_while(|live| !is_ours(live)).count();
+        let ours = snapshot.segments[start..].iter().take_while(is_ours);
+        let candidates = ours.map(|live| Candidate::new(live, self.merging.contains(&live.number()))).collect();
+        Stretch { start, candidates }
     }
 
     fn stretches(&self, snapshot: &Snapshot) -> Vec<Stretch> {

@@ -12,6 +12,8 @@ use crate::{Document, Error, Result};
 impl Writer {
     /// Adds any number of documents on all threads, within the index's memory, and commits as it goes.
     ///
+    /// It ends by joining the segments that it has made, if they are more than two and the disk has the space.
+    ///
     /// Changes that are pending are committed first. An id that occurs twice is an error. After an error or a crash,
     /// the same load finishes the job, since documents that are already in count as unchanged.
     pub fn load(&mut self, documents: impl IntoIterator<Item = Result<Document>>) -> Result<Changes> {
@@ -77,7 +79,9 @@ impl Writer {
             })
         });
         let mut outlet = Committing { writer: self, learn, total: Changes::default() };
-        pipeline::run(&engine.store, &scheme, &engine.options, arrivals, &mut outlet).map(|()| outlet.total)
+        engine
+            .load(|| pipeline::run(&engine.store, &scheme, &engine.options, arrivals, &mut outlet))
+            .map(|()| outlet.total)
     }
 }
 

@@ -1,6 +1,8 @@
-//! Merges: those of the background workers, and those of a compaction.
+//! Merges: those of the background workers, of a compaction, and of a load that joins its own segments.
 
-use std::ops::RangeInclusive;
+use std::collections::HashSet;
+use std::io::ErrorKind;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -9,8 +11,8 @@ use crossbeam::channel::{Receiver, Sender, bounded};
 use parking_lot::Mutex;
 
 use super::engine::{Engine, record};
-use super::ledger::Ledger;
-use super::policy;
+use super::ledger::{Ledger, Stretch};
+use super::policy::{self, Candidate, Pace};
 use crate::api::error::At;
 use crate::segment::{Live, Merged, Snapshot, Tombstones, merge};
 use crate::store::{Edit, Extent};
@@ -74,20 +76,51 @@ impl Engine {
     /// Merges the segments that there are now. Later ones are left to the workers, or a busy writer would keep this
     /// going for ever.
     pub fn compact(&self) -> Result<()> {
-        let _alone = self.compaction.lock();
-        let mut ledger = self.ledger.lock();
-        ledger.compacting = self.snapshot().segments.iter().map(Live::number).collect();
         // A merge that failed is done here, or fails here again.
-        drop(ledger.take_failure());
-        drop(ledger);
+        drop(self.ledger.lock().take_failure());
+        self.merge_at_once(|segments| Some(0..segments.len())).and_then(|()| self.store.settle())
+    }
+
+    /// Runs a bulk load, and then joins the segments that it has made. That is quicker than merging them as they come.
+    pub fn load<T>(&self, load: impl FnOnce() -> Result<T>) -> Result<T> {
+        let earlier = HashSet::<u64>::from_iter(self.snapshot().segments.iter().map(Live::number));
+        self.ledger.lock().pace = Pace::Loading;
+        let loaded = load().inspect_err(|_| self.ledger.lock().pace = Pace::Steady)?;
+        let own = |segments: &[Live]| {
+            let first = segments.iter().rposition(|live| earlier.contains(&live.number())).map_or(0, |at| at + 1);
+            let candidates = Vec::from_iter(segments[first..].iter().map(|live| Candidate::new(live, false)));
+            policy::worth_joining(&candidates).map(|run| first + run.start..first + run.end)
+        };
+        // The look before spares most loads the wait for a compaction that is under way.
+        let joined = if own(&self.snapshot().segments).is_some() { self.merge_at_once(own) } else { Ok(()) };
+        // A load that fits on the disk must not fail for want of space for a second copy. Its segments go on waiting.
+        let is_full = matches!(&joined, Err(Error::Io { source, .. }) if source.kind() == ErrorKind::StorageFull);
+        if is_full && self.store.require_writable().is_ok() {
+            return Ok(loaded);
+        }
+        let mut ledger = self.ledger.lock();
+        ledger.pace = Pace::Steady;
+        self.workers.wake_those_with_work(&ledger, &self.snapshot());
+        joined.map(|()| loaded)
+    }
+
+    /// Merges the segments that `choose` picks into as few as can be, on all threads.
+    fn merge_at_once(&self, choose: impl FnOnce(&[Live]) -> Option<Range<usize>>) -> Result<()> {
+        let _alone = self.compaction.lock();
+        let (mut ledger, snapshot) = (self.ledger.lock(), self.snapshot());
+        let chosen = choose(&snapshot.segments).unwrap_or_default();
+        ledger.compacting = snapshot.segments[chosen].iter().map(Live::number).collect();
+        drop((ledger, snapshot));
         let run = || loop {
-            let is_taken =
-                |ledger: &Ledger, snapshot: &Snapshot| ledger.to_compact(snapshot).iter().any(|ours| ours.merging);
+            let is_taken = |ledger: &Ledger, snapshot: &Snapshot| {
+                ledger.to_compact(snapshot).candidates.iter().any(|ours| ours.merging)
+            };
             let mut ledger = self.wait_while(is_taken)?;
             let snapshot = self.snapshot();
-            let ours = ledger.to_compact(&snapshot);
+            let Stretch { start, candidates: ours } = ledger.to_compact(&snapshot);
             let Some(run) = policy::next_compaction(&ours) else { return Ok(()) };
-            let (is_last, inputs) = (run.len() == ours.len(), ledger.claim(&snapshot, run));
+            let (is_last, inputs) =
+                (run.len() == ours.len(), ledger.claim(&snapshot, start + run.start..start + run.end));
             drop((ledger, snapshot));
             let output = self.write_merge(&inputs, &self.options);
             self.end_merge(&mut self.ledger.lock(), &inputs, output)?;
@@ -99,7 +132,7 @@ impl Engine {
         };
         let result = run();
         self.ledger.lock().compacting.clear();
-        result.and_then(|()| self.store.sweep()).and_then(|()| self.store.settle())
+        result.and_then(|()| self.store.sweep())
     }
 
     /// The merged segment, or none if the inputs have no live document.
@@ -187,7 +220,7 @@ impl Engine {
     /// fault lies with the output.
     fn find_unreadable(&self, inputs: &[Live], error: &Error) -> Vec<(u64, String)> {
         let may_be_input = match error {
-            Error::Io { source, .. } => source.kind() != std::io::ErrorKind::StorageFull,
+            Error::Io { source, .. } => source.kind() != ErrorKind::StorageFull,
             error => matches!(error, Error::Damaged(_)),
         };
         if !may_be_input || self.store.require_writable().is_err() {

@@ -95,7 +95,7 @@ pub fn run(
     let (mut builder, mut gathered) = (Builder::new(&training, 1), Effect::default());
     let gather = |(part, effect): (Prepared, Effect)| {
         if !part.ids.is_empty() {
-            if !builder.has_room_for(scheme, &part, segment_memory(options), options.threads) {
+            if !builder.can_take(scheme, &part, segment_memory(options), options.threads) {
                 flush(
                     std::mem::replace(&mut builder, Builder::new(&training, 1)),
                     std::mem::take(&mut gathered),

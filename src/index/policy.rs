@@ -23,11 +23,37 @@ impl Candidate {
     }
 }
 
-/// The sizes at which tiers end, each with how many segments fill it. Each segment costs every query k seeks, so
-/// small ones merge early. Bulk loads write the large tiers' segments, and
-/// rewriting those costs a third of the load, so they wait until there are many.
-const TIERS: [(u64, usize); 6] =
-    [(64 << 10, 8), (512 << 10, 5), (4 << 20, 4), (32 << 20, 3), (2 << 30, 64), (u64::MAX, 8)];
+/// Whether a bulk load is under way. It joins its large segments itself when it ends, so until then they wait.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Pace {
+    #[default]
+    Steady,
+    Loading,
+}
+
+/// Segments up to a size, and how many of them are merged at once.
+#[derive(Clone, Copy)]
+struct Tier {
+    most_bytes: u64,
+    fill: usize,
+}
+
+impl Pace {
+    /// Each segment costs every query k seeks, so small ones merge early.
+    fn tiers(self) -> impl Iterator<Item = Tier> {
+        let large: &[_] = match self {
+            Self::Steady => &[(256 << 20, 5), (LARGE_BYTES, 5)],
+            Self::Loading => &[(LARGE_BYTES, MAX_INPUTS)],
+        };
+        let all = [(64 << 10, 8), (512 << 10, 5), (4 << 20, 4), (32 << 20, 3)].iter().chain(large);
+        all.chain(&[(u64::MAX, 8)]).map(|&(most_bytes, fill)| Tier { most_bytes, fill })
+    }
+}
+
+/// Beyond this size, a segment's fixed cost is a small part of a query's time.
+const LARGE_BYTES: u64 = 2 << 30;
+/// Fewer segments cost a query too little to be worth a fifth of a load's time.
+const LEAST_JOINED: usize = 3;
 /// Positions have 32 bits, and a merge may leave a twentieth of them unused.
 const MAX_POSITIONS: u64 = u32::MAX as u64 / 16 * 15;
 /// A segment with less than this share alive is rewritten by itself.
@@ -36,18 +62,18 @@ const MIN_LIVE_SHARE: f64 = 0.7;
 const MAX_INPUTS: usize = 64;
 
 /// The runs of neighbours that count in one tier, newest first, each with the number that fills the tier.
-fn tiers(segments: &[Candidate]) -> Vec<(Range<usize>, usize)> {
+fn tiers(segments: &[Candidate], pace: Pace) -> Vec<(Range<usize>, usize)> {
     let mut runs: Vec<(Range<usize>, usize)> = Vec::new();
     let mut current = None;
     for (at, segment) in segments.iter().enumerate().rev() {
-        let tier = TIERS.iter().position(|tier| segment.bytes <= tier.0);
+        let Some(tier) = pace.tiers().find(|tier| segment.bytes <= tier.most_bytes) else { continue };
         match runs.last_mut() {
             // A segment that is half full can take no equal, so it only divides the others.
             _ if u64::from(segment.positions) > MAX_POSITIONS / 2 => current = None,
-            Some(run) if tier <= current => run.0.start = at,
+            Some((run, _)) if Some(tier.most_bytes) <= current => run.start = at,
             _ => {
-                current = tier;
-                runs.push((at..at + 1, TIERS[tier.unwrap_or(0)].1));
+                current = Some(tier.most_bytes);
+                runs.push((at..at + 1, tier.fill));
             }
         }
     }
@@ -66,8 +92,8 @@ pub fn fitting(segments: &[Candidate], start: usize) -> Range<usize> {
 }
 
 /// The next background merge, the cheapest first.
-pub fn next_merge(segments: &[Candidate]) -> Option<Range<usize>> {
-    let full = tiers(segments).into_iter().find_map(|(run, fill)| {
+pub fn next_merge(segments: &[Candidate], pace: Pace) -> Option<Range<usize>> {
+    let full = tiers(segments, pace).into_iter().find_map(|(run, fill)| {
         let start = segments[run.clone()]
             .iter()
             .rposition(|segment| segment.merging)
@@ -89,9 +115,20 @@ pub fn next_compaction(segments: &[Candidate]) -> Option<Range<usize>> {
     })
 }
 
-/// Whether merges have fallen so far behind that commits must wait.
+/// Of the segments that a load has left, the newest ones that are worth joining. It passes over a segment that is large,
+/// or outweighs those after it, since to rewrite that would gain little.
+pub fn worth_joining(segments: &[Candidate]) -> Option<Range<usize>> {
+    let is_worth_it = |&start: &usize| {
+        let (first, later) = (segments[start].bytes, segments[start + 1..].iter().map(|segment| segment.bytes));
+        first <= LARGE_BYTES && first <= 2 * later.sum::<u64>()
+    };
+    let start = (0..segments.len()).find(is_worth_it)?;
+    Some(start..segments.len()).filter(|run| run.len() >= LEAST_JOINED)
+}
+
+/// Whether merges have fallen so far behind that commits must wait. What a load that was cut off has left does not count.
 pub fn is_backlogged(segments: &[Candidate]) -> bool {
-    tiers(segments).into_iter().any(|(run, fill)| run.len() >= 2 * fill + 4)
+    tiers(segments, Pace::Loading).into_iter().any(|(run, fill)| run.len() >= 2 * fill + 4)
 }
 
 #[cfg(test)]
@@ -121,7 +158,8 @@ mod tests {
         for _ in 0..20_000 {
             let bytes = 2000 << (rng.u32(..13) * rng.u32(..13) / 14);
             segments.push(segment(bytes));
-            (added, written) = (added + bytes, written + settle(&mut segments, next_merge));
+            (added, written) =
+                (added + bytes, written + settle(&mut segments, |segments| next_merge(segments, Pace::Steady)));
             assert!(segments.len() < 100 && !is_backlogged(&segments));
         }
         assert!(written < 10 * added, "{written} against {added}");
@@ -136,9 +174,18 @@ mod tests {
     }
 
     #[test]
+    fn large_segments_wait_during_a_load_and_are_joined_at_its_end() {
+        let own = [segment(100 << 20); 40];
+        assert_eq!([Pace::Loading, Pace::Steady].map(|pace| next_merge(&own, pace)), [None, Some(0..40)]);
+        assert_eq!([&own[..], &own[..2]].map(worth_joining), [Some(0..40), None]);
+        assert_eq!(worth_joining(&[&[segment(6 << 30)], &own[..]].concat()), Some(1..41));
+        assert_eq!(worth_joining(&[&[segment(1 << 30)], &own[..3]].concat()), Some(1..4));
+    }
+
+    #[test]
     fn a_mostly_deleted_segment_is_rewritten_unless_it_is_being_merged() {
         let sparse = Candidate { live_share: 0.5, ..segment(1 << 20) };
-        assert_eq!(next_merge(&[segment(1 << 30), sparse]), Some(1..2));
-        assert_eq!(next_merge(&[segment(1 << 30), Candidate { merging: true, ..sparse }]), None);
+        assert_eq!(next_merge(&[segment(1 << 30), sparse], Pace::Steady), Some(1..2));
+        assert_eq!(next_merge(&[segment(1 << 30), Candidate { merging: true, ..sparse }], Pace::Steady), None);
     }
 }

@@ -168,8 +168,8 @@ fn combine(out: &mut [i16], one: &[i16], other: &[i16], pick: impl Fn(i16, i16) 
 fn bits(bytes: &[u8; 64], bit: u32) -> u64 {
     let mut word = 0;
     for (at, eight) in bytes.as_chunks::<8>().0.iter().enumerate() {
-        let spread = (u64::from_le_bytes(*eight) >> bit) & 0x0101_0101_0101_0101;
-        word |= (spread.wrapping_mul(0x0102_0408_1020_4080) >> 56) << (8 * at);
+        let flags = (u64::from_le_bytes(*eight) >> bit) & 0x0101_0101_0101_0101;
+        word |= (flags.wrapping_mul(0x0102_0408_1020_4080) >> 56) << (8 * at);
     }
     word
 }

@@ -1,9 +1,21 @@
 //! Monotonic partitioning: the compact windows of a text under one hash function.
 //!
 //! A *key* is a pair of positions of one token, valued by how often the token occurs between them. A span's min-hash
-//! is the least value of the keys inside it; among equal keys the earliest counts. `monotonic` is the paper's
-//! algorithm, which visits keys by value. `online` makes the same windows in one pass by position, from the few keys
-//! that `filter` lets through, and leaves texts that are mostly repeats to `monotonic`.
+//! is the least value of the keys inside it; among equal keys the earliest counts.
+//!
+//! **Invariant.** The windows are disjoint, and each span lies in the one whose value is its min-hash. Windows with no
+//! span of `--min-span` tokens are left out. For the text "a b a", where one a has the value 5, two have 3, and b has 4:
+//!
+//! ```text
+//! end 2 |  3   4   5      key (0, 2), value 3:  start 0, end 2
+//!     1 |  4   4          key (1, 1), value 4:  starts 0 to 1, end 1; and start 1, end 2
+//!     0 |  5              key (0, 0), value 5:  start 0, end 0
+//!       +-----------      key (2, 2), value 5:  start 2, end 2
+//! start    0   1   2
+//! ```
+//!
+//! `monotonic` is the paper's algorithm, which visits keys by value. `online` makes the same windows in one pass by
+//! position, from the few keys that `filter` lets through, and leaves texts that are mostly repeats to `monotonic`.
 
 mod filter;
 pub mod monotonic;
@@ -17,7 +29,7 @@ use crate::support::simd::Simd;
 
 /// A rectangle of spans that share a min-hash. Positions are inclusive. The paper calls the fields a, b, c and d.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Window {
+pub struct CompactWindow {
     pub first_start: u32,
     pub last_start: u32,
     /// Every span of the window contains this position, so it serves as the window's *anchor*.
@@ -25,7 +37,7 @@ pub struct Window {
     pub last_end: u32,
 }
 
-impl Window {
+impl CompactWindow {
     /// Whether the window holds any span of at least `length` tokens.
     #[inline(always)]
     fn reaches(&self, length: u32) -> bool {
@@ -49,8 +61,8 @@ pub struct Partitioner {
     simd: Simd,
     draws: Draws,
     filter: filter::Filter,
-    stairs: online::Stairs,
-    windows: Vec<(Value, Window)>,
+    one_pass: online::OnePass,
+    windows: Vec<(Value, CompactWindow)>,
 }
 
 impl Partitioner {
@@ -59,13 +71,13 @@ impl Partitioner {
             simd,
             draws: Draws::default(),
             filter: Default::default(),
-            stairs: Default::default(),
+            one_pass: Default::default(),
             windows: Vec::new(),
         }
     }
 
     /// The windows of a batch that hold a span of the shortest indexed length, by rising anchor.
-    pub fn partition(&mut self, scheme: &Scheme, function: HashFunction, batch: &Batch) -> &[(Value, Window)] {
+    pub fn partition(&mut self, scheme: &Scheme, function: HashFunction, batch: &Batch) -> &[(Value, CompactWindow)] {
         let mut windows = std::mem::take(&mut self.windows);
         windows.clear();
         self.for_each_window(scheme, function, batch, |value, window| windows.push((value, window)));
@@ -81,9 +93,9 @@ impl Partitioner {
         scheme: &Scheme,
         function: HashFunction,
         batch: &Batch,
-        mut visit: impl FnMut(Value, Window),
+        mut visit: impl FnMut(Value, CompactWindow),
     ) {
-        let Self { simd, draws, filter, stairs, .. } = self;
+        let Self { simd, draws, filter, one_pass, .. } = self;
         let min_span = scheme.settings.min_span as u32;
         let hashed = draws.hash(*simd, function, batch, &scheme.weights);
         if batch.texts.iter().any(|text| text.positions.len() as u32 > min_span) {
@@ -97,7 +109,7 @@ impl Partitioner {
             let in_one_pass = simd.run(
                 #[inline(always)]
                 || {
-                    let windows = stairs.partition(batch, text, &hashed, filter)?;
+                    let windows = one_pass.partition(batch, text, &hashed, filter)?;
                     for (value, window) in keep_long(windows, min_span) {
                         visit(*value, *window);
                     }
@@ -113,7 +125,7 @@ impl Partitioner {
 
 /// Moves the windows that reach a length to the front, without a branch on each, and returns them.
 #[inline(always)]
-fn keep_long(windows: &mut [(Value, Window)], length: u32) -> &[(Value, Window)] {
+fn keep_long(windows: &mut [(Value, CompactWindow)], length: u32) -> &[(Value, CompactWindow)] {
     let mut kept = 0;
     for at in 0..windows.len() {
         let entry = windows[at];
@@ -124,7 +136,7 @@ fn keep_long(windows: &mut [(Value, Window)], length: u32) -> &[(Value, Window)]
 }
 
 /// The one window that holds a short text as a whole.
-fn whole_text(batch: &Batch, text: &Text, hashed: &Hashed) -> Option<(Value, Window)> {
+fn whole_text(batch: &Batch, text: &Text, hashed: &Hashed) -> Option<(Value, CompactWindow)> {
     let (value, term) = text.terms.clone().map(|term| (hashed.least(term), term)).min()?;
     let mut occurrences = text.positions.clone().filter(|&at| batch.terms[at as usize] == term);
     let last_start = occurrences.next()?;
@@ -133,5 +145,8 @@ fn whole_text(batch: &Batch, text: &Text, hashed: &Hashed) -> Option<(Value, Win
     } else {
         occurrences.zip(2..).find(|&(_, count)| hashed.value(term, count) == value)?.0
     };
-    Some((value, Window { first_start: text.positions.start, last_start, first_end, last_end: text.positions.end - 1 }))
+    Some((
+        value,
+        CompactWindow { first_start: text.positions.start, last_start, first_end, last_end: text.positions.end - 1 },
+    ))
 }

@@ -1,6 +1,6 @@
-//! MonoActive, as in the paper: visit the active keys by rising value, and emit the staircase that each adds.
+//! MonoActive, as in the paper: visit the active keys by rising value, and emit the windows that each adds.
 
-use super::Window;
+use super::CompactWindow;
 use super::skyline::Skyline;
 use crate::sketch::{Batch, TermHashes, Text, Value};
 
@@ -28,7 +28,7 @@ pub fn partition(
     text: &Text,
     hashes: &impl TermHashes,
     min_span: u32,
-    visit: impl FnMut(Value, Window),
+    visit: impl FnMut(Value, CompactWindow),
 ) {
     visit_keys(batch, text, active_keys(batch, text, hashes), min_span, visit);
 }
@@ -39,7 +39,7 @@ pub fn visit_keys(
     text: &Text,
     mut sets: Vec<KeySet>,
     min_span: u32,
-    mut visit: impl FnMut(Value, Window),
+    mut visit: impl FnMut(Value, CompactWindow),
 ) {
     sets.sort_unstable();
     // The occurrences of each term, side by side. After the fill, `ends` has the end of each term's stretch.

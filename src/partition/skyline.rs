@@ -1,6 +1,6 @@
 //! The skyline of monotonic partitioning: the visited keys that have no other inside them.
 
-use super::Window;
+use super::CompactWindow;
 
 /// A set of positions with predecessor and successor search: a bitset, with a summary bit above each word.
 struct Positions {
@@ -83,19 +83,19 @@ impl Skyline {
 
     /// Visits a key, by positions from 0, and emits the spans that hold it and no earlier key.
     #[inline]
-    pub fn visit(&mut self, start: u32, end: u32, mut emit: impl FnMut(Window)) {
+    pub fn visit(&mut self, start: u32, end: u32, mut emit: impl FnMut(CompactWindow)) {
         let (start, end) = (start + 1, end + 1);
         let right = self.starts.next(start as usize);
         if self.ends[right] <= end {
             return;
         }
-        // Walk left over the keys that contain this one. Each leaves one stair.
+        // Walk left over the keys that contain this one. Each leaves one window.
         let mut beyond = self.ends[right];
         loop {
             let left = self.starts.previous(start as usize - 1);
             let first_end = self.ends[left].max(end);
             if first_end < beyond {
-                emit(Window {
+                emit(CompactWindow {
                     first_start: left as u32,
                     last_start: start - 1,
                     first_end: first_end - 1,

@@ -27,8 +27,9 @@ fn the_worked_example_has_the_papers_keys_and_windows() {
 
     let mut windows = Vec::new();
     monotonic::partition(&batch, &batch.texts[0], &hashes, 1, |value, window| windows.push((value, window)));
-    let one_based =
-        |(value, w): &(Value, Window)| (*value, w.first_start + 1, w.last_start + 1, w.first_end + 1, w.last_end + 1);
+    let one_based = |(value, w): &(Value, CompactWindow)| {
+        (*value, w.first_start + 1, w.last_start + 1, w.first_end + 1, w.last_end + 1)
+    };
     let windows: Vec<_> = windows.iter().map(one_based).collect();
     assert_eq!(windows.len(), 13);
     for expected in [(1, 1, 2, 8, 10), (2, 2, 3, 3, 7), (2, 3, 3, 8, 10), (2, 4, 5, 5, 10)] {
@@ -58,7 +59,7 @@ fn random_batch(rng: &mut fastrand::Rng, scheme: &Scheme, longest: usize) -> Bat
 }
 
 /// Long spans are covered once, short ones at most once, and always with their true min-hash.
-fn assert_partition(batch: &Batch, hashes: &impl TermHashes, min_span: u32, windows: &[(Value, Window)]) {
+fn assert_partition(batch: &Batch, hashes: &impl TermHashes, min_span: u32, windows: &[(Value, CompactWindow)]) {
     let mut covered = HashMap::new();
     for (value, window) in windows {
         for start in window.first_start..=window.last_start {
@@ -119,7 +120,7 @@ fn on_long_texts_every_simd_path_covers_the_long_spans_as_the_papers_algorithm_d
     let mut rng = fastrand::Rng::with_seed(5);
     let mut draws = Draws::default();
     // Two partitions agree on all long spans if they agree on the ends that each value has, start by start.
-    let by_start = |windows: &[(Value, Window)], start: u32, min_span: u32| {
+    let by_start = |windows: &[(Value, CompactWindow)], start: u32, min_span: u32| {
         let mut ends = HashMap::<Value, (u32, u32)>::new();
         for (value, window) in windows.iter().filter(|(_, w)| (w.first_start..=w.last_start).contains(&start)) {
             let first = window.first_end.max(start + min_span - 1);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Doc, TextReader};
 use crate::Result;
-use crate::partition::{Partitioner, Window};
+use crate::partition::{CompactWindow, Partitioner};
 use crate::sketch::{Batch, list_name};
 use crate::support::simd::Simd;
 
@@ -30,7 +30,7 @@ impl Excerpt {
 /// Buffers for partitioning excerpts.
 pub struct Repartitioner {
     pub partitioner: Partitioner,
-    windows: Vec<Window>,
+    windows: Vec<CompactWindow>,
 }
 
 impl Default for Repartitioner {
@@ -48,7 +48,7 @@ impl Repartitioner {
         doc: &Doc,
         tokens: Range<u32>,
         names: &[u32],
-    ) -> Result<&[Window]> {
+    ) -> Result<&[CompactWindow]> {
         let (scheme, excerpt) = (&reader.snapshot.scheme, Excerpt::read(reader, doc, tokens)?);
         self.windows.clear();
         for (&function, &name) in scheme.functions.iter().zip(names) {

@@ -1,9 +1,23 @@
-//! The exact check: the spans of a stretch of text that are most like the query.
+//! The best span: which span of a stretch of text is most like the query?
 //!
 //! A span's similarity is `shared / (query + excess)`, where `shared` is the weight that both have and `excess` is what
-//! the span has beyond the query. Both only grow with the span. So over a rectangle of starts and ends, the widest
-//! span's `shared` and the narrowest span's `excess` bound every similarity, and branch and bound finds the best span
-//! after looking at few. Weights are integers here, so that sums do not depend on the path by which they were reached.
+//! the span has beyond the query. Both only grow with the span.
+//!
+//! **Invariant.** Over a rectangle of starts and ends, no span shares more than the widest one, and none has less excess
+//! than the narrowest. Those two sums bound every similarity in the rectangle, and for a single span the bound is exact.
+//! So branch and bound halves rectangles, takes the better half first, and drops any that cannot beat the best so far.
+//!
+//! ```text
+//! offset   0  1  2  3  4  5      The query is "a b c", and every token weighs 1. An end is the offset after a span.
+//! text     x  a  b  y  c  z
+//!
+//! starts   ends     widest         narrowest    bound
+//! 0 to 1   5 to 6   x a b y c z    a b y c      3 / (3 + 1)    halved, down to "a b y c" at 3/4
+//! 0 to 1   3 to 4   x a b y        a b          2 / (3 + 0)    dropped, since 2/3 is below 3/4
+//! ```
+//!
+//! The widest and the narrowest span are two cursors, which move by a few tokens from one rectangle to the next. Weights
+//! are integers here, so that a cursor's sums do not depend on the path by which it came.
 
 use std::cmp::{Ordering, Reverse};
 use std::collections::{BTreeMap, BinaryHeap};
@@ -31,7 +45,15 @@ struct Term {
 struct Merit {
     shared: i64,
     either: i64,
-    ties: Reverse<(u32, u32, u32)>,
+    ties: Reverse<Ties>,
+}
+
+/// What decides between spans of equal similarity: the lesser of each field in turn.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Ties {
+    length_difference: u32,
+    start: u32,
+    end: u32,
 }
 
 impl Ord for Merit {
@@ -55,11 +77,36 @@ impl PartialEq for Merit {
 
 impl Eq for Merit {}
 
-/// Spans by their first token and their end, all bounds inclusive.
+/// The offsets from one to another, both included.
+#[derive(Clone, Copy)]
+struct Interval {
+    low: u32,
+    high: u32,
+}
+
+impl Interval {
+    fn width(self) -> u32 {
+        self.high - self.low
+    }
+
+    fn halves(self) -> [Self; 2] {
+        let middle = self.low.midpoint(self.high);
+        [Self { high: middle, ..self }, Self { low: middle + 1, ..self }]
+    }
+}
+
+/// A rectangle of spans.
 #[derive(Clone, Copy)]
 struct Spans {
-    starts: (u32, u32),
-    ends: (u32, u32),
+    starts: Interval,
+    ends: Interval,
+}
+
+/// Spans, with a merit that none of them exceeds.
+#[derive(Clone, Copy)]
+struct Bounded {
+    spans: Spans,
+    merit: Merit,
 }
 
 /// A span that moves over the text, with its sums.
@@ -67,9 +114,12 @@ struct Spans {
 struct Cursor {
     span: Range<u32>,
     counts: Vec<u32>,
-    /// `shared` and `excess`.
+    /// At [`SHARED`] and [`EXCESS`]. An index picks between them without a branch.
     sums: [i64; 2],
 }
+
+const SHARED: usize = 0;
+const EXCESS: usize = 1;
 
 pub struct SpanFinder<'a> {
     weights: &'a Weights,
@@ -125,7 +175,7 @@ impl<'a> SpanFinder<'a> {
         self.load(tokens);
         let either = 1 << 40;
         let least =
-            Merit { shared: (threshold * (1.0 - 1e-6) * either as f64) as i64, either, ties: Reverse((0, 0, 0)) };
+            Merit { shared: (threshold * (1.0 - 1e-6) * either as f64) as i64, either, ties: Reverse(Ties::default()) };
         let length = tokens.len() as u32;
         // Each tile of starts offers its best span. A tile is searched again only when that span is taken or blocked.
         let (mut taken, mut offers) = (BTreeMap::<u32, u32>::new(), BinaryHeap::new());
@@ -133,23 +183,24 @@ impl<'a> SpanFinder<'a> {
             (0..length).step_by(self.longest as usize).map(|at| at..length.min(at + self.longest)).collect();
         loop {
             while let Some(mut starts) = tiles.pop() {
-                starts.start = starts.start.max(taken.range(..=starts.start).next_back().map_or(0, |span| *span.1));
+                starts.start = starts.start.max(taken.range(..=starts.start).next_back().map_or(0, |(_, &end)| end));
                 let (&limit, &resume) = taken.range(starts.start..).next().unwrap_or((&length, &length));
                 if resume < starts.end {
                     tiles.push(resume..starts.end);
                 }
                 starts.end = starts.end.min(limit);
                 let mut best = least;
-                if let Some(root) = self
-                    .bound(Spans { starts: (starts.start, starts.end.saturating_sub(1)), ends: (0, limit) })
-                    .filter(|_| !starts.is_empty())
-                {
+                let (low, high) = (starts.start, starts.end.saturating_sub(1));
+                let all = Spans { starts: Interval { low, high }, ends: Interval { low: 0, high: limit } };
+                if let Some(root) = self.bound(all).filter(|_| !starts.is_empty()) {
                     self.search(root, &mut best);
                 }
                 offers.extend((best > least).then_some((best, starts.start, starts.end)));
             }
-            let Some((Merit { ties: Reverse((_, start, end)), .. }, first, beyond)) = offers.pop() else { break };
-            if taken.range(..end).next_back().is_none_or(|span| *span.1 <= start) {
+            let Some((Merit { ties: Reverse(Ties { start, end, .. }), .. }, first, beyond)) = offers.pop() else {
+                break;
+            };
+            if taken.range(..end).next_back().is_none_or(|(_, &taken_end)| taken_end <= start) {
                 taken.insert(start, end);
             }
             tiles.push(first..beyond);
@@ -177,40 +228,39 @@ impl<'a> SpanFinder<'a> {
         }
     }
 
-    /// Cuts a rectangle down to its real spans, and gives a merit that none of them exceeds. For one span it is exact.
-    fn bound(&mut self, Spans { starts, ends }: Spans) -> Option<(Spans, Merit)> {
-        let ends = (ends.0.max(starts.0 + 1), ends.1.min(starts.1.saturating_add(self.longest)));
-        let starts = (starts.0.max(ends.0.saturating_sub(self.longest)), starts.1.min(ends.1.checked_sub(1)?));
-        if starts.0 > starts.1 || ends.0 > ends.1 {
+    /// Cuts a rectangle down to the spans that are neither empty nor too long, and bounds those.
+    fn bound(&mut self, Spans { mut starts, mut ends }: Spans) -> Option<Bounded> {
+        (ends.low, ends.high) = (ends.low.max(starts.low + 1), ends.high.min(starts.high.saturating_add(self.longest)));
+        starts.low = starts.low.max(ends.low.saturating_sub(self.longest));
+        starts.high = starts.high.min(ends.high.checked_sub(1)?);
+        if starts.low > starts.high || ends.low > ends.high {
             return None;
         }
-        self.widest.move_to(starts.0..ends.1, &self.text, &self.terms, self.weights);
-        self.narrowest.move_to(starts.1..ends.0.max(starts.1), &self.text, &self.terms, self.weights);
-        let nearest = self.query_length.clamp(ends.0.saturating_sub(starts.1), ends.1 - starts.0);
-        let ties = Reverse((nearest.abs_diff(self.query_length), starts.0, ends.0));
+        self.widest.move_to(starts.low..ends.high, &self.text, &self.terms, self.weights);
+        self.narrowest.move_to(starts.high..ends.low.max(starts.high), &self.text, &self.terms, self.weights);
+        let nearest = self.query_length.clamp(ends.low.saturating_sub(starts.high), ends.high - starts.low);
+        let ties = Ties { length_difference: nearest.abs_diff(self.query_length), start: starts.low, end: ends.low };
         let merit = Merit {
-            shared: self.widest.sums[0],
-            either: self.query_weight.saturating_add(self.narrowest.sums[1]),
-            ties,
+            shared: self.widest.sums[SHARED],
+            either: self.query_weight.saturating_add(self.narrowest.sums[EXCESS]),
+            ties: Reverse(ties),
         };
-        Some((Spans { starts, ends }, merit))
+        Some(Bounded { spans: Spans { starts, ends }, merit })
     }
 
-    fn search(&mut self, (spans, merit): (Spans, Merit), best: &mut Merit) {
+    fn search(&mut self, Bounded { spans: Spans { starts, ends }, merit }: Bounded, best: &mut Merit) {
         if merit <= *best {
             return;
         }
-        let Spans { starts, ends } = spans;
-        let halves = |(low, high): (u32, u32)| [(low, low.midpoint(high)), (low.midpoint(high) + 1, high)];
-        let mut parts = match (starts.1 - starts.0, ends.1 - ends.0) {
+        let mut halves = match (starts.width(), ends.width()) {
             (0, 0) => return *best = merit,
-            (wide, tall) if wide >= tall => halves(starts).map(|starts| self.bound(Spans { starts, ends })),
-            _ => halves(ends).map(|ends| self.bound(Spans { starts, ends })),
+            (wide, tall) if wide >= tall => starts.halves().map(|starts| self.bound(Spans { starts, ends })),
+            _ => ends.halves().map(|ends| self.bound(Spans { starts, ends })),
         };
-        if parts[0].map(|part| part.1) < parts[1].map(|part| part.1) {
-            parts.swap(0, 1);
+        if halves[0].map(|half| half.merit) < halves[1].map(|half| half.merit) {
+            halves.swap(0, 1);
         }
-        parts.into_iter().flatten().for_each(|part| self.search(part, best));
+        halves.into_iter().flatten().for_each(|half| self.search(half, best));
     }
 }
 
@@ -227,7 +277,7 @@ impl Cursor {
                 let (term, count) = (&terms[number as usize], &mut self.counts[number as usize]);
                 let lower = *count - u32::from(!add);
                 let change = weight(weights, term, lower + 1) - weight(weights, term, lower);
-                let sum = &mut self.sums[usize::from(lower >= term.wanted)];
+                let sum = &mut self.sums[if lower < term.wanted { SHARED } else { EXCESS }];
                 *sum = sum.wrapping_add(if add { change } else { -change });
                 *count = lower + u32::from(add);
             }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::candidates::exact::{Candidates, List};
 use super::sweep::{Sweep, collisions_for_estimate};
-use crate::partition::Window;
+use crate::partition::CompactWindow;
 use crate::query::{Doc, Repartitioner, TextReader};
 use crate::segment::Snapshot;
 use crate::segment::rounded::{Cell, Grain, ListCursor, ListReader};
@@ -107,7 +107,7 @@ impl Finder<'_> {
                 cursor.for_each(&mut lists, cells.clone(), |posting| {
                     let Cell(first_start) = posting.first_start().max(std::mem::replace(&mut previous, posting.cell));
                     let (Cell(cell), Cell(last_end)) = (posting.cell, posting.last_end().min(cells.end));
-                    windows.push(Window { first_start, last_start: cell, first_end: cell, last_end });
+                    windows.push(CompactWindow { first_start, last_start: cell, first_end: cell, last_end });
                 })?;
             }
             let mut has_chance = false;
@@ -120,7 +120,7 @@ impl Finder<'_> {
     }
 
     /// Sweeps a document's exact windows, whose positions count its tokens.
-    fn add_rectangles(&mut self, doc: &Doc, windows: &[Window]) -> Result<()> {
+    fn add_rectangles(&mut self, doc: &Doc, windows: &[CompactWindow]) -> Result<()> {
         let before = self.found.len();
         self.sweep.run(windows, 0..=doc.tokens, self.needed, |spans, collisions| {
             let first = spans.first_start as usize..=spans.last_start as usize;

@@ -1,18 +1,77 @@
 //! The plane sweep: the spans that at least some number of windows cover.
 //!
-//! It moves along the starts. For one start, a hash function's value holds over one run of ends, so the open windows
-//! number a small multiple of k, and a sorted array of their edges beats a tree.
+//! A span is a point in the plane of starts and ends, and a window is a rectangle there. The sweep moves along the
+//! starts, and stops at each *event*: a start at which a window opens, or the one after its last.
+//!
+//! **Invariant.** Between two events the same windows are open, and `edges` has, in order, the ends at which each of them
+//! begins and ceases to cover. One pass over the edges then counts the windows over every end.
+//!
+//! ```text
+//! end 9 |       B  B  B  B      A has the starts 0 to 3 and the ends 6 to 8.
+//!     8 | A  A  2  2  B  B      B has the starts 2 to 5 and the ends 7 to 9. Two windows are needed.
+//!     7 | A  A  2  2  B  B      starts 0 to 1   edges +6 -9           no end has two
+//!     6 | A  A  A  A            starts 2 to 3   edges +6 +7 -9 -10    the ends 7 to 8 have two: a rectangle
+//!       +------------------     starts 4 to 5   edges +7 -10          no end has two
+//! start   0  1  2  3  4  5
+//! ```
+//!
+//! For one start, a hash function's value holds over one run of ends. So the open windows number a small multiple of k,
+//! and a sorted array of edges beats the paper's segment tree.
+//!
+//! This sweep takes exact windows, or cells in their place. A search under rounded windows has its own form of it, for
+//! eight ends at a time, in `candidates/probe.rs`.
 
 use std::ops::RangeInclusive;
 
-use crate::partition::Window;
+use crate::partition::CompactWindow;
+
+/// A window opens at a start, or has closed before it. Events sort by start, with those that close first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Event(u64);
+
+impl Event {
+    const OPENS: u64 = 1 << 31;
+
+    fn new(start: u32, opens: bool, window: usize) -> Self {
+        Self(u64::from(start) << 32 | if opens { Self::OPENS } else { 0 } | window as u64)
+    }
+
+    fn start(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    fn opens(self) -> bool {
+        self.0 & Self::OPENS != 0
+    }
+
+    /// The window's place among those of the sweep.
+    fn window(self) -> usize {
+        (self.0 % Self::OPENS) as usize
+    }
+}
+
+/// The first end that a window covers, which *rises*, or the first that it no longer does. Edges sort by end.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Edge(u64);
+
+impl Edge {
+    fn new(end: u32, rises: bool) -> Self {
+        Self(u64::from(end) << 1 | u64::from(rises))
+    }
+
+    fn end(self) -> u32 {
+        (self.0 >> 1) as u32
+    }
+
+    fn rises(self) -> bool {
+        self.0 & 1 != 0
+    }
+}
 
 #[derive(Default)]
 pub struct Sweep {
-    /// A start, then 1 for a window that opens there or 0 for one that has closed, then the window's number.
-    events: Vec<u64>,
-    /// The same for the open windows' ends, without the number.
-    edges: Vec<u64>,
+    events: Vec<Event>,
+    edges: Vec<Edge>,
 }
 
 impl Sweep {
@@ -20,20 +79,17 @@ impl Sweep {
     /// its exact count. Only spans that start within `starts` are looked at.
     pub fn run(
         &mut self,
-        windows: &[Window],
+        windows: &[CompactWindow],
         starts: RangeInclusive<u32>,
         needed: usize,
-        mut emit: impl FnMut(Window, usize),
+        mut emit: impl FnMut(CompactWindow, usize),
     ) {
         self.events.clear();
         self.edges.clear();
         for (number, window) in windows.iter().enumerate() {
             let (first, last) = (window.first_start.max(*starts.start()), window.last_start.min(*starts.end()));
             if first <= last {
-                self.events.extend([
-                    u64::from(first) << 32 | 1 << 31 | number as u64,
-                    u64::from(last + 1) << 32 | number as u64,
-                ]);
+                self.events.extend([Event::new(first, true, number), Event::new(last + 1, false, number)]);
             }
         }
         if self.events.len() < 2 * needed {
@@ -41,32 +97,33 @@ impl Sweep {
         }
         self.events.sort_unstable();
         for (at, &event) in self.events.iter().enumerate() {
-            let window = &windows[event as usize & 0x7FFF_FFFF];
-            for edge in [u64::from(window.first_end) << 1 | 1, u64::from(window.last_end + 1) << 1] {
+            let window = &windows[event.window()];
+            for edge in [Edge::new(window.first_end, true), Edge::new(window.last_end + 1, false)] {
                 let place = self.edges.partition_point(|&other| other < edge);
-                if event & 1 << 31 != 0 { self.edges.insert(place, edge) } else { _ = self.edges.remove(place) }
+                if event.opens() { self.edges.insert(place, edge) } else { _ = self.edges.remove(place) }
             }
-            let first_start = (event >> 32) as u32;
-            let next_start = self.events.get(at + 1).map_or(first_start, |next| (next >> 32) as u32);
+            let first_start = event.start();
+            let next_start = self.events.get(at + 1).map_or(first_start, |next| next.start());
             if next_start > first_start && self.edges.len() >= 2 * needed {
-                self.cross(needed, |first_end, last_end, count| {
-                    emit(Window { first_start, last_start: next_start - 1, first_end, last_end }, count);
+                self.count_ends(needed, |ends, count| {
+                    let (first_end, last_end) = ends.into_inner();
+                    emit(CompactWindow { first_start, last_start: next_start - 1, first_end, last_end }, count);
                 });
             }
         }
     }
 
     /// Emits each maximal run of ends over which the open windows number the same, and at least `needed`.
-    fn cross(&self, needed: usize, mut emit: impl FnMut(u32, u32, usize)) {
-        let (mut count, mut run) = (0, (0, 0));
+    fn count_ends(&self, needed: usize, mut emit: impl FnMut(RangeInclusive<u32>, usize)) {
+        let (mut count, mut run_start, mut run_count) = (0, 0, 0);
         for (at, &edge) in self.edges.iter().enumerate() {
-            count = count + 2 * (edge & 1) as usize - 1;
-            let end = (edge >> 1) as u32;
-            if count != run.1 && self.edges.get(at + 1).is_none_or(|next| next >> 1 != edge >> 1) {
-                if run.1 >= needed {
-                    emit(run.0, end - 1, run.1);
+            count = count + 2 * usize::from(edge.rises()) - 1;
+            let is_last_here = self.edges.get(at + 1).is_none_or(|next| next.end() != edge.end());
+            if count != run_count && is_last_here {
+                if run_count >= needed {
+                    emit(run_start..=edge.end() - 1, run_count);
                 }
-                run = (end, count);
+                (run_start, run_count) = (edge.end(), count);
             }
         }
     }
@@ -103,7 +160,7 @@ pub fn collisions_for_recall(hashes: usize, threshold: f64, recall: f64) -> usiz
 mod tests {
     use super::*;
 
-    fn holds(window: &Window, start: u32, end: u32) -> bool {
+    fn holds(window: &CompactWindow, start: u32, end: u32) -> bool {
         (window.first_start..=window.last_start).contains(&start) && (window.first_end..=window.last_end).contains(&end)
     }
 
@@ -115,7 +172,12 @@ mod tests {
             let mut window = |_| {
                 let mut corners = [0; 4].map(|_| rng.u32(..24));
                 corners.sort_unstable();
-                Window { first_start: corners[0], last_start: corners[1], first_end: corners[2], last_end: corners[3] }
+                CompactWindow {
+                    first_start: corners[0],
+                    last_start: corners[1],
+                    first_end: corners[2],
+                    last_end: corners[3],
+                }
             };
             let windows: Vec<_> = (0..count).map(&mut window).collect();
             let mut found = Vec::new();

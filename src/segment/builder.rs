@@ -85,7 +85,7 @@ impl<'a> Builder<'a> {
         self.held_bytes + held + threads.min(scheme.functions.len()) * per_thread
     }
 
-    pub fn has_room_for(&self, scheme: &Scheme, part: &Prepared, memory: usize, threads: usize) -> bool {
+    pub fn can_take(&self, scheme: &Scheme, part: &Prepared, memory: usize, threads: usize) -> bool {
         let positions = u64::from(self.summary.positions) + part.batch.positions() as u64;
         self.is_empty() || (positions < 1 << 31 && self.memory_with(scheme, Some(part), threads) <= memory)
     }
@@ -192,7 +192,8 @@ impl<'a> Builder<'a> {
                 },
             );
         }
-        let mut lists = ListWriter::new(|key: &[u8], value: &[u8]| rows.put(key, value));
+        let mut lists =
+            ListWriter::new(grain.cell_from(self.positions()), |key: &[u8], value: &[u8]| rows.put(key, value));
         Simd::best().run(
             #[inline(always)]
             || {

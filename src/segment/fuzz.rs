@@ -4,14 +4,14 @@ use super::Page;
 use super::compression::{body, unpack};
 pub use super::exact::block::decode_block;
 use super::exact::block::{Block, BlockWriter};
-use super::exact::spread::Spread;
+use super::exact::elias_fano::EliasFano;
 pub use super::rounded::decode_row;
 use super::rounded::{Cell, ListWriter, Posting, Reach};
-use crate::partition::Window;
+use crate::partition::CompactWindow;
 
 /// Makes windows from bytes, and packs them: each block, with its rows of sizes after it.
 #[allow(clippy::type_complexity)]
-pub fn encode_blocks(bytes: &[u8], as_long_lists: bool) -> (Vec<(u32, Window)>, Vec<Vec<Vec<u8>>>) {
+pub fn encode_blocks(bytes: &[u8], as_long_lists: bool) -> (Vec<(u32, CompactWindow)>, Vec<Vec<Vec<u8>>>) {
     let (mut name, mut anchor) = (0, 1 << 30);
     let posting = |&[step, gap, left, right]: &[u8; 4]| {
         let number = |byte: u8| u32::from(byte & 15) << (byte >> 4);
@@ -19,7 +19,7 @@ pub fn encode_blocks(bytes: &[u8], as_long_lists: bool) -> (Vec<(u32, Window)>, 
         let last_start = anchor - if step % 4 == 0 { number(gap) + 1 } else { 0 };
         (
             name,
-            Window {
+            CompactWindow {
                 first_start: last_start - number(left),
                 last_start,
                 first_end: anchor,
@@ -51,7 +51,7 @@ pub fn encode_rows(bytes: &[u8]) -> (Vec<(u32, Posting)>, Vec<Vec<u8>>) {
         (name, Posting { cell: Cell(cell), left, right })
     };
     let (postings, mut rows) = (Vec::from_iter(bytes.as_chunks().0.iter().take(4096).map(posting)), Vec::new());
-    let mut writer = ListWriter::new(|_: &[u8], row: &[u8]| {
+    let mut writer = ListWriter::new(Cell(cell + 1), |_: &[u8], row: &[u8]| {
         rows.push(row.to_vec());
         Ok(())
     });
@@ -70,9 +70,9 @@ pub fn probe_block(row: &[u8]) -> Option<u32> {
     let block = Block::new(body(row, &unpacked))?;
     for (number, group) in block.groups.iter().enumerate() {
         let last = group.last_key() as u32;
-        let mut spread = Spread::open(&block.anchors(number), last)?;
-        spread.approach(last - last / 64);
-        spread.peek(|anchor| {
+        let mut code = EliasFano::open(&block.anchors(number), last)?;
+        code.approach(last - last / 64);
+        code.peek(|anchor| {
             sum ^= anchor;
             true
         });

@@ -5,7 +5,7 @@
 
 use super::rounded::{Cell, Posting, Reach};
 use crate::Result;
-use crate::partition::Window;
+use crate::partition::CompactWindow;
 use crate::support::simd::prefetch;
 
 const BUCKETS: usize = 256;
@@ -22,7 +22,7 @@ pub trait Sortable: Copy + Default {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct ExactEntry {
     pub name: u32,
-    pub window: Window,
+    pub window: CompactWindow,
 }
 
 impl Sortable for ExactEntry {
@@ -171,7 +171,11 @@ mod tests {
         for (count, expected) in [(0, 0), (1, 0), (64, 64), (50_000, 50_000), (5000, 10), (300, 9_000_000)] {
             let entry = |number| ExactEntry {
                 name: (rng.u32(..) >> rng.u32(12..32)).wrapping_mul(0x9E37_79B9),
-                window: Window { first_start: number, first_end: number / 4 + rng.u32(..3), ..Window::default() },
+                window: CompactWindow {
+                    first_start: number,
+                    first_end: number / 4 + rng.u32(..3),
+                    ..CompactWindow::default()
+                },
             };
             let mut entries: Vec<_> = (0..count).map(entry).collect();
             sorter.reset(expected);

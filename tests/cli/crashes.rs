@@ -101,6 +101,26 @@ fn every_acknowledged_commit_survives_a_kill_whole() {
 }
 
 #[test]
+fn after_a_kill_the_same_command_finishes_the_conversion_of_format_1() {
+    let (scratch, mut rng) = (Scratch::new(), fastrand::Rng::with_seed(3));
+    scratch.shell(concat!("cp -r '", env!("CARGO_MANIFEST_DIR"), "/format/golden/v1' old")).ok();
+    scratch.write_records("a.jsonl", (0..40).map(|id| (id, prose(id, 10_000))));
+    scratch.run("index old a.jsonl").ok();
+    let (files, documents, started) = (scratch.files("old"), scratch.run("export old").ok().out, Instant::now());
+    scratch.run("merge new old").ok();
+    let (duration, mut kills) = (started.elapsed(), 0);
+    while kills < rounds(3) {
+        std::fs::remove_dir_all(scratch.path("new")).unwrap();
+        kills += u64::from(kill(scratch.command("merge new old", &[]).spawn().unwrap(), duration.mul_f64(rng.f64())));
+        if !Index::exists(scratch.path("new")) {
+            scratch.run("merge new old").ok();
+        }
+        assert_eq!(assert_recovers(&scratch.path("new")).stats().unwrap().format_version, 2);
+        assert!(scratch.run("export new").ok().out == documents && scratch.files("old") == files);
+    }
+}
+
+#[test]
 fn after_a_kill_the_same_command_finishes_a_load_or_a_compaction() {
     let (scratch, mut rng) = (Scratch::new(), fastrand::Rng::with_seed(2));
     scratch.write_records("a.jsonl", (0..250).map(|id| (id, prose(id, 10_000))));

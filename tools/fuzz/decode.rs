@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use nearspan::internals::{decode_block, decode_page, encode_blocks, probe_block};
+use nearspan::internals::{decode_block, decode_page, decode_row, encode_blocks, encode_rows, probe_block};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     check(bytes);
@@ -16,15 +16,22 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         decoded.extend(decode_block(&Vec::from_iter(block.iter().map(Vec::as_slice))).expect("a sound block"));
     }
     assert!(decoded == postings);
-    if let Some(row) = rows.first_mut().map(|block| &mut block[0]) {
-        let length = row.len();
-        row[usize::from(u16::from_le_bytes([damage[0], damage[1]])) % length] ^= damage[2];
-        row[usize::from(damage[3]) % length] ^= damage[4];
-        check(row);
-    }
+    rows.first_mut().into_iter().for_each(|block| check(damaged(&mut block[0], damage)));
+
+    let (postings, mut rows) = encode_rows(numbers);
+    assert!(rows.iter().flat_map(|row| decode_row(row).expect("a sound row")).eq(postings));
+    rows.first_mut().into_iter().for_each(|row| check(damaged(row, damage)));
 });
 
+/// Changes one byte anywhere, and one near the start.
+fn damaged<'a>(row: &'a mut [u8], damage: &[u8; 6]) -> &'a [u8] {
+    row[usize::from(u16::from_le_bytes([damage[0], damage[1]])) % row.len()] ^= damage[2];
+    row[usize::from(damage[3]) % row.len()] ^= damage[4];
+    row
+}
+
 fn check(row: &[u8]) {
+    decode_row(row);
     probe_block(row);
     for (_, window) in decode_block(&[row; 9]).unwrap_or_default() {
         assert!([window.first_start, window.last_start, window.first_end, window.last_end].is_sorted());

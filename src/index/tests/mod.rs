@@ -2,6 +2,7 @@
 //! segments get files, which no public option does.
 
 mod failures;
+mod formats;
 mod golden;
 mod learning;
 mod merging;

@@ -2,28 +2,28 @@
 //!
 //! A span contains the anchor of each window that covers it. So cut the positions into *buckets*, a seventh as long
 //! as the longest span: a span that m windows cover starts in a bucket that has anchors of m lists in itself or the
-//! next seven. Eight buckets make a *cell*, whose counters are one machine word. The shortest lists are read whole to
-//! find the cells that stand a chance, the long ones are probed only where a cell still stands, and the few cells that
-//! remain go to the plane sweep.
+//! next seven. Eight buckets make an *octet*, whose counters are one machine word. The shortest lists are counted whole,
+//! a block of octets at a time, which leaves some *candidate* octets. The long lists are probed only at those, and the
+//! few that remain go to the plane sweep.
 
 use std::ops::Range;
 
 use super::{absorb, join};
 use crate::Result;
-use crate::partition::Window;
+use crate::partition::CompactWindow;
 use crate::search::sweep::Sweep;
 use crate::segment::{Live, Postings};
 use crate::support::simd::Simd;
 
-/// The cells that are counted at a time, so that their counters stay in cache.
-const SLAB_CELLS: u32 = 1 << 13;
-/// The standing cells at which counting pauses for the later stages, so that memory does not grow with the segment.
-const BATCH_CELLS: usize = 1 << 15;
+/// The octets that are counted at a time, so that their counters stay in cache.
+const BLOCK_OCTETS: u32 = 1 << 13;
+/// The candidates at which counting pauses for the later stages, so that memory does not grow with the segment.
+const MAX_CANDIDATES: usize = 1 << 15;
 /// The cursors that are kept from one query to the next. Each holds a file open, and is slow to make.
 const KEPT_CURSORS: usize = 64;
-/// How many lists a cell reads between two trial sweeps.
+/// How many lists an octet reads between two trial sweeps.
 const SWEEP_EVERY: usize = 4;
-/// Lists read whole beyond the least that must be. Each raises the count that a cell needs, and so spares probes.
+/// Lists read whole beyond the least that must be. Each raises the count that an octet needs, and so spares probes.
 const EXTRA_LISTS: usize = 3;
 
 /// One of the query's lists.
@@ -42,16 +42,22 @@ pub struct Candidates<'a> {
     #[allow(clippy::vec_box)]
     spare: Vec<Box<Postings<'a>>>,
     counts: Vec<Counts>,
-    /// The standing cells.
-    cells: Vec<(u32, Counts)>,
-    /// By standing cell: the buckets that the list being probed reaches.
+    candidates: Vec<Candidate>,
+    /// By candidate: the buckets that the list being probed reaches.
     reached: Vec<u64>,
-    windows: Vec<Window>,
+    windows: Vec<CompactWindow>,
     sweep: Sweep,
 }
 
-/// For each bucket of a cell, how many lists have reached it. It stops at 255.
+/// For each bucket of an octet, how many lists have reached it. It stops at 255.
 type Counts = [u8; 8];
+
+/// An octet in which a span that collides often enough may start.
+#[derive(Clone, Copy)]
+struct Candidate {
+    octet: u32,
+    counts: Counts,
+}
 
 /// Adds 1 to the counters at which `ones` has a byte of 1.
 #[inline(always)]
@@ -148,15 +154,15 @@ impl<'a> Candidates<'a> {
         }
         let (grid, spare) = (Grid::new(longest), lists.len() - needed);
         let short = lists.len().min(spare + 1 + EXTRA_LISTS);
-        let cells = grid.bucket(live.segment.summary.positions) / 8 + 1;
-        self.cells.clear();
-        for first in (0..cells).step_by(SLAB_CELLS as usize) {
-            let slab = first..cells.min(first + SLAB_CELLS);
+        let octets = grid.bucket(live.segment.summary.positions) / 8 + 1;
+        self.candidates.clear();
+        for first in (0..octets).step_by(BLOCK_OCTETS as usize) {
+            let block = first..octets.min(first + BLOCK_OCTETS);
             Simd::best().run(
                 #[inline(always)]
-                || self.count(&mut lists[..short], grid, slab.clone(), short - spare),
+                || self.count(&mut lists[..short], grid, block.clone(), short - spare),
             )?;
-            if self.cells.len() < BATCH_CELLS && slab.end < cells {
+            if self.candidates.len() < MAX_CANDIDATES && block.end < octets {
                 continue;
             }
             for (seen, list) in lists.iter_mut().enumerate().skip(short) {
@@ -165,10 +171,10 @@ impl<'a> Candidates<'a> {
                     || self.probe(list, grid, seen + 1 - spare),
                 )?;
             }
-            for at in 0..self.cells.len() {
-                self.sweep_cell(&mut lists, grid, self.cells[at], needed, &mut found)?;
+            for at in 0..self.candidates.len() {
+                self.sweep_octet(&mut lists, grid, self.candidates[at], needed, &mut found)?;
             }
-            self.cells.clear();
+            self.candidates.clear();
         }
         self.keep(segment * names.len(), lists);
         join(&mut found);
@@ -176,14 +182,14 @@ impl<'a> Candidates<'a> {
         Ok(found)
     }
 
-    /// Adds the cells in which `least` of these lists reach a bucket.
+    /// Adds the octets in which `least` of these lists reach a bucket.
     #[inline(always)]
-    fn count(&mut self, lists: &mut [List], grid: Grid, cells: Range<u32>, least: usize) -> Result<()> {
-        let buckets = 8 * cells.start..8 * cells.end;
+    fn count(&mut self, lists: &mut [List], grid: Grid, octets: Range<u32>, least: usize) -> Result<()> {
+        let buckets = 8 * octets.start..8 * octets.end;
         let anchors = grid.anchors(buckets.clone());
-        // Spare cells lie on each side.
+        // Spare octets lie on each side.
         self.counts.clear();
-        self.counts.resize(cells.len().next_multiple_of(8) + 2, [0; 8]);
+        self.counts.resize(octets.len().next_multiple_of(8) + 2, [0; 8]);
         let counts = self.counts.as_flattened_mut();
         for List { name, cursor, .. } in lists {
             let mut unreached = 0usize;
@@ -198,63 +204,66 @@ impl<'a> Candidates<'a> {
                 Ok(())
             })?;
         }
-        self.counts[cells.len() + 1] = [0; 8];
-        for (first, chunk) in cells.step_by(8).zip(self.counts[1..].as_chunks::<8>().0) {
+        self.counts[octets.len() + 1] = [0; 8];
+        for (first, chunk) in octets.step_by(8).zip(self.counts[1..].as_chunks::<8>().0) {
             if reaches(chunk.as_flattened(), least) {
-                self.cells.extend((first..).zip(*chunk).filter(|(_, counts)| reaches(counts, least)));
+                let all = (first..).zip(*chunk).map(|(octet, counts)| Candidate { octet, counts });
+                self.candidates.extend(all.filter(|candidate| reaches(&candidate.counts, least)));
             }
         }
         Ok(())
     }
 
-    /// Counts one more list in each standing cell, and keeps the cells that reach `least`.
+    /// Counts one more list in each candidate, and keeps the octets that reach `least`.
     #[inline(always)]
     fn probe(&mut self, List { name, cursor, .. }: &mut List, grid: Grid, least: usize) -> Result<()> {
-        let (cells, reached) = (&mut self.cells, &mut self.reached);
+        let (octets, reached) = (&mut self.candidates, &mut self.reached);
         reached.clear();
-        reached.resize(cells.len(), 0);
-        let anchors = |at: usize| grid.anchors(8 * cells[at].0..8 * cells[at].0 + 8);
-        cursor.probe(*name, cells.len(), anchors, |at, anchor| {
-            let bucket = grid.bucket(anchor).wrapping_sub(8 * cells[at].0).min(14);
+        reached.resize(octets.len(), 0);
+        let anchors = |at: usize| grid.anchors(8 * octets[at].octet..8 * octets[at].octet + 8);
+        cursor.probe(*name, octets.len(), anchors, |at, anchor| {
+            let bucket = grid.bucket(anchor).wrapping_sub(8 * octets[at].octet).min(14);
             reached[at] |= ONES >> (8 * 7u32.saturating_sub(bucket)) << (8 * bucket.saturating_sub(7));
         })?;
         let mut kept = 0;
         for (at, &ones) in reached.iter().enumerate() {
-            cells[kept] = cells[at];
-            add(&mut cells[kept].1, ones);
-            kept += usize::from(reaches(&cells[kept].1, least));
+            octets[kept] = octets[at];
+            add(&mut octets[kept].counts, ones);
+            kept += usize::from(reaches(&octets[kept].counts, least));
         }
-        cells.truncate(kept);
+        octets.truncate(kept);
         Ok(())
     }
 
-    /// Sweeps the spans that start in a cell's standing buckets.
-    fn sweep_cell(
+    /// Sweeps the spans that start in those of an octet's buckets that enough lists reach.
+    fn sweep_octet(
         &mut self,
         lists: &mut [List],
         grid: Grid,
-        (cell, counts): (u32, Counts),
+        Candidate { octet, counts }: Candidate,
         needed: usize,
         found: &mut Vec<Range<u32>>,
     ) -> Result<()> {
-        let stands = |count: &u8| reaches(&[*count], needed);
-        let (first, last) = (counts.iter().position(stands).unwrap_or(0), counts.iter().rposition(stands).unwrap_or(7));
-        let buckets = 8 * cell + first as u32..8 * cell + last as u32 + 1;
+        let has_chance = |count: &u8| reaches(&[*count], needed);
+        let (first, last) =
+            (counts.iter().position(has_chance).unwrap_or(0), counts.iter().rposition(has_chance).unwrap_or(7));
+        let buckets = 8 * octet + first as u32..8 * octet + last as u32 + 1;
         let starts = grid.start(buckets.start)..=grid.start(buckets.end) - 1;
         let spare = lists.len() - needed;
         self.windows.clear();
         for (seen, List { name, cursor, .. }) in lists.iter_mut().enumerate() {
             // The long lists' windows cost the most to read, so first see whether the others leave a chance.
             if seen > spare && self.windows.len() < 4 * seen && (seen - spare).is_multiple_of(SWEEP_EVERY) {
-                let mut stands = false;
-                self.sweep.run(&self.windows, starts.clone(), seen - spare, |_, _| stands = true);
-                if !stands {
+                let mut has_chance = false;
+                self.sweep.run(&self.windows, starts.clone(), seen - spare, |_, _| has_chance = true);
+                if !has_chance {
                     return Ok(());
                 }
             }
             cursor.for_each_run(*name, grid.anchors(buckets.clone()), |run, inside| {
-                let reaching =
-                    |window: &&Window| window.first_start <= *starts.end() && window.last_start >= *starts.start();
+                let reaching = |window: &&CompactWindow| {
+                    window.first_start <= *starts.end() && window.last_start >= *starts.start()
+                };
                 self.windows.extend(run.windows()?[..inside].iter().filter(reaching));
                 Ok(())
             })?;
@@ -271,7 +280,7 @@ impl<'a> Candidates<'a> {
 }
 
 /// The union of a rectangle's spans of at most `longest` tokens, if it has any.
-pub fn colliding_stretch(spans: &Window, longest: u32) -> Option<Range<u32>> {
+pub fn colliding_stretch(spans: &CompactWindow, longest: u32) -> Option<Range<u32>> {
     let first = spans.first_start.max((spans.first_end + 1).saturating_sub(longest));
     (first <= spans.last_start).then(|| first..(spans.last_end + 1).min(spans.last_start.saturating_add(longest)))
 }

@@ -118,13 +118,13 @@ impl<'a> Candidates<'a> {
     pub fn read_ahead(&mut self, queries: &[Query], budget: usize, options: &Options) -> Result<usize> {
         let (mut lists, mut bytes) = (foldhash::HashSet::default(), 0.0);
         let fits = |query: &&Query| {
-            let had_room = bytes < budget as f64 / 2.0;
-            for list in query.lists.iter().take(self.short).filter(|_| had_room) {
+            let has_space = bytes < budget as f64 / 2.0;
+            for list in query.lists.iter().take(self.short).filter(|_| has_space) {
                 if lists.insert(ListId { hash: list.hash, name: list.name }) {
                     bytes += 200.0 + POSTING_BYTES * f64::from(list.rate) * f64::from(self.positions);
                 }
             }
-            had_room
+            has_space
         };
         let count = queries.iter().take_while(fits).count();
         // The cursors still hold the last query's heads.

@@ -10,7 +10,7 @@ use bytemuck::{Pod, Zeroable};
 use super::column::{PADDING, Part};
 use super::group::GroupWriter;
 use crate::Result;
-use crate::partition::Window;
+use crate::partition::CompactWindow;
 use crate::segment::compression::{RAW, RowCompressor};
 use crate::support::bytes::{Reader, put_varint};
 
@@ -116,7 +116,7 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> BlockWriter<F> {
 
     /// Adds a window to the current list. Anchors must not fall.
     #[inline(always)]
-    pub fn push(&mut self, window: Window) -> Result<()> {
+    pub fn push(&mut self, window: CompactWindow) -> Result<()> {
         // Windows with one key stay together, so that no two groups or blocks end in the same key.
         let windows = &self.group.windows;
         if windows.len() >= self.list.2 && windows.last().is_some_and(|last| last.first_end != window.first_end) {
@@ -225,7 +225,7 @@ impl<'a> Block<'a> {
 
 /// Decodes a block, which its rows of sizes follow. It is the fuzzer's way in, and the tests' plain reader.
 #[cfg(any(test, feature = "internals"))]
-pub fn decode_block(rows: &[&[u8]]) -> Option<Vec<(u32, Window)>> {
+pub fn decode_block(rows: &[&[u8]]) -> Option<Vec<(u32, CompactWindow)>> {
     use crate::segment::compression::{body, unpack};
 
     let bodies = rows.iter().map(|row| {

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::block::{Block, key, sizes_key};
+use super::elias_fano::EliasFano;
 use super::group::Group;
-use super::spread::Spread;
-use crate::partition::Window;
+use crate::partition::CompactWindow;
 use crate::segment::compression::{body, unpack};
 use crate::store::{Rows, Table, Tables};
 use crate::{Error, Result};
@@ -172,13 +172,13 @@ impl<'a> Postings<'a> {
             let block = self.blocks.block()?;
             let number = block.groups.partition_point(|group| group.last_key() < target);
             let own = block.groups.get(number).map(|group| group.last_key()).filter(|last| (last >> 32) as u32 == name);
-            let spread = own.and_then(|last| Some((Spread::open(&block.anchors(number), last as u32)?, last as u32)));
+            let code = own.and_then(|last| Some((EliasFano::open(&block.anchors(number), last as u32)?, last as u32)));
             let touched =
                 |last: u32| (first..count).map(|at| (at, range(at))).take_while(move |(_, range)| range.start <= last);
-            let last = if let Some((mut spread, last)) = spread {
+            let last = if let Some((mut code, last)) = code {
                 for (at, range) in touched(last) {
-                    spread.approach(range.start);
-                    spread.peek(|anchor| {
+                    code.approach(range.start);
+                    code.peek(|anchor| {
                         if range.contains(&anchor) {
                             visit(at, anchor);
                         }
@@ -230,7 +230,7 @@ impl<'a> Postings<'a> {
 
     /// The run's windows.
     #[inline]
-    pub fn windows(&mut self) -> Result<&[Window]> {
+    pub fn windows(&mut self) -> Result<&[CompactWindow]> {
         if let Some(number) = self.number.filter(|_| self.group.windows.is_empty()) {
             self.read_sizes(number)?;
         }

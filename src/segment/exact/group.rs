@@ -4,9 +4,9 @@
 //! query reads. The *sizes* complete the windows.
 
 use super::column::{Bits, ColumnReader, ColumnWriter, MAX_WINDOWS, Part};
+use super::elias_fano::{self, EliasFano};
 use super::sizes::Sizes;
-use super::spread::{self, Spread};
-use crate::partition::Window;
+use crate::partition::CompactWindow;
 use crate::support::bytes::{Reader, put_varint};
 use crate::support::simd::Simd;
 
@@ -26,7 +26,7 @@ pub struct GroupWriter {
     /// Each list's name and first window.
     pub names: Vec<u32>,
     pub starts: Vec<u32>,
-    pub windows: Vec<Window>,
+    pub windows: Vec<CompactWindow>,
     numbers: Vec<u32>,
     sizes: Sizes,
     columns: ColumnWriter,
@@ -52,7 +52,7 @@ impl GroupWriter {
         if of_long_list {
             numbers.clear();
             numbers.extend(windows.iter().map(|window| window.first_end));
-            spread::write(numbers, bits, anchors_out);
+            elias_fano::write(numbers, bits, anchors_out);
         } else {
             put_varint(anchors_out, names.len() as u64);
         }
@@ -100,7 +100,7 @@ pub struct Group {
     pub ends: Vec<u32>,
     pub anchors: Vec<u32>,
     /// Empty until the sizes are decoded.
-    pub windows: Vec<Window>,
+    pub windows: Vec<CompactWindow>,
     firsts: Vec<u32>,
     sizes: Sizes,
 }
@@ -111,8 +111,8 @@ impl Group {
         self.windows.clear();
         Simd::best().run(
             #[inline(always)]
-            || match Spread::open(part, last_key as u32) {
-                Some(spread) => self.unpack_spread(&spread, last_key),
+            || match EliasFano::open(part, last_key as u32) {
+                Some(code) => self.unpack_elias_fano(&code, last_key),
                 None => {
                     let ([lists], columns) = part.open().filter(|([lists], _)| (1..=MAX_WINDOWS).contains(lists))?;
                     self.unpack(columns, part.buffer, lists as usize, last_key)
@@ -122,12 +122,12 @@ impl Group {
     }
 
     #[inline(always)]
-    fn unpack_spread(&mut self, spread: &Spread, last_key: u64) -> Option<()> {
+    fn unpack_elias_fano(&mut self, code: &EliasFano, last_key: u64) -> Option<()> {
         self.names.splice(.., [(last_key >> 32) as u32]);
-        self.ends.splice(.., [spread.count]);
-        self.anchors.resize(spread.count as usize, 0);
+        self.ends.splice(.., [code.count]);
+        self.anchors.resize(code.count as usize, 0);
         let mut slots = self.anchors.iter_mut();
-        spread.peek(|anchor| slots.next().map(|slot| *slot = anchor).is_some());
+        code.peek(|anchor| slots.next().map(|slot| *slot = anchor).is_some());
         (self.anchors.is_sorted() && self.anchors.last() == Some(&(last_key as u32)) && last_key as u32 != u32::MAX)
             .then_some(())
     }

@@ -3,9 +3,9 @@
 pub mod block;
 mod column;
 mod cursor;
+pub mod elias_fano;
 mod group;
 mod sizes;
-pub mod spread;
 
 pub use block::BlockWriter;
 pub use cursor::Postings;

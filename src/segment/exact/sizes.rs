@@ -7,7 +7,7 @@
 //!   the difference to the right.
 
 use super::column::ColumnReader;
-use crate::partition::Window;
+use crate::partition::CompactWindow;
 
 /// Marks a reach to the right that is not stored.
 const IMPLIED: u32 = u32::MAX;
@@ -21,14 +21,14 @@ pub struct Sizes {
 
 /// The least last end of a window, given the least difference between first start and last end.
 #[inline(always)]
-fn least_end(window: &Window, shortest: u32) -> u32 {
+fn least_end(window: &CompactWindow, shortest: u32) -> u32 {
     window.first_end.max(window.first_start.wrapping_add(shortest))
 }
 
 impl Sizes {
     /// Fills the columns. Returns the number of wide windows, and the least difference between first start and last end.
     #[inline(always)]
-    pub fn split(&mut self, windows: &[Window]) -> [u32; 2] {
+    pub fn split(&mut self, windows: &[CompactWindow]) -> [u32; 2] {
         let shortest = windows.iter().map(|window| window.last_end - window.first_start).min().unwrap_or(0);
         let [skips, widths, lefts, rights] = &mut self.columns;
         lefts.clear();
@@ -74,7 +74,7 @@ impl Sizes {
         buffer: &[u8],
         [wide, shortest]: [u32; 2],
         anchors: &[u32],
-        windows: &mut Vec<Window>,
+        windows: &mut Vec<CompactWindow>,
     ) -> Option<()> {
         let wide = Some(wide as usize).filter(|&wide| wide <= anchors.len())?;
         for column in 0..4 {
@@ -89,7 +89,7 @@ impl Sizes {
         let [skips, widths, lefts, rights] = &self.columns;
 
         // Until its end is known, a window has a last end of 0 if it is continued, and else of 1.
-        windows.extend(anchors.iter().map(|&anchor| Window {
+        windows.extend(anchors.iter().map(|&anchor| CompactWindow {
             first_start: 0,
             last_start: anchor,
             first_end: anchor,

@@ -76,8 +76,9 @@ impl Splice<'_> {
         let shifts: Vec<_> = shifts
             .map(|(input, relocation)| relocation.as_a_whole(input.segment.summary.positions).map(|to| grain.cell(to)))
             .collect();
-        let mut lists =
-            ListWriter::new(|key: &[u8], value: &[u8]| options.proceed().and_then(|()| rows.put(key, value)));
+        let mut lists = ListWriter::new(grain.cell_from(self.positions), |key: &[u8], value: &[u8]| {
+            options.proceed().and_then(|()| rows.put(key, value))
+        });
         let (mut chunk, mut current) = (Chunk::default(), None);
         while let Some(mut head) = heads.peek_mut() {
             let Head { name: Reverse(name), input: Reverse(input) } = *head;
@@ -85,14 +86,18 @@ impl Splice<'_> {
                 lists.start_list(name)?;
             }
             let (cursor, cells) = (&mut cursors[input], grain.cell_from(self.inputs[input].segment.summary.positions));
-            while let Some((header, body)) = cursor.chunk_of(name) {
-                match shifts[input] {
-                    _ if header.last >= cells => return Err(cursor.malformed()),
-                    Some(shift) if header.postings >= COPIED_POSTINGS => {
+            while cursor.name() == Some(name) {
+                match (shifts[input], cursor.encoded()) {
+                    (Some(shift), Some((header, body)))
+                        if header.postings >= COPIED_POSTINGS && header.last < cells =>
+                    {
                         lists.copy_chunk(header, body, Cell(header.last.0 + shift.0))?;
                     }
-                    shift => {
+                    (shift, _) => {
                         cursor.decode(&mut chunk)?;
+                        if chunk.cells().last() >= Some(&cells) {
+                            return Err(cursor.malformed());
+                        }
                         for posting in chunk.postings() {
                             let moved = match shift {
                                 Some(shift) => Some(Cell(posting.cell.0 + shift.0)),

@@ -56,7 +56,7 @@ pub fn rehash(inputs: &[Live], store: &Arc<Store>, scheme: &Scheme, options: &Op
     let prepare =
         |codec: &mut PageCodec, job: Job| Ok((Prepared::new(scheme, job.documents, &training, codec)?, job.origins));
     let gather = |(prepared, origins): (Prepared, Vec<Origin>)| {
-        if !builder.has_room_for(scheme, &prepared, options.memory, options.threads) {
+        if !builder.can_take(scheme, &prepared, options.memory, options.threads) {
             let part = std::mem::replace(&mut builder, new_builder()).write(store, scheme, options)?;
             let padded = part.summary.positions.next_multiple_of(grain);
             part_start = part_start.checked_add(padded).ok_or_else(super::too_long)?;

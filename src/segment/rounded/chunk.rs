@@ -20,6 +20,7 @@
 //! Bits are shown in the order in which they fill each byte, from its lowest. At width 0 the unary column is a plain
 //! bitmap of cells, which is what the densest lists get.
 
+use super::bits::BitWriter;
 use super::unpack::{self, LANES};
 use super::{Cell, Posting, Reach};
 use crate::support::simd::Simd;
@@ -88,6 +89,16 @@ impl Chunk {
         self.length = 0;
     }
 
+    /// Holds these postings, which fit, and whose cells rise.
+    #[inline(always)]
+    pub fn set(&mut self, postings: &[Posting]) {
+        for (at, posting) in postings.iter().enumerate() {
+            (self.cells[at], self.reaches[2 * at], self.reaches[2 * at + 1]) =
+                (posting.cell, posting.left, posting.right);
+        }
+        self.length = postings.len();
+    }
+
     /// Adds a posting whose cell is not before the last one's. In the same cell, the two become their bounding box.
     /// Returns false, and does nothing, if the chunk is full.
     #[inline(always)]
@@ -107,7 +118,7 @@ impl Chunk {
 
     /// Writes the body of a chunk that is not empty.
     #[inline(always)]
-    pub fn encode(&self, body: &mut [u8; MAX_BYTES + PADDING]) -> Header {
+    pub fn encode(&self, body: &mut [u8]) -> Header {
         let (cells, reaches) = (self.cells(), self.reaches());
         let (last, postings) = (cells[cells.len() - 1], cells.len() as u16);
         if let [[left, right]] = reaches {
@@ -118,10 +129,10 @@ impl Chunk {
         let width = ((last.0 - cells[0].0 - gaps) / gaps).max(1).ilog2().min(MAX_WIDTH);
         let skipped = || cells.iter().zip(&cells[1..]).map(|(cell, next)| next.0 - cell.0 - 1);
 
-        let mut bits = BitWriter { bytes: body, at: 0, pending: 0, filled: 0 };
+        let mut bits = BitWriter::after(0, body);
         bits.push(width.into(), 8);
         skipped().for_each(|cells| bits.push(u64::from(cells & ((1 << width) - 1)), width));
-        bits.push(0, (8 - bits.filled) % 8);
+        bits.align();
         for mut zeros in skipped().map(|cells| cells >> width) {
             while zeros > 48 {
                 bits.push(0, 48);
@@ -133,7 +144,7 @@ impl Chunk {
             let both = left.class() + right.class();
             bits.push(1 << left.class() | 2 << both, both + 2);
         }
-        Header { last, postings, bytes: (bits.at + usize::from(bits.filled > 0)) as u16 }
+        Header { last, postings, bytes: bits.bits().div_ceil(8) as u16 }
     }
 
     /// Decodes the chunk that `padded` starts with, and which [`PADDING`] more bytes follow. Returns `None`, and leaves
@@ -182,27 +193,5 @@ impl Chunk {
             *reach = bytemuck::cast(one.wrapping_sub(before).wrapping_sub(1).min(Reach::ANY.class() as u16) as u8);
         }
         cells[..gaps].iter().zip(&cells[1..]).fold(true, |rises, (cell, next)| rises & (cell < next)).then_some(())
-    }
-}
-
-/// Fills bytes with bits, from the lowest.
-struct BitWriter<'a> {
-    bytes: &'a mut [u8; MAX_BYTES + PADDING],
-    /// The first byte that is not full, and the bits that it has so far.
-    at: usize,
-    pending: u64,
-    filled: u32,
-}
-
-impl BitWriter<'_> {
-    /// Appends at most 56 bits.
-    #[inline(always)]
-    fn push(&mut self, bits: u64, count: u32) {
-        self.pending |= bits << self.filled;
-        self.filled += count;
-        self.bytes[self.at % MAX_BYTES..][..8].copy_from_slice(&self.pending.to_le_bytes());
-        self.at += self.filled as usize / 8;
-        self.pending >>= self.filled & !7;
-        self.filled &= 7;
     }
 }

@@ -16,13 +16,17 @@
 //! rounded ends                                           [------------------]
 //! ```
 //!
-//! The windows of one list in one cell become one posting. A list is cut into *chunks* (`chunk`), and chunks fill the
-//! rows of the hash function's table (`row`). `writer` makes the rows, and `reader` reads lists from them.
+//! The windows of one list in one cell become one posting. A long list is cut into *chunks* (`chunk`), and short lists
+//! share a *bundle* (`bundle`). Both fill the rows of the hash function's table (`row`). `writer` makes the rows,
+//! `reader` reads single lists from them, and `table` reads all in order.
 
+mod bits;
+mod bundle;
 mod chunk;
 mod posting;
 mod reader;
 mod row;
+mod table;
 #[cfg(test)]
 mod tests;
 mod unpack;
@@ -30,7 +34,8 @@ mod writer;
 
 pub use chunk::Chunk;
 pub use posting::{Cell, Grain, Posting, Reach};
-pub use reader::{AllChunks, Fragment, ListCursor, ListReader};
+pub use reader::{Fragment, ListCursor, ListReader};
 #[cfg(feature = "internals")]
 pub use row::decode_row;
+pub use table::AllChunks;
 pub use writer::ListWriter;

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::partition::Window;
+use crate::partition::CompactWindow;
 
 /// The number of a stretch of one grain of positions, from the segment's start.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
@@ -55,7 +55,7 @@ impl Grain {
 
     /// The least posting that holds all spans of a window.
     #[inline(always)]
-    pub fn round(self, window: &Window) -> Posting {
+    pub fn round(self, window: &CompactWindow) -> Posting {
         let cell = self.cell(window.last_start);
         Posting {
             cell,

@@ -1,37 +1,39 @@
-//! Reading lists from their rows: single lists for queries, and whole tables for merges and checks.
+//! Reading single lists from their rows, as queries do.
 
 use std::ops::Range;
 use std::rc::Rc;
 
 use super::chunk::{Chunk, Header, PADDING};
-use super::row::{Key, Place, Row};
+use super::row::{Entry, Key, MALFORMED, Place, Row};
 use super::{Cell, Posting};
+use crate::Result;
 use crate::segment::compression::{body, unpack};
 use crate::store::{Rows, Table, Tables};
 use crate::support::simd::Simd;
-use crate::{Error, Result};
 
-const MALFORMED: &str = "a row of postings is missing or malformed";
-
-/// Some consecutive chunks of one list, copied from their rows and still encoded.
+/// Some consecutive chunks of one list, copied from their rows and still encoded, or a whole list from a bundle.
 #[derive(Default)]
 pub struct Fragment {
     /// Each chunk's header, and where its body starts in `bodies`.
     chunks: Vec<(Header, u32)>,
     bodies: Vec<u8>,
+    bundled: Vec<Posting>,
     /// The cells for which it has all of the list's postings. They end at [`Cell::END`] if it has the list's end.
     cells: Range<Cell>,
 }
 
 impl Fragment {
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + self.bodies.capacity() + self.chunks.capacity() * size_of::<(Header, u32)>()
+        size_of::<Self>()
+            + self.bodies.capacity()
+            + self.chunks.capacity() * size_of::<(Header, u32)>()
+            + self.bundled.capacity() * size_of::<Posting>()
     }
 
     /// For a fragment from a list's start: about how many postings the list has in a segment of this many cells.
     pub fn list_length(&self, cells: Cell) -> u64 {
         let postings: u64 = self.chunks.iter().map(|(header, _)| u64::from(header.postings)).sum();
-        postings * u64::from(cells.0) / u64::from(self.cells.end.min(cells).0.max(1))
+        (postings + self.bundled.len() as u64) * u64::from(cells.0) / u64::from(self.cells.end.min(cells).0.max(1))
     }
 }
 
@@ -57,6 +59,7 @@ impl<'a> ListReader<'a> {
         let rows = self.rows[hash].get_or_insert_with(|| tables.rows(table, false));
         into.chunks.clear();
         into.bodies.clear();
+        into.bundled.clear();
         into.cells = from..from;
         let mut found = rows.seek(&Key { name, cell: from }.to_bytes())?;
         let end = loop {
@@ -69,23 +72,31 @@ impl<'a> ListReader<'a> {
             }
         };
         into.cells.end = end;
-        into.bodies.extend([0; PADDING]);
+        if !into.chunks.is_empty() {
+            into.bodies.extend([0; PADDING]);
+        }
         Ok(())
     }
 }
 
-/// Copies a row's chunks of one list, and returns the cell from which the next row has more of the list, if it does.
+/// Copies what a row has of one list, and returns the cell from which the next row has more of the list, if it does.
 fn copy_list(row: &Row, name: u32, into: &mut Fragment) -> Option<Cell> {
     let mut place = Place::default();
-    while place.offset < row.chunks.len() {
-        let (header, body) = place.advance(row.chunks)?;
-        if place.previous.name > name {
-            break;
-        }
-        if place.previous.name == name && header.last >= into.cells.start {
-            into.chunks.push((header, into.bodies.len() as u32));
-            into.bodies.reserve(body.len() + PADDING);
-            into.bodies.extend_from_slice(body);
+    while place.offset < row.entries.len() && place.previous.name <= name {
+        match place.advance(row.entries)? {
+            Entry::Chunk(header, body) if place.previous.name == name && header.last >= into.cells.start => {
+                into.chunks.push((header, into.bodies.len() as u32));
+                into.bodies.reserve(body.len() + PADDING);
+                into.bodies.extend_from_slice(body);
+            }
+            Entry::Bundle(bundle) if (bundle.first_name..=bundle.last_name).contains(&name) => {
+                let found = Simd::best().run(
+                    #[inline(always)]
+                    || bundle.find(name, |posting| into.bundled.push(posting)),
+                );
+                return found.map(|()| Cell::END);
+            }
+            _ => {}
         }
     }
     Some(if row.continues && place.previous.name == name { place.previous.cell.next() } else { Cell::END })
@@ -131,10 +142,15 @@ impl ListCursor {
             None if self.row.cells.contains(&cell) => &self.row,
             None => reader.read(self.hash, self.name, cell, 0, &mut self.row).map(|()| &self.row)?,
         };
+        if let Some(last) = fragment.bundled.last().filter(|last| last.cell >= cell) {
+            self.chunk.set(&fragment.bundled);
+            self.decoded = Cell(0)..last.cell.next();
+            return Ok(());
+        }
         let at = fragment.chunks.partition_point(|(header, _)| header.last < cell);
         let first = at.checked_sub(1).map_or(fragment.cells.start, |before| fragment.chunks[before].0.last.next());
         let Some(&(header, start)) = fragment.chunks.get(at) else {
-            self.decoded = first..Cell::END;
+            self.decoded = fragment.bundled.last().map_or(first, |last| last.cell.next())..Cell::END;
             return Ok(());
         };
         let decoded = self.chunk.decode(Simd::best(), header, &fragment.bodies[start as usize..]);
@@ -165,86 +181,5 @@ impl ListCursor {
             cells.start = chunk.cells().last().map_or(Cell::END, |last| last.next());
         }
         Ok(())
-    }
-}
-
-/// A cursor over all chunks of a table, in order. It leaves the block cache alone.
-pub struct AllChunks<'a> {
-    rows: Rows<'a>,
-    /// The current row's chunks, and then padding.
-    chunks: Vec<u8>,
-    unpacked: Vec<u8>,
-    row_key: Key,
-    continues: bool,
-    /// The place after the current chunk.
-    place: Place,
-    /// `None` past the table's end.
-    header: Option<Header>,
-}
-
-impl<'a> AllChunks<'a> {
-    /// A cursor on the first chunk.
-    pub fn new(tables: &'a Tables, hash: usize) -> Result<Self> {
-        let (chunks, unpacked, row_key, place) = Default::default();
-        let rows = tables.rows(Table::Postings(hash), true);
-        let mut cursor = Self { rows, chunks, unpacked, row_key, continues: false, place, header: None };
-        cursor.advance().map(|()| cursor)
-    }
-
-    /// The name of the current chunk's list, or `None` past the table's end.
-    #[inline(always)]
-    pub fn name(&self) -> Option<u32> {
-        self.header.map(|_| self.place.previous.name)
-    }
-
-    /// The current chunk's header and body, or `None` if it is not of this list.
-    #[inline(always)]
-    pub fn chunk_of(&self, name: u32) -> Option<(Header, &[u8])> {
-        let header = self.header.filter(|_| self.place.previous.name == name)?;
-        Some((header, &self.chunks[self.place.offset - usize::from(header.bytes)..self.place.offset]))
-    }
-
-    /// Decodes the current chunk.
-    #[inline]
-    pub fn decode(&self, chunk: &mut Chunk) -> Result<()> {
-        let decode = |header: Header| {
-            chunk.decode(Simd::best(), header, &self.chunks[self.place.offset - usize::from(header.bytes)..])
-        };
-        self.header.and_then(decode).ok_or_else(|| self.malformed())
-    }
-
-    pub fn malformed(&self) -> Error {
-        self.rows.damaged(MALFORMED)
-    }
-
-    #[inline]
-    pub fn advance(&mut self) -> Result<()> {
-        let before = self.place.previous;
-        let starts_row = self.place.offset + PADDING >= self.chunks.len();
-        let is_promised = starts_row && self.continues;
-        if starts_row && !self.next_row()? {
-            self.header = None;
-            return if is_promised { Err(self.malformed()) } else { Ok(()) };
-        }
-        let header = self.place.advance(&self.chunks[..self.chunks.len() - PADDING]).map(|(header, _)| header);
-        let is_sound = self.header.is_none()
-            || (self.place.previous > before
-                && (!starts_row || is_promised == (self.place.previous.name == before.name)));
-        self.header = Some(header.filter(|_| is_sound).ok_or_else(|| self.malformed())?);
-        Ok(())
-    }
-
-    fn next_row(&mut self) -> Result<bool> {
-        if self.place.previous != self.row_key {
-            return Err(self.malformed());
-        }
-        let Some((key, value)) = self.rows.advance()? else { return Ok(false) };
-        let row = unpack(value, &mut self.unpacked).and_then(|()| Row::new(body(value, &self.unpacked)));
-        let Some((key, row)) = Key::from_bytes(key).zip(row) else { return Err(self.malformed()) };
-        self.chunks.clear();
-        self.chunks.extend_from_slice(row.chunks);
-        self.chunks.extend([0; PADDING]);
-        (self.row_key, self.continues, self.place) = (key, row.continues, Place::default());
-        Ok(true)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::row::decode_row;
 use super::*;
-use crate::partition::Window;
+use crate::partition::CompactWindow;
 
 fn random_list(rng: &mut fastrand::Rng) -> Vec<Posting> {
     let (length, scale, mut cell) = (1 + (rng.usize(..3000) >> rng.u32(..12)), rng.u32(..31), rng.u32(..9));
@@ -16,8 +16,8 @@ fn random_list(rng: &mut fastrand::Rng) -> Vec<Posting> {
 }
 
 fn pack(lists: &[(u32, Vec<Posting>)]) -> Vec<Vec<u8>> {
-    let mut rows = Vec::new();
-    let mut writer = ListWriter::new(|_: &[u8], row: &[u8]| {
+    let (mut rows, last) = (Vec::new(), lists.iter().flat_map(|(_, list)| list).map(|posting| posting.cell).max());
+    let mut writer = ListWriter::new(last.unwrap_or_default().next(), |_: &[u8], row: &[u8]| {
         rows.push(row.to_vec());
         Ok(())
     });
@@ -40,22 +40,33 @@ fn lists_of_any_length_and_density_read_back_on_every_simd_path() {
     }
 }
 
+fn posting((cell, left, right): (u32, u32, u32)) -> Posting {
+    Posting { cell: Cell(cell), left: Reach::at_least(left), right: Reach::at_least(right) }
+}
+
 #[test]
 fn the_documented_chunk_has_the_documented_bytes() {
-    let posting =
-        |(cell, left, right)| Posting { cell: Cell(cell), left: Reach::at_least(left), right: Reach::at_least(right) };
-    let list = [(10, 0, 1), (16, 0, 0), (17, 2, 0), (28, 0, 0)].map(posting);
-    let (head, body) = ([0, 0, 7, 28, 3, 5], [2, 0b00100001, 0b01100110, 0b11100111, 0b00000001]);
-    assert_eq!(pack(&[(7, list.to_vec())]), [[&head[..], &body].concat()]);
+    let (mut chunk, mut body) = (Chunk::default(), [0; 32]);
+    chunk.set(&[(10, 0, 1), (16, 0, 0), (17, 2, 0), (28, 0, 0)].map(posting));
+    let header = chunk.encode(&mut body);
+    assert_eq!(body[..header.bytes.into()], [2, 0b00100001, 0b01100110, 0b11100111, 0b00000001]);
+}
+
+#[test]
+fn the_documented_bundle_has_the_documented_bytes() {
+    let list = [(10, 0, 1), (16, 0, 0), (17, 2, 0), (300, 0, 0)].map(posting);
+    // Each number stands with its lowest bit first: the length, the first cell, and then ranks and gaps in turn.
+    let bits = "00100 010100000  010 1100 10  1 0000  00101 1001 01011000  1".replace(' ', "");
+    let lists = bits.as_bytes().chunks(8).map(|byte| byte.iter().rev().fold(0, |sum, bit| 2 * sum + (bit - b'0')));
+    let row = Vec::from_iter([0, 0, 2 * 7 + 1, 0, 9, 0, 9, 0].into_iter().chain(lists));
+    assert_eq!(pack(&[(7, list.to_vec())]), [row]);
 }
 
 #[test]
 fn postings_in_one_cell_become_their_bounding_box() {
-    let posting =
-        |cell, left, right| Posting { cell: Cell(cell), left: Reach::at_least(left), right: Reach::at_least(right) };
-    let list = (0..600).flat_map(|cell| [posting(cell, 4, 0), posting(cell, 1, 2)]).collect();
+    let list = (0..600).flat_map(|cell| [(cell, 4, 0), (cell, 1, 2)].map(posting)).collect();
     let decoded = pack(&[(1, list)]).into_iter().flat_map(|row| decode_row(&row).unwrap());
-    assert!(decoded.eq((0..600).map(|cell| (1, posting(cell, 4, 2)))));
+    assert!(decoded.eq((0..600).map(|cell| (1, posting((cell, 4, 2))))));
 }
 
 #[test]
@@ -63,7 +74,7 @@ fn damaged_rows_are_refused_or_give_rising_cells() {
     let (mut rng, mut refused) = (fastrand::Rng::with_seed(2), 0);
     for _ in 0..3000 {
         let mut list = random_list(&mut rng);
-        list.truncate(200);
+        list.truncate(400);
         let mut row = pack(&[(1, list)]).remove(0);
         let at = rng.usize(..row.len()) >> rng.u32(..6);
         row[at] ^= 1 << rng.u32(..8);
@@ -72,7 +83,7 @@ fn damaged_rows_are_refused_or_give_rising_cells() {
             None => refused += 1,
         }
     }
-    assert!(refused > 1000, "{refused}");
+    assert!(refused > 700, "{refused}");
 }
 
 #[test]
@@ -83,7 +94,7 @@ fn a_rounded_window_holds_the_exact_one_and_reaches_less_than_twice_as_far() {
         let mut corners = [0; 4].map(|_| u32::MAX - 1 - (rng.u32(..u32::MAX) >> scale));
         corners.sort_unstable();
         let [first_start, last_start, first_end, last_end] = corners;
-        let posting = Grain::new(size).unwrap().round(&Window { first_start, last_start, first_end, last_end });
+        let posting = Grain::new(size).unwrap().round(&CompactWindow { first_start, last_start, first_end, last_end });
         assert_eq!(posting.cell.0, last_start / size);
         assert!(posting.first_start().0 <= first_start / size && last_end / size <= posting.last_end().0);
         for (reach, exact) in [

@@ -1,10 +1,12 @@
 //! Packs a hash function's lists into rows.
 
-use super::chunk::{Chunk, Header, MAX_BYTES, PADDING};
-use super::row::{Key, put_chunk};
+use super::bundle::{self, Bundle, BundleWriter};
+use super::chunk::{Chunk, Header};
+use super::row::{Key, put_bundle, put_chunk};
 use super::{Cell, Posting};
 use crate::Result;
 use crate::segment::compression::{RAW, RowCompressor};
+use crate::support::simd::Simd;
 
 /// A row ends between two lists at this size. Reading a short list costs its whole row.
 const SHARED_ROW_BYTES: usize = 2 << 10;
@@ -17,24 +19,30 @@ pub struct ListWriter<F> {
     name: u32,
     /// The current list's postings that are not yet in the row.
     pending: Box<Chunk>,
-    body: Box<[u8; MAX_BYTES + PADDING]>,
+    /// Whether the current list has a chunk already.
+    is_chunked: bool,
+    bundle: BundleWriter,
+    /// Enough for a chunk or a bundle.
+    body: Box<[u8; bundle::MAX_BYTES]>,
     row: Vec<u8>,
-    /// The key of the row's last chunk.
+    /// The key of the row's last entry.
     key: Key,
     compressor: RowCompressor,
     written: u64,
 }
 
 impl<F: FnMut(&[u8], &[u8]) -> Result<()>> ListWriter<F> {
-    pub fn new(put: F) -> Self {
+    /// For a segment whose cells are below `end`.
+    pub fn new(end: Cell, put: F) -> Self {
         let (pending, row, key, compressor) = Default::default();
-        Self { put, name: 0, pending, body: Box::new([0; _]), row, key, compressor, written: 0 }
+        let (bundle, body) = (BundleWriter::new(end), Box::new([0; _]));
+        Self { put, name: 0, pending, is_chunked: false, bundle, body, row, key, compressor, written: 0 }
     }
 
     /// Starts a list, which may stay empty.
     #[inline(always)]
     pub fn start_list(&mut self, name: u32) -> Result<()> {
-        self.end_chunk()?;
+        self.end_list()?;
         self.name = name;
         Ok(())
     }
@@ -53,35 +61,60 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> ListWriter<F> {
     /// and later ones must lie beyond them.
     pub fn copy_chunk(&mut self, header: Header, body: &[u8], last: Cell) -> Result<()> {
         self.end_chunk()?;
-        self.body[..body.len()].copy_from_slice(body);
-        self.append(Header { last, ..header })
+        self.end_bundle()?;
+        self.append_chunk(Header { last, ..header }, Some(body))
+    }
+
+    #[inline(always)]
+    fn end_list(&mut self) -> Result<()> {
+        if self.pending.len() > 0 && !self.is_chunked && BundleWriter::suits(&self.pending) {
+            self.bundle.add(self.name, &self.pending);
+            self.written += self.pending.len() as u64;
+            self.pending.clear();
+            return if self.bundle.is_full() { self.end_bundle() } else { Ok(()) };
+        }
+        self.end_chunk().map(|()| self.is_chunked = false)
     }
 
     fn end_chunk(&mut self) -> Result<()> {
         if self.pending.len() == 0 {
             return Ok(());
         }
-        let header = crate::support::simd::Simd::best().run(
+        self.end_bundle()?;
+        let header = Simd::best().run(
             #[inline(always)]
-            || self.pending.encode(&mut self.body),
+            || self.pending.encode(&mut self.body[..]),
         );
         self.pending.clear();
-        self.append(header)
+        self.append_chunk(header, None)
     }
 
-    /// Adds the chunk whose body is in `self.body` to the row.
-    #[inline(always)]
-    fn append(&mut self, header: Header) -> Result<()> {
-        let continues = self.key.name == self.name;
+    /// Adds a chunk of the current list to the row. Its body is given, or else in `self.body`.
+    fn append_chunk(&mut self, header: Header, body: Option<&[u8]>) -> Result<()> {
+        self.prepare_row(self.is_chunked)?;
+        put_chunk(&mut self.row, self.key, self.name, header, body.unwrap_or(&self.body[..header.bytes.into()]));
+        (self.key, self.is_chunked) = (Key { name: self.name, cell: header.last }, true);
+        self.written += u64::from(header.postings);
+        Ok(())
+    }
+
+    fn end_bundle(&mut self) -> Result<()> {
+        let Some((first_name, last_name)) = self.bundle.names() else { return Ok(()) };
+        self.prepare_row(false)?;
+        let length = self.bundle.finish(&mut self.body[..]);
+        put_bundle(&mut self.row, self.key, Bundle { first_name, last_name, body: &self.body[..length] });
+        self.key = Key { name: last_name, cell: Cell::END };
+        Ok(())
+    }
+
+    /// Starts a new row if this one is full. `continues` says that the next entry is of the same list as the last.
+    fn prepare_row(&mut self, continues: bool) -> Result<()> {
         if self.row.len() >= if continues { LONG_ROW_BYTES } else { SHARED_ROW_BYTES } {
             self.end_row(continues)?;
         }
         if self.row.is_empty() {
             self.row.extend([RAW, 0]);
         }
-        put_chunk(&mut self.row, self.key, self.name, header, &self.body[..header.bytes.into()]);
-        self.key = Key { name: self.name, cell: header.last };
-        self.written += u64::from(header.postings);
         Ok(())
     }
 
@@ -93,7 +126,8 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> ListWriter<F> {
 
     /// Returns the number of postings.
     pub fn finish(mut self) -> Result<u64> {
-        self.end_chunk()?;
+        self.end_list()?;
+        self.end_bundle()?;
         if !self.row.is_empty() {
             self.end_row(false)?;
         }

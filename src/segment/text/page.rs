@@ -62,9 +62,9 @@ impl Piece<'_> {
     /// The piece's units, or `None` if they are not as many as were indexed.
     pub fn read_units(&self, splitter: &Splitter) -> Option<Units> {
         let mut units = Units::default();
-        let room = (self.units as usize).min(self.text.len() + self.stored_units.len());
-        units.hashes.reserve_exact(room);
-        units.spans.reserve_exact(room);
+        let capacity = (self.units as usize).min(self.text.len() + self.stored_units.len());
+        units.hashes.reserve_exact(capacity);
+        units.spans.reserve_exact(capacity);
         if splitter.restarts() {
             splitter.for_each_raw_unit(self.text, |hash, start, end| units.push(hash, start, end)).ok()?;
         } else {

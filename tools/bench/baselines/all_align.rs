@@ -7,7 +7,7 @@
 //!
 //! The paper does not say how the least value is found, and nearly all the time goes there, so there are two ways.
 
-use nearspan::internals::{Batch, KeySet, TermHashes, Value, Window};
+use nearspan::internals::{Batch, CompactWindow, KeySet, TermHashes, Value};
 
 #[derive(Clone, Copy)]
 struct Region {
@@ -23,7 +23,7 @@ pub fn partition(
     batch: &Batch,
     hashes: &impl TermHashes,
     mut active: Option<Vec<KeySet>>,
-    windows: &mut Vec<(Value, Window)>,
+    windows: &mut Vec<(Value, CompactWindow)>,
 ) {
     let length = batch.texts[0].positions.end;
     let occurrences = Occurrences::new(batch);
@@ -48,8 +48,10 @@ pub fn partition(
                 break;
             }
             let until = start.min(last_start);
-            windows
-                .push((least.value, Window { first_start: first, last_start: until, first_end: end, last_end: last }));
+            windows.push((
+                least.value,
+                CompactWindow { first_start: first, last_start: until, first_end: end, last_end: last },
+            ));
             if first < end {
                 regions.push(Region { first, last_start: until.min(end - 1), last: end - 1, rank });
             }

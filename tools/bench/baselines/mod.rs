@@ -3,7 +3,8 @@
 mod all_align;
 
 use nearspan::internals::{
-    Batch, Draws, HashFunction, KeySet, Partitioner, Scheme, Simd, TermHashes, Value, Window, active_keys, visit_keys,
+    Batch, CompactWindow, Draws, HashFunction, KeySet, Partitioner, Scheme, Simd, TermHashes, Value, active_keys,
+    visit_keys,
 };
 use nearspan::{Idf, Result, Settings, Tf};
 
@@ -31,7 +32,7 @@ pub fn paper_scheme(tf: Tf, hashes: usize, seed: u64) -> Result<Scheme> {
 pub struct Runner {
     partitioner: Partitioner,
     draws: Draws,
-    windows: Vec<(Value, Window)>,
+    windows: Vec<(Value, CompactWindow)>,
 }
 
 impl Runner {
@@ -46,7 +47,7 @@ impl Runner {
         scheme: &Scheme,
         function: HashFunction,
         batch: &Batch,
-    ) -> &[(Value, Window)] {
+    ) -> &[(Value, CompactWindow)] {
         if method == Method::OnePass {
             return self.partitioner.partition(scheme, function, batch);
         }

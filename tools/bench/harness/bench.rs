@@ -94,6 +94,13 @@ impl Bench {
         process::run(command, &self.output())
     }
 
+    /// The median of three runs, by time.
+    pub fn run_thrice(&self, command: &[OsString]) -> Result<Cost> {
+        let mut costs = [self.run(command)?, self.run(command)?, self.run(command)?];
+        costs.sort_by(|one, other| one.seconds.total_cmp(&other.seconds));
+        Ok(costs[1])
+    }
+
     /// Runs `nearspan index` into a new folder.
     pub fn load(&self, arguments: Vec<OsString>) -> Result<Loaded> {
         let folder = TempDir::new()?;
@@ -102,8 +109,7 @@ impl Bench {
     }
 
     /// Loads the corpus from the files that the user named.
-    pub fn load_corpus(&self, threads: usize) -> Result<Loaded> {
-        let mut arguments = words!["--threads", threads.to_string()];
+    pub fn load_corpus(&self, mut arguments: Vec<OsString>) -> Result<Loaded> {
         arguments.extend(self.inputs.iter().map(OsString::from));
         arguments.extend(self.args.text_field.iter().flat_map(|field| words!["--text-field", field]));
         self.load(arguments)
@@ -114,7 +120,7 @@ impl Bench {
         if let Some(loaded) = self.default_index.get() {
             return Ok(loaded);
         }
-        let loaded = self.load_corpus(2)?;
+        let loaded = self.load_corpus(words!["--threads=2"])?;
         Ok(self.default_index.get_or_init(|| loaded))
     }
 

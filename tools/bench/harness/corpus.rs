@@ -72,11 +72,11 @@ impl Corpus {
     pub fn part(&self, bytes: usize, rng: &mut Rng) -> Result<Self> {
         let mut order = Vec::from_iter(&self.texts);
         rng.shuffle(&mut order);
-        let (most, mut room) = (bytes / order.len().min(64), bytes);
+        let (most, mut left) = (bytes / order.len().min(64), bytes);
         let cut = |text: &Text| {
-            (room > 0).then(|| {
+            (left > 0).then(|| {
                 let kept = &text.text[..text.text.floor_char_boundary(most)];
-                room = room.saturating_sub(kept.len());
+                left = left.saturating_sub(kept.len());
                 Text::new(text.id.clone(), kept.into())
             })
         };

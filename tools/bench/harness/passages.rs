@@ -1,5 +1,6 @@
 //! Edited passages as queries, and the rule for when one counts as found.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::BufReader;
 use std::ops::Range;
@@ -94,6 +95,16 @@ impl Hit {
 pub fn read_hits(path: &Path) -> Result<Vec<Hit>> {
     let hits = serde_json::Deserializer::from_reader(BufReader::new(File::open(path)?)).into_iter();
     Ok(hits.collect::<serde_json::Result<_>>()?)
+}
+
+/// The share of some passages that the hits in a file find.
+pub fn share_found(path: &Path, passages: &[Passage]) -> Result<f64> {
+    let mut found = HashSet::new();
+    for hit in read_hits(path)? {
+        let number: usize = hit.query.parse()?;
+        found.extend(hit.span().is_some_and(|span| passages[number].is_found_by(&hit.doc, &span)).then_some(number));
+    }
+    Ok(found.len() as f64 / passages.len() as f64)
 }
 
 /// How a set of queries fared, asked one at a time through the library.

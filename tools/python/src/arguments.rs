@@ -35,6 +35,7 @@ pub struct Chosen {
     tokenizer: Option<String>,
     ngram: Option<usize>,
     seed: Option<u64>,
+    grain: Option<usize>,
 }
 
 impl Chosen {
@@ -48,6 +49,7 @@ impl Chosen {
         settings.tokenizer = self.tokenizer.as_deref().map_or(Ok(settings.tokenizer), str::parse)?;
         settings.ngram = self.ngram.unwrap_or(base.ngram);
         settings.seed = self.seed.unwrap_or(base.seed);
+        settings.grain = self.grain.unwrap_or(base.grain);
         Ok(settings)
     }
 }

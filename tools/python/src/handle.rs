@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use nearspan::input::Input;
-use nearspan::{Error, Index, Options, Result, Searcher, Settings, Tokenizer};
+use nearspan::{Error, Index, Options, Result, Searcher, Settings, Stats, Tokenizer};
 use parking_lot::{Mutex, RwLock};
 use pyo3::prelude::*;
 
@@ -259,7 +259,12 @@ impl Handle {
         let like = like.map(|like| like.shared.clone());
         self.call(move |shared, _| {
             shared.with_index(|index| match like {
-                None => index.rebuild(path, &chosen.over(index.searcher()?.settings())?),
+                None => {
+                    let Stats { mut settings, format_version, .. } = index.stats()?;
+                    // Format 1 had no choice of grain.
+                    settings.grain = if format_version == 1 { Settings::default().grain } else { settings.grain };
+                    index.rebuild(path, &chosen.over(&settings)?)
+                }
                 // Taking the same lock twice would deadlock with a `close` that waits in between.
                 Some(like) if std::ptr::eq(&*like, shared) => index.rebuild_like(path, index),
                 Some(like) => like.with_index(|other| index.rebuild_like(path, other)),

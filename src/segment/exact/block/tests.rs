@@ -1,6 +1,6 @@
 use super::*;
 
-type Posting = (u32, Window);
+type Posting = (u32, CompactWindow);
 
 /// Each block, with its rows of sizes after it.
 fn pack(postings: &[Posting], length: impl Fn(usize) -> usize) -> Vec<Vec<Vec<u8>>> {
@@ -30,7 +30,7 @@ fn random_postings(rng: &mut fastrand::Rng, count: usize) -> Vec<Posting> {
     while postings.len() < count {
         let (name, anchor) = (number(14).wrapping_mul(0x9E37_79B9), (1 << 30) + number(30) + 4096 * number(18));
         let last_start = anchor - number(1) * number(28);
-        let mut window = Window {
+        let mut window = CompactWindow {
             first_start: last_start - number(28),
             last_start,
             first_end: anchor,
@@ -38,7 +38,8 @@ fn random_postings(rng: &mut fastrand::Rng, count: usize) -> Vec<Posting> {
         };
         postings.push((name, window));
         while number(1) == 1 {
-            window = Window { first_end: window.last_end + 1, last_end: window.last_end + 1 + number(9), ..window };
+            window =
+                CompactWindow { first_end: window.last_end + 1, last_end: window.last_end + 1 + number(9), ..window };
             postings.push((name, window));
         }
     }
@@ -62,8 +63,12 @@ fn lists_read_back_whatever_length_was_announced() {
 
 #[test]
 fn regular_windows_are_compressed_with_zstd() {
-    let window =
-        |n: u32| Window { first_start: 40 * n, last_start: 40 * n + 9, first_end: 40 * n + 9, last_end: 40 * n + 39 };
+    let window = |n: u32| CompactWindow {
+        first_start: 40 * n,
+        last_start: 40 * n + 9,
+        first_end: 40 * n + 9,
+        last_end: 40 * n + 39,
+    };
     let postings: Vec<_> = (0..20_000).map(|n| (5, window(n))).collect();
     let blocks = pack(&postings, |n| n);
     assert!(blocks[0][0][0] == crate::segment::compression::ZSTD && blocks.concat().concat().len() < 10_000);

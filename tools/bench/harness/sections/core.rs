@@ -3,12 +3,11 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use cpu_time::ProcessTime;
 use nearspan::QueryOptions;
 
 use crate::bench::{Bench, Loaded};
 use crate::corpus::{self, Corpus};
-use crate::passages::{Passage, ask, write_queries};
+use crate::passages::{Outcome, Passage, ask, share_found, write_queries};
 use crate::process::{nearspan, words};
 use crate::table::{Samples, fraction, head, number, percent, row, size, time, times};
 
@@ -35,11 +34,8 @@ pub fn run(bench: &Bench) -> Result<()> {
 
 fn loads(bench: &Bench, index: &Loaded, plain: &Path) -> Result<()> {
     let (text_bytes, two) = (bench.corpus.bytes, index.cost);
-    let one = bench.load_corpus(1)?.cost;
+    let one = bench.load_corpus(words!["--threads=1"])?.cost;
     let gzip = bench.run(&words!["gzip", "-6", "-c", plain])?;
-    let start = ProcessTime::now();
-    corpus::input(&bench.inputs, &bench.args.text_field)?.try_for_each(|document| document.map(drop))?;
-    let reading = start.elapsed().as_secs_f64();
 
     let speed = |seconds: f64| format!("{}, {} MB/s", time(seconds), number(text_bytes as f64 / 1e6 / seconds));
     head("Load", "Figure | Measured | Against | Ratio");
@@ -48,10 +44,6 @@ fn loads(bench: &Bench, index: &Loaded, plain: &Path) -> Result<()> {
         row!(name, speed(cost.seconds), speed(gzip.seconds), times(gzip.seconds / cost.seconds));
     }
     row!("Speed on two threads, against one", time(two.seconds), time(one.seconds), times(one.seconds / two.seconds));
-    for (name, seconds) in [("once", reading), ("twice, as a first load of several segments does", 2.0 * reading)] {
-        let name = format!("CPU time of reading the input {name}, against the load's");
-        row!(name, time(seconds), time(two.cpu_seconds), percent(seconds / two.cpu_seconds));
-    }
     let parts = nearspan::Index::open(index.path(), &Default::default())?.stats()?.bytes;
     for (name, bytes) in [
         ("Index size, against the text", index.bytes),
@@ -80,34 +72,45 @@ fn grep(bench: &Bench, corpus: &Corpus, plain: &Path) -> Result<f64> {
 
 fn searches(bench: &Bench, index: &Loaded, grep_seconds: f64, grepped: &str) -> Result<()> {
     let (passages, file) = (bench.queries(&bench.corpus)?, bench.file("queries.jsonl"));
-    write_queries(&file, &passages)?;
-    let batch = |threads| bench.run(&nearspan(words!["search", index.path(), "--queries", file, "--json", threads]));
-    let (parallel, serial) = (batch("--threads=2")?, batch("--threads=1")?);
-    let per_query = serial.seconds / passages.len() as f64;
+    let short = Passage::many(&bench.corpus, passages.len(), 20, 10, &mut bench.rng("short queries"))?;
+    let batch = |index: &Loaded, passages: &[Passage], threshold: f64| {
+        write_queries(&file, passages)?;
+        let flags = words!["--json", "--threads=1", "--threshold", threshold.to_string()];
+        let cost = bench.run_thrice(&nearspan([words!["search", index.path(), "--queries", file], flags].concat()))?;
+        anyhow::Ok((cost.seconds / passages.len() as f64, cost.peak_bytes, share_found(&bench.output(), passages)?))
+    };
+    head(
+        &format!("Search on one thread, with a tenth of each query's words edited. One `grep -F` takes {grepped}"),
+        "Queries | Time per query | Against `grep` | Peak memory | Found",
+    );
+    for (name, passages, threshold) in [
+        ("100 words", &passages[..], 0.6),
+        ("20 words", &short, 0.6),
+        ("100 words at threshold 0.4", &passages[..passages.len().div_ceil(5)], 0.4),
+        ("100 words at threshold 0.3", &passages[..passages.len().div_ceil(20)], 0.3),
+    ] {
+        let (seconds, peak_bytes, found) = batch(index, passages, threshold)?;
+        let name = format!("A batch of {}, of {name}", passages.len());
+        row!(name, time(seconds), fraction(seconds / grep_seconds), size(peak_bytes), percent(found));
+    }
     let single = |passage: &Passage| {
         // An argument cannot hold a NUL, which splits words anyway.
         Ok(bench.run(&nearspan(words!["search", index.path(), "--", passage.query.replace('\0', " ")]))?.seconds)
     };
     let single = passages.iter().take(PROCESS_REPEATS).map(single).collect::<Result<Samples>>()?.median();
-    let outcome = ask(&index.searcher()?, &passages, &QueryOptions::default())?;
-    let median = outcome.seconds.median();
+    row!("One `nearspan search` of 100 words, start to exit", time(single), fraction(single / grep_seconds), "", "");
+    let Outcome { seconds, recall, .. } = ask(&index.searcher()?, &passages, &QueryOptions::default())?;
+    for (name, seconds) in [("median", seconds.median()), ("99th percentile", seconds.percentile(99))] {
+        let name = format!("One call of the library for 100 words, {name}");
+        row!(name, time(seconds), fraction(seconds / grep_seconds), "", percent(recall));
+    }
 
-    let caption = format!("Search: {} passages of 100 words, a tenth of them edited", passages.len());
-    head(&caption, "Figure | Measured | Against | Ratio");
-    row!("Found where they came from", percent(outcome.recall), "", "");
-    for (name, seconds) in
-        [("Time per query in a batch on one thread", per_query), ("One search, start to exit", single)]
-    {
-        row!(format!("{name}, against one `grep -F`"), time(seconds), grepped, fraction(seconds / grep_seconds));
+    let small = bench.load_corpus(words!["--threads=2", "--memory=96M"])?;
+    let [(own, ..), (default, ..)] = [batch(&small, &passages, 0.6)?, batch(index, &passages, 0.6)?];
+    head("As loaded under `--memory 96M`, against the default", "Figure | Measured | Against | Ratio");
+    for (name, own, default) in [("Load", small.cost.seconds, index.cost.seconds), ("Time per query", own, default)] {
+        row!(name, time(own), time(default), times(own / default));
     }
-    for (name, seconds) in [
-        ("99th percentile", outcome.seconds.percentile(99)),
-        ("Mean of the slowest 1%", outcome.seconds.mean_of_top(1)),
-    ] {
-        row!(format!("{name}, against the median"), time(seconds), time(median), times(seconds / median));
-    }
-    row!("Peak memory of the batch on one thread", size(serial.peak_bytes), "", "");
-    row!("Peak memory of the batch on two threads", size(parallel.peak_bytes), "", "");
     Ok(())
 }
 

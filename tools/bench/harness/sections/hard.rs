@@ -33,7 +33,26 @@ pub fn run(bench: &Bench) -> Result<()> {
     head(&format!("Boilerplate of 100 words, once in each document. {limit}"), COLUMNS);
     boilerplate(bench)?;
     head(&format!("Hard documents. {limit}"), COLUMNS);
-    documents(bench)
+    documents(bench)?;
+    short_documents(bench)
+}
+
+/// The table of ids is left out, since its size goes by the number of documents and not by their text.
+fn short_documents(bench: &Bench) -> Result<()> {
+    const WORDS: usize = 30;
+    let (count, file) = (bench.count(1_000_000), bench.file("short.jsonl"));
+    let text = |number: usize| Vec::from_iter(bench.corpus.run_of_words(number * WORDS, WORDS)).join(" ");
+    write_records(&file, (0..count).map(text).enumerate())?;
+    let loaded = bench.load(words![file, "--threads=2"])?;
+    let stats = Index::open(loaded.path(), &Options::default())?.stats()?;
+    head(
+        &format!("{count} documents of {WORDS} words"),
+        "Text | Load time | Index against the text | Less its table of ids",
+    );
+    let against_text = |bytes: u64| times(bytes as f64 / stats.text_bytes as f64);
+    let sizes = [loaded.bytes, loaded.bytes - stats.bytes.ids].map(against_text).join(" | ");
+    row!(size(stats.text_bytes), time(loaded.cost.seconds), sizes);
+    Ok(std::fs::remove_file(file)?)
 }
 
 fn print(case: &str, [small, large]: [&Trial; 2]) {

@@ -3,6 +3,7 @@
 mod core;
 mod hard;
 mod live;
+mod pan;
 mod paper;
 mod peers;
 mod reuse;
@@ -16,9 +17,10 @@ use crate::bench::Bench;
 type Section = (&'static str, fn(&Bench) -> anyhow::Result<()>);
 
 /// In the order in which `all` runs them.
-pub const SECTIONS: [Section; 10] = [
+pub const SECTIONS: [Section; 11] = [
     ("core", core::run),
     ("reuse", reuse::run),
+    ("pan", pan::run),
     ("screen", screen::run),
     ("whole", whole::run),
     ("hard", hard::run),

@@ -1,4 +1,4 @@
-//! nearspan beside other tools, on one part of the corpus and the same edited queries, each on one thread.
+//! nearspan beside other tools, on the same edited queries, each on one thread.
 //!
 //! A peer is a command that takes `load CORPUS FOLDER THRESHOLD`, or `search QUERIES FOLDER THRESHOLD`. A search
 //! prints hits as `nearspan search --json` does, and leaves the time of its query loop in `FOLDER/seconds`.
@@ -6,82 +6,126 @@
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
 use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use tempfile::TempDir;
 
-use crate::bench::{Bench, folder_bytes};
+use crate::bench::{Bench, Loaded, folder_bytes};
 use crate::corpus::Corpus;
 use crate::passages::{Hit, Passage, read_hits, write_queries};
 use crate::process::{Cost, nearspan, prepared, python, words};
 use crate::table::{Samples, head, percent, row, size, time, times};
 
-/// The percentage of words edited, the threshold that suits it, and an n-gram length for neardup that survives it.
-const LEVELS: [(usize, f64, usize); 2] = [(10, 0.6, 10), (50, 0.35, 4)];
+/// The percentage of words edited, the threshold that suits it, and the number of queries.
+const LEVELS: [(usize, f64, usize); 2] = [(10, 0.6, 1000), (50, 0.35, 100)];
+/// An n-gram length that survives a tenth of the words being edited.
+const NEARDUP_NGRAM: &str = "10";
 /// A chunk may lie an eighth off the passage, which costs it about this much of its similarity.
 const CHUNK_ALLOWANCE: f64 = 0.8;
 
-struct Measured {
+/// How many of a query's rarest terms tantivy is asked for.
+const TANTIVY_TERMS: [usize; 2] = [25, 8];
+
+/// A tool's index of one corpus.
+struct Built {
+    folder: TempDir,
     load: Cost,
     bytes: u64,
-    search: Cost,
+}
+
+struct Searched {
+    cost: Cost,
     query_seconds: f64,
     hits: Vec<Hit>,
 }
 
+const COLUMNS: &str = "Tool | Threshold | Load time | Size against the text | Load memory | Search memory \
+                       | Time per query | Found | Span overlap | False matches";
+
 pub fn run(bench: &Bench) -> Result<()> {
-    let (rust, datasketch) = (prepared("NEARSPAN_BENCH_PEERS")?, python("peers/minhash_lsh.py")?);
-    let ((part, corpus), queries) = (bench.part(1)?, bench.file("queries.jsonl"));
-    for (edits, threshold, ngram) in LEVELS {
-        let passages = Passage::many(&part, bench.count(300), 100, edits, &mut bench.rng("peers"))?;
-        write_queries(&queries, &passages)?;
-        head(
-            &format!("{} passages of 100 words with {edits}% edited, in {}", passages.len(), size(part.bytes)),
-            "Tool | Threshold | Load time | Size against the text | Load memory | Search memory | Time per query \
-             | Found | Span overlap | False matches",
-        );
-        print("nearspan", threshold, &ours(bench, &corpus, &queries, threshold)?, &part, &passages)?;
-        let for_chunks = threshold * CHUNK_ALLOWANCE;
-        for (name, command, threshold) in [
-            ("datasketch".into(), datasketch.clone(), for_chunks),
-            ("tantivy, words".into(), words![rust, "tantivy", "1"], for_chunks),
-            ("tantivy, word pairs".into(), words![rust, "tantivy", "2"], for_chunks),
-            (format!("neardup, {ngram}-grams"), words![rust, "neardup", ngram.to_string()], threshold),
-        ] {
-            print(&name, threshold, &theirs(bench, &command, &corpus, &queries, threshold)?, &part, &passages)?;
+    beside_tantivy(bench)?;
+    beside_the_slower(bench)
+}
+
+/// Writes the queries of one level, and prints the head of their table.
+fn start_table<'a>(bench: &Bench, corpus: &'a Corpus, count: usize, edits: usize) -> Result<Vec<Passage<'a>>> {
+    let passages = Passage::many(corpus, bench.count(count), 100, edits, &mut bench.rng("peers"))?;
+    head(&format!("{} passages of 100 words with {edits}% edited, in {}", passages.len(), size(corpus.bytes)), COLUMNS);
+    write_queries(&bench.file("queries.jsonl"), &passages).map(|()| passages)
+}
+
+fn beside_tantivy(bench: &Bench) -> Result<()> {
+    let (rust, corpus, file) = (prepared("NEARSPAN_BENCH_PEERS")?, &bench.corpus, bench.file("whole.jsonl"));
+    corpus.write_records(&file)?;
+    let tantivy = |ngram: usize, terms: usize| words![rust, "tantivy", format!("{ngram},{terms}")];
+    let own = load_ours(bench, &file)?;
+    let theirs = [load_theirs(bench, &tantivy(1, 0), &file, 0.0)?, load_theirs(bench, &tantivy(2, 0), &file, 0.0)?];
+    for (edits, threshold, count) in LEVELS {
+        let passages = start_table(bench, corpus, count, edits)?;
+        print("nearspan", threshold, &own, &search_ours(bench, &own, threshold)?, corpus, &passages)?;
+        for ((ngram, kind), built) in [(1, "words"), (2, "word pairs")].into_iter().zip(&theirs) {
+            for terms in TANTIVY_TERMS {
+                let (name, threshold) = (format!("tantivy, {terms} {kind}"), threshold * CHUNK_ALLOWANCE);
+                let mut runs = [(); 3].map(|()| search_theirs(bench, &tantivy(ngram, terms), built, threshold));
+                runs.sort_by_key(|run| run.as_ref().map(|run| Duration::from_secs_f64(run.query_seconds)).ok());
+                let [_, median, _] = runs;
+                print(&name, threshold, built, &median?, corpus, &passages)?;
+            }
         }
+    }
+    Ok(std::fs::remove_file(file)?)
+}
+
+/// datasketch takes minutes and gigabytes for a few dozen megabytes, and neardup reads all the text for each query.
+fn beside_the_slower(bench: &Bench) -> Result<()> {
+    let (rust, (part, file)) = (prepared("NEARSPAN_BENCH_PEERS")?, bench.part(1)?);
+    let (edits, threshold, count) = LEVELS[0];
+    let (own, passages) = (load_ours(bench, &file)?, start_table(bench, &part, count, edits)?);
+    print("nearspan", threshold, &own, &search_ours(bench, &own, threshold)?, &part, &passages)?;
+    for (name, command, threshold) in [
+        ("datasketch".into(), python("peers/minhash_lsh.py")?, threshold * CHUNK_ALLOWANCE),
+        (format!("neardup, {NEARDUP_NGRAM}-grams"), words![rust, "neardup", NEARDUP_NGRAM], threshold),
+    ] {
+        let built = load_theirs(bench, &command, &file, threshold)?;
+        print(&name, threshold, &built, &search_theirs(bench, &command, &built, threshold)?, &part, &passages)?;
     }
     Ok(())
 }
 
-fn ours(bench: &Bench, corpus: &Path, queries: &Path, threshold: f64) -> Result<Measured> {
-    let loaded = bench.load(words![corpus, "--threads=1"])?;
-    let threshold = format!("--threshold={threshold}");
-    let search = bench.run(&nearspan(words![
-        "search",
-        loaded.path(),
-        "--queries",
-        queries,
-        "--json",
-        "--threads=1",
-        threshold
-    ]))?;
-    let hits = read_hits(&bench.output())?;
-    Ok(Measured { load: loaded.cost, bytes: loaded.bytes, search, query_seconds: search.seconds, hits })
+fn load_ours(bench: &Bench, corpus: &Path) -> Result<Built> {
+    let Loaded { folder, cost, bytes } = bench.load(words![corpus, "--threads=1"])?;
+    Ok(Built { folder, load: cost, bytes })
 }
 
-fn theirs(bench: &Bench, command: &[OsString], corpus: &Path, queries: &Path, threshold: f64) -> Result<Measured> {
+fn search_ours(bench: &Bench, built: &Built, threshold: f64) -> Result<Searched> {
+    let (queries, threshold) = (bench.file("queries.jsonl"), format!("--threshold={threshold}"));
+    let command = words!["search", built.folder.path(), "--queries", queries, "--json", "--threads=1", threshold];
+    let cost = bench.run_thrice(&nearspan(command))?;
+    Ok(Searched { cost, query_seconds: cost.seconds, hits: read_hits(&bench.output())? })
+}
+
+fn load_theirs(bench: &Bench, command: &[OsString], corpus: &Path, threshold: f64) -> Result<Built> {
     let folder = TempDir::new()?;
-    let step = |step: &str, input: &Path| {
-        bench.run(&[command, &words![step, input, folder.path(), threshold.to_string()]].concat())
-    };
-    let (load, bytes) = (step("load", corpus)?, folder_bytes(folder.path())?);
-    let search = step("search", queries)?;
-    let query_seconds = std::fs::read_to_string(folder.path().join("seconds"))?.parse()?;
-    Ok(Measured { load, bytes, search, query_seconds, hits: read_hits(&bench.output())? })
+    let load = bench.run(&[command, &words!["load", corpus, folder.path(), threshold.to_string()]].concat())?;
+    Ok(Built { bytes: folder_bytes(folder.path())?, folder, load })
 }
 
-fn print(name: &str, threshold: f64, measured: &Measured, part: &Corpus, passages: &[Passage]) -> Result<()> {
+fn search_theirs(bench: &Bench, command: &[OsString], built: &Built, threshold: f64) -> Result<Searched> {
+    let (queries, folder) = (bench.file("queries.jsonl"), built.folder.path());
+    let cost = bench.run(&[command, &words!["search", queries, folder, threshold.to_string()]].concat())?;
+    let query_seconds = std::fs::read_to_string(folder.join("seconds"))?.parse()?;
+    Ok(Searched { cost, query_seconds, hits: read_hits(&bench.output())? })
+}
+
+fn print(
+    name: &str,
+    threshold: f64,
+    built: &Built,
+    measured: &Searched,
+    part: &Corpus,
+    passages: &[Passage],
+) -> Result<()> {
     let texts: HashMap<_, _> = part.texts.iter().map(|text| (&text.id, &text.text)).collect();
     // By query that was found: the best overlap of a span with the original, as intersection over union.
     let (mut found, mut wrong) = (HashMap::<usize, f64>::new(), 0);
@@ -100,10 +144,10 @@ fn print(name: &str, threshold: f64, measured: &Measured, part: &Corpus, passage
     row!(
         name,
         format!("{threshold:.2}"),
-        time(measured.load.seconds),
-        times(measured.bytes as f64 / part.bytes as f64),
-        size(measured.load.peak_bytes),
-        size(measured.search.peak_bytes),
+        time(built.load.seconds),
+        times(built.bytes as f64 / part.bytes as f64),
+        size(built.load.peak_bytes),
+        size(measured.cost.peak_bytes),
         time(measured.query_seconds / passages.len() as f64),
         percent(found.len() as f64 / passages.len() as f64),
         if has_spans { percent(Samples::from_iter(found.values().copied()).mean()) } else { "no spans".into() },

@@ -7,22 +7,24 @@ use anyhow::Result;
 use nearspan::{Index, Options, QueryOptions};
 use tempfile::TempDir;
 
-use crate::bench::{Bench, folder_bytes};
+use crate::bench::Bench;
 use crate::corpus::write_records;
 use crate::generate;
-use crate::passages::{Passage, ask, write_queries};
+use crate::passages::{Passage, ask, share_found, write_queries};
 use crate::process::{nearspan, proc_field, words};
-use crate::table::{Samples, head, number, percent, row, size, time, times};
+use crate::table::{Samples, head, percent, row, size, time, times};
 
 const MEMORY: usize = 256 << 20;
 const MULTIPLE: usize = 10;
-const COLD_QUERIES: usize = 200;
+const BATCH_QUERIES: usize = 2000;
+const COLD_QUERIES: usize = 100;
 
 /// A figure's name, its value, and how to write it.
 type Figure = (&'static str, f64, fn(f64) -> String);
 
 pub fn run(bench: &Bench) -> Result<()> {
-    let (corpus, passages, input) = (&bench.corpus, bench.queries(&bench.corpus)?, TempDir::new()?);
+    let (corpus, input) = (&bench.corpus, TempDir::new()?);
+    let passages = Passage::many(corpus, bench.count(BATCH_QUERIES), 100, 10, &mut bench.rng("queries"))?;
     corpus.write_records(&input.path().join("0.jsonl"))?;
     let small = measure(bench, input, &passages)?;
 
@@ -36,7 +38,10 @@ pub fn run(bench: &Bench) -> Result<()> {
     }
     let large = measure(bench, input, &passages)?;
 
-    head("Under `--memory 256M`, on two threads", &format!("Figure | The corpus | {MULTIPLE} times as much | Ratio"));
+    head(
+        "Under `--memory 256M`: loads on two threads, and queries on one",
+        &format!("Figure | The corpus | {MULTIPLE} times as much | Ratio"),
+    );
     for ((name, small, write), (_, large, _)) in small.into_iter().zip(large) {
         row!(name, write(small), write(large), if small > 0.0 { times(large / small) } else { String::new() });
     }
@@ -44,60 +49,48 @@ pub fn run(bench: &Bench) -> Result<()> {
 }
 
 fn measure(bench: &Bench, input: TempDir, passages: &[Passage]) -> Result<Vec<Figure>> {
-    let limits = words!["--threads=2", format!("--memory={MEMORY}")];
-    let loaded = bench.load([words![input.path()], limits.clone()].concat())?;
+    let memory = format!("--memory={MEMORY}");
+    let loaded = bench.load(words![input.path(), "--threads=2", memory])?;
     drop(input);
-    let (path, queries) = (loaded.path(), bench.file("queries.jsonl"));
-    let command = |arguments| bench.run(&nearspan([arguments, limits.clone()].concat()));
-    let mut options = Options::default();
+    let (path, queries, mut options) = (loaded.path(), bench.file("queries.jsonl"), Options::default());
     options.memory = MEMORY;
     let open = || Index::open(path, &options);
     write_queries(&queries, passages)?;
-    let batch = || command(words!["search", path, "--queries", queries, "--json"]);
+    let batch = nearspan(words!["search", path, "--queries", queries, "--json", "--threads=1", memory]);
 
-    let (before, batch_before) = (open()?.stats()?, batch()?);
-    let as_loaded = ask(&open()?.searcher()?, passages, &QueryOptions::default())?;
-    let compact = command(words!["compact", path])?;
-    // The batch also warms the page cache. The index's own block cache starts empty at each open.
-    let (after, batch_after) = (open()?.stats()?, batch()?);
-    let warm = ask(&open()?.searcher()?, passages, &QueryOptions::default())?;
-
-    let (mut opens, mut cold, mut read) = (Vec::new(), Vec::new(), Vec::new());
+    let (stats, as_loaded) = (open()?.stats()?, bench.run_thrice(&batch)?);
+    let found = share_found(&bench.output(), passages)?;
+    evict(path)?;
+    let cold_batch = bench.run(&batch)?;
+    let warm = ask(&open()?.searcher()?, &passages[..passages.len().div_ceil(4)], &QueryOptions::default())?.seconds;
+    let (mut cold, mut read) = (Vec::new(), Vec::new());
     for passage in passages.iter().take(COLD_QUERIES) {
         evict(path)?;
-        let start = Instant::now();
-        let searcher = open()?.searcher()?;
-        opens.push(start.elapsed().as_secs_f64());
-        let read_before = bytes_from_disk();
-        cold.push(ask(&searcher, std::slice::from_ref(passage), &QueryOptions::default())?.seconds.median());
+        let (start, read_before) = (Instant::now(), bytes_from_disk());
+        open()?.searcher()?.search(&passage.query, &QueryOptions::default())?;
+        cold.push(start.elapsed().as_secs_f64());
         read.push(bytes_from_disk() - read_before);
     }
-    let [opens, cold, read] = [opens, cold, read].map(Samples::from_iter);
+    let [cold, read] = [cold, read].map(Samples::from_iter);
+    bench.run(&nearspan(words!["compact", path, "--threads=2", memory]))?;
+    let compacted = bench.run_thrice(&batch)?;
 
     let bytes: fn(f64) -> String = |bytes| size(bytes as u64);
-    let count: fn(f64) -> String = |count| count.to_string();
-    let compacted = folder_bytes(path)? as f64;
     Ok(vec![
-        ("Text", before.text_bytes as f64, bytes),
+        ("Text", stats.text_bytes as f64, bytes),
         ("Load time", loaded.cost.seconds, time),
         ("Load, peak memory", loaded.cost.peak_bytes as f64, bytes),
-        ("Segments as loaded", before.segments as f64, count),
-        ("Warm query as loaded, median", as_loaded.seconds.median(), time),
-        ("Warm query as loaded, 99th percentile", as_loaded.seconds.percentile(99), time),
-        ("Batch of queries as loaded, peak memory", batch_before.peak_bytes as f64, bytes),
-        ("Compact time", compact.seconds, time),
-        ("Compact, peak memory", compact.peak_bytes as f64, bytes),
-        ("Segments, compacted from here on", after.segments as f64, count),
-        ("Index size", compacted, bytes),
-        ("Index size, in memory budgets", compacted / MEMORY as f64, number),
-        ("Batch of queries, peak memory", batch_after.peak_bytes as f64, bytes),
-        ("Found where they came from", warm.recall, percent),
-        ("Warm query, median", warm.seconds.median(), time),
-        ("Warm query, 99th percentile", warm.seconds.percentile(99), time),
-        ("Cold open, median", opens.median(), time),
-        ("Cold query, median", cold.median(), time),
-        ("Cold query, 99th percentile", cold.percentile(99), time),
-        ("Cold query, median read from disk (0: eviction failed)", read.median(), bytes),
+        ("Segments as loaded", stats.segments as f64, |count| count.to_string()),
+        ("Index size", loaded.bytes as f64, bytes),
+        ("Time per query in a batch, as loaded", as_loaded.seconds / passages.len() as f64, time),
+        ("The same, against the compacted index", as_loaded.seconds / compacted.seconds, times),
+        ("The batch from a cold page cache, against a warm one", cold_batch.seconds / as_loaded.seconds, times),
+        ("The batch, peak memory", as_loaded.peak_bytes as f64, bytes),
+        ("Found where they came from", found, percent),
+        ("One warm query, median", warm.median(), time),
+        ("One warm query, 99th percentile", warm.percentile(99), time),
+        ("One cold open and query, median", cold.median(), time),
+        ("What that reads from disk (0: eviction failed)", read.median(), bytes),
     ])
 }
 

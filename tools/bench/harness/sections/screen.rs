@@ -98,9 +98,7 @@ pub fn run(bench: &Bench) -> Result<()> {
         items.iter().try_for_each(|item| writeln!(file, "{}", serde_json::json!(item)))?;
         let index = bench.load(words![items_file, "--text-field=question", "--text-field=answer", "--threads=2"])?;
         let command = nearspan(words!["screen", index.path(), shards, "--json", "--threads=2"]);
-        let mut costs = [(); 3].map(|()| bench.run(&command)).into_iter().collect::<Result<Vec<_>>>()?;
-        costs.sort_by(|one, other| one.seconds.total_cmp(&other.seconds));
-        anyhow::Ok((index.cost, costs[1]))
+        anyhow::Ok((index.cost, bench.run_thrice(&command)?))
     };
     let (_, tenth) = screen(&items[..items.len().div_ceil(10)])?;
     let (load, whole) = screen(&items)?;

@@ -9,7 +9,7 @@ use crate::passages::{Passage, ask};
 use crate::process::words;
 use crate::table::{Samples, head, number, percent, row, size, time, times};
 
-const VARIANTS: [&str; 16] = [
+const VARIANTS: [&str; 19] = [
     "--hashes 8",
     "--hashes 16",
     "--hashes 64",
@@ -18,6 +18,9 @@ const VARIANTS: [&str; 16] = [
     "--min-span 8",
     "--min-span 32",
     "--min-span 64",
+    "--grain 1",
+    "--grain 16",
+    "--grain 256",
     "--tf binary",
     "--tf raw",
     "--tf squared",
@@ -28,7 +31,7 @@ const VARIANTS: [&str; 16] = [
     "--tf raw --idf unary",
 ];
 /// The words of a passage, and the percentage of them that is edited. Query time is that of the first kind.
-const KINDS: [(usize, usize); 7] = [(100, 10), (10, 10), (20, 10), (50, 10), (20, 30), (50, 30), (100, 30)];
+const KINDS: [(usize, usize); 5] = [(100, 10), (10, 10), (20, 10), (20, 30), (100, 30)];
 const EDITS: [usize; 6] = [5, 10, 20, 30, 50, 70];
 const QUERIES: usize = 200;
 

@@ -10,6 +10,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use tantivy::collector::TopDocs;
+use tantivy::merge_policy::NoMergePolicy;
 use tantivy::query::BooleanQuery;
 use tantivy::schema::{Field, IndexRecordOption, STORED, Schema, TextFieldIndexing, TextOptions, Value};
 use tantivy::{Index, Searcher, TantivyDocument, Term, doc};
@@ -19,8 +20,6 @@ use crate::records::{Hit, Record, hashes, words};
 /// As long as the queries, which is the best case for chunks.
 const CHUNK_WORDS: usize = 100;
 const STRIDE: usize = 25;
-/// Common terms cost most of a query's time and say little, so only the rarest are asked for.
-const QUERY_TERMS: usize = 25;
 const CANDIDATES: usize = 10;
 
 /// A chunk's document, its bytes there, and where that document starts in the text file.
@@ -38,7 +37,9 @@ pub fn load(records: impl Iterator<Item = Result<Record>>, folder: &Path, ngram:
         TextFieldIndexing::default().set_tokenizer("whitespace").set_index_option(IndexRecordOption::WithFreqs);
     let body = schema.add_text_field("body", TextOptions::default().set_indexing_options(indexing));
     let place = schema.add_text_field("place", STORED);
-    let mut writer = Index::create_in_dir(folder, schema.build())?.writer_with_num_threads(1, 256 << 20)?;
+    let index = Index::create_in_dir(folder, schema.build())?;
+    let mut writer = index.writer_with_num_threads(1, 1 << 30)?;
+    writer.set_merge_policy(Box::new(NoMergePolicy));
     let (mut texts, mut offset) = (File::create(folder.join("texts"))?, 0);
     for record in records {
         let Record { id, text } = record?;
@@ -57,6 +58,12 @@ pub fn load(records: impl Iterator<Item = Result<Record>>, folder: &Path, ngram:
         offset += text.len() as u64;
     }
     writer.commit()?;
+    // One segment answers soonest, and nearspan's load leaves one too.
+    let segments = index.searchable_segment_ids()?;
+    if segments.len() > 1 {
+        writer.merge(&segments).wait()?;
+        writer.garbage_collect_files().wait()?;
+    }
     Ok(writer.wait_merging_threads()?)
 }
 
@@ -65,13 +72,15 @@ pub struct Chunks {
     body: Field,
     place: Field,
     texts: File,
+    /// Common terms cost most of a query's time and say little, so only this many of the rarest are asked for.
+    query_terms: usize,
 }
 
 impl Chunks {
-    pub fn open(folder: &Path) -> Result<Self> {
+    pub fn open(folder: &Path, query_terms: usize) -> Result<Self> {
         let index = Index::open_in_dir(folder)?;
         let (body, place) = (index.schema().get_field("body")?, index.schema().get_field("place")?);
-        Ok(Self { searcher: index.reader()?.searcher(), body, place, texts: File::open(folder.join("texts"))? })
+        Ok(Self { searcher: index.reader()?.searcher(), body, place, texts: File::open(folder.join("texts"))?, query_terms })
     }
 
     /// The best chunks that do not overlap, among those whose set of words reaches the threshold.
@@ -105,7 +114,7 @@ impl Chunks {
                 .extend(Some(self.searcher.doc_freq(&term)?).filter(|&chunks| chunks > 0).map(|chunks| (chunks, term)));
         }
         known.sort_unstable();
-        let query = BooleanQuery::new_multiterms_query(known.into_iter().take(QUERY_TERMS).map(|it| it.1).collect());
+        let query = BooleanQuery::new_multiterms_query(known.into_iter().take(self.query_terms).map(|it| it.1).collect());
         let best = self.searcher.search(&query, &TopDocs::with_limit(CANDIDATES).order_by_score())?;
         let place = |(_, address)| {
             let chunk: TantivyDocument = self.searcher.doc(address)?;

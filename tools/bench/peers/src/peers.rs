@@ -1,6 +1,7 @@
-//! The Rust peers, as one command: `peers tantivy|neardup N load|search INPUT FOLDER THRESHOLD`.
+//! The Rust peers, as one command: `peers tantivy|neardup N[,TERMS] load|search INPUT FOLDER THRESHOLD`.
 //!
-//! N is the length of the word n-grams that the tool looks up. The benchmark's `peers` section starts and scores it.
+//! N is the length of the word n-grams that the tool looks up, and TERMS how many of them tantivy is asked for. The
+//! benchmark's `peers` section starts and scores it.
 
 mod chunks;
 mod records;
@@ -19,13 +20,14 @@ fn main() -> Result<()> {
     let [tool, ngram, step, input, folder, threshold] = &arguments[..] else {
         bail!("start the peers with `tools/bench/run peers CORPUS`");
     };
+    let (ngram, terms) = ngram.split_once(',').unwrap_or((ngram, "0"));
     let (ngram, threshold, folder) = (ngram.parse()?, threshold.parse()?, Path::new(folder));
     let input = records::read(Path::new(input))?;
     match (&tool[..], &step[..]) {
         ("tantivy", "load") => chunks::load(input, folder, ngram),
         ("neardup", "load") => scanner::load(input, folder),
         ("tantivy", "search") => {
-            let index = chunks::Chunks::open(folder)?;
+            let index = chunks::Chunks::open(folder, terms.parse()?)?;
             answer(input, folder, |query| index.search(query, ngram, threshold))
         }
         ("neardup", "search") => {

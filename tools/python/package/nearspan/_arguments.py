@@ -26,6 +26,7 @@ class SettingOptions(TypedDict, total=False):
     tokenizer: str
     ngram: int
     seed: int
+    grain: int
 
 
 class FieldOptions(TypedDict, total=False):

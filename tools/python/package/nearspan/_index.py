@@ -52,8 +52,8 @@ class Index(Queries):
     ) -> Index:
         """Creates a writable index in a folder that is missing or empty.
 
-        The settings are `hashes`, `min_span`, `tf`, `idf`, `tokenizer`, `ngram` and `seed`. `like` copies them, and
-        the IDF table, from another index.
+        The settings are `hashes`, `min_span`, `tf`, `idf`, `tokenizer`, `ngram`, `seed` and `grain`. `like` copies
+        them, and the IDF table, from another index.
         """
         path, limits = absolute(path), resources(threads, memory)
         enter_engine(to_write=True)

@@ -106,6 +106,7 @@ class Settings:
     tokenizer: str
     ngram: int
     seed: int
+    grain: int = 64
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -8,7 +8,7 @@ use anyhow::Result;
 use cpu_time::ThreadTime;
 use foldhash::HashMap;
 use nearspan::Tf;
-use nearspan::internals::{Batch, Sweep, Value, Window};
+use nearspan::internals::{Batch, CompactWindow, Sweep, Value};
 
 use crate::baselines::{Method, Runner, paper_scheme};
 
@@ -35,7 +35,8 @@ pub fn measure(method: Method, tf: Tf, hashes: usize, texts: &[Vec<u64>], querie
             let windows = runner.run(method, &scheme, function, &batch);
             point.build_seconds += share * start.elapsed().as_secs_f64();
             point.windows += share * windows.len() as f64;
-            let mut lists: HashMap<Value, Vec<Window>> = sketches.iter().map(|it| (it[number], Vec::new())).collect();
+            let mut lists: HashMap<Value, Vec<CompactWindow>> =
+                sketches.iter().map(|it| (it[number], Vec::new())).collect();
             for (value, window) in windows {
                 if let Some(list) = lists.get_mut(value) {
                     list.push(*window);
@@ -48,7 +49,7 @@ pub fn measure(method: Method, tf: Tf, hashes: usize, texts: &[Vec<u64>], querie
         for query in queries {
             let start = ThreadTime::now();
             let lists = index.iter().zip(scheme.sketch(query));
-            let collided: Vec<Window> = lists.flat_map(|(lists, value)| &lists[&value]).copied().collect();
+            let collided: Vec<CompactWindow> = lists.flat_map(|(lists, value)| &lists[&value]).copied().collect();
             sweep.run(&collided, 0..=tokens.len() as u32, hashes.div_ceil(2), |found, count| {
                 black_box((found, count));
             });

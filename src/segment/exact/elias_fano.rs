@@ -37,7 +37,7 @@ pub fn write(anchors: &[u32], bits: &mut Bits, out: &mut Vec<u8>) {
 }
 
 /// A reader that moves forward through a group's anchors.
-pub struct Spread<'a> {
+pub struct EliasFano<'a> {
     /// From the bitmap on.
     bytes: &'a [u8],
     first: u32,
@@ -49,7 +49,7 @@ pub struct Spread<'a> {
     bit: u32,
 }
 
-impl<'a> Spread<'a> {
+impl<'a> EliasFano<'a> {
     /// `None` if the part is of the other kind, or malformed.
     #[inline(always)]
     pub fn open(part: &Part<'a>, last: u32) -> Option<Self> {
@@ -123,13 +123,13 @@ mod tests {
             write(&anchors, &mut Bits::default(), &mut buffer);
             let range = 2..buffer.len();
             buffer.extend([0xAA; 8]);
-            let mut spread = Spread::open(&Part { buffer: &buffer, range }, anchors[count - 1]).unwrap();
+            let mut code = EliasFano::open(&Part { buffer: &buffer, range }, anchors[count - 1]).unwrap();
             let mut targets = [0; 6].map(|_| anchors[rng.usize(..count)] - rng.u32(..2));
             targets.sort_unstable();
             for target in [0].into_iter().chain(targets) {
-                spread.approach(target);
+                code.approach(target);
                 let mut rest = Vec::new();
-                spread.peek(|anchor| {
+                code.peek(|anchor| {
                     rest.push(anchor);
                     true
                 });
