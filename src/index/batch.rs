@@ -74,7 +74,8 @@ impl Searcher {
         wanted: Wanted,
         sink: impl FnMut(Outcome) -> Result<()>,
     ) -> Result<()> {
-        let (threads, queries) = (self.query_threads(), queries.map(|query| self.options.proceed().and(query)).fuse());
+        let threads = if queries.size_hint().1 == Some(1) { 1 } else { self.query_threads() };
+        let queries = queries.map(|query| self.options.proceed().and(query)).fuse();
         let bytes = self.options.memory / threads / 16;
         // A finished batch holds its matches until its turn, so few may be under way.
         let weigh = |batch: &Vec<Document>| {

@@ -1,175 +1,182 @@
 //! Rules out, with SIMD, the keys that cannot be the least of any span long enough to index.
 //!
 //! Single tokens bound a span's min-hash from above. So a key that contains position `i` can win a span of `n` tokens
-//! only if its value is at most the *ceiling* of `i`: the highest minimum among the `n`-token stretches that contain
-//! `i`. A longer key must also beat the tokens back to the previous occurrence. The test uses the top 16 bits of each
-//! rank and lets ties through, so it passes a few keys too many and never one too few.
+//! only if its value is at most the *ceiling* of `i`: the highest minimum among the `n`-token stretches that contain `i`.
+//!
+//! ```text
+//! value                       7   3   8   6   9   5   2      with n = 3
+//! least of the three to here          3   3   6   5   2
+//! ceiling                     3   3   6   6   6   5   2
+//! marked                          x       x       x   x
+//! ```
+//!
+//! A key of several occurrences must also beat the tokens back to the previous occurrence. The minima of *blocks* of 16
+//! positions, and of 2, 4, 8 and more neighbouring blocks, answer that for any distance.
+//!
+//! **Invariant.** Each test uses the top 16 bits of a rank and lets ties through, so it passes a few keys too many and
+//! never one too few.
 
+use std::array::from_fn;
 use std::ops::Range;
 
+use super::marks::{BLOCK, Blocks, Coarse, LEVELS, Marks, Ranks, coarse};
 use crate::sketch::{Batch, Draws, NO_TERM};
 use crate::support::simd::{Simd, prefetch};
 
-/// Positions per round, so that the working arrays stay in cache. A multiple of 64.
-const TILE: usize = 4096;
-/// The widest stretch that any test looks at.
-const REACH: usize = 512;
+/// Positions per round, so that the working arrays stay in the nearest cache.
+const TILE: usize = 1024;
+/// The longest stretch that a ceiling looks at.
+const MAX_SPAN: usize = 512;
+/// The blocks before the batch that the top level reaches back to.
+const LEAD: usize = 1 << (LEVELS - 1);
 
-/// The positions whose marks are listed at a time.
-pub const LISTED: usize = 2048;
-
-/// One bit per position of a batch.
 #[derive(Default)]
 pub struct Filter {
-    /// Some key that ends here may win.
-    any: Vec<u64>,
-    /// A key of two or more occurrences that ends here may win.
-    repeated: Vec<u64>,
-    /// By term: the coarse first rank in the low half, and the coarse least rank in the high half.
-    pairs: Vec<u32>,
-    gathered: Vec<u32>,
-    rows: [Vec<i16>; 5],
-    flags: Vec<u8>,
+    /// The positions whose one token may win.
+    pub singles: Marks,
+    /// The positions at which a key of several occurrences ends that may win.
+    pub repeats: Marks,
+    /// By term.
+    ranks: Vec<Ranks>,
+    /// Row after row. Element `LEAD + b` of level k is the least single rank in the 2^k blocks before block b.
+    levels: Vec<Coarse>,
+    /// The working arrays of a tile, which reach a span beyond it on each side.
+    gathered: Vec<Ranks>,
+    rows: [Vec<Coarse>; 3],
 }
-
-/// The top 16 bits of a rank, in signed order, for which every instruction set has a minimum.
-#[inline(always)]
-fn coarse(rank: u32) -> u32 {
-    (rank >> 16) ^ 0x8000
-}
-
-/// Lower than every rank: no stretch that reaches outside a text can raise a ceiling.
-const OUTSIDE: u32 = 0x7FFF_8000;
 
 impl Filter {
     pub fn mark(&mut self, simd: Simd, batch: &Batch, draws: &Draws, min_span: u32) {
-        self.any.clear();
-        self.repeated.clear();
-        self.pairs.resize(draws.first_ranks.len(), 0);
-        let longest = batch.positions().min(TILE) + 2 * REACH + 64;
-        if self.gathered.len() < longest {
-            self.gathered.resize(longest, 0);
-            self.rows.iter_mut().for_each(|row| row.resize(longest, 0));
-            self.flags.resize(longest, 0);
-        }
+        let (span, blocks) = ((min_span as usize).min(MAX_SPAN), batch.positions().next_multiple_of(64) / BLOCK);
+        self.singles.0.resize(blocks, 0);
+        self.repeats.0.resize(blocks, 0);
+        self.levels.resize(LEVELS * (LEAD + blocks + 1), 0);
+        self.ranks.resize(draws.first_ranks.len(), Ranks::OUTSIDE);
+        self.gathered.resize(TILE + 2 * span, Ranks::OUTSIDE);
+        self.rows.iter_mut().for_each(|row| row.resize(TILE + 2 * span, 0));
         simd.run(
             #[inline(always)]
             || {
-                for ((pair, &first), &least) in self.pairs.iter_mut().zip(&draws.first_ranks).zip(&draws.least_ranks) {
-                    *pair = coarse(first) | if least < first { coarse(least) << 16 } else { 0x7FFF_0000 };
+                for ((ranks, &first), &least) in self.ranks.iter_mut().zip(&draws.first_ranks).zip(&draws.least_ranks) {
+                    *ranks = Ranks::new(coarse(first), if least < first { coarse(least) } else { Coarse::MAX });
                 }
-                self.pairs[NO_TERM as usize] = OUTSIDE;
+                self.ranks[NO_TERM as usize] = Ranks::OUTSIDE;
                 for start in (0..batch.positions()).step_by(TILE) {
-                    self.mark_tile(batch, start, (min_span as usize).min(REACH));
+                    let tile = start..batch.positions().min(start + TILE).next_multiple_of(64);
+                    self.gather(batch, tile.clone(), span);
+                    self.add_levels(tile.clone(), span);
+                    self.find_ceilings(tile.len(), span);
+                    self.mark_tile(simd, batch, tile, span);
                 }
             },
         );
     }
 
-    /// Lists the marked positions in a range of at most [`LISTED`], each doubled, plus one if a longer key may win.
+    /// At least the least single rank from one position to another, both included.
     #[inline(always)]
-    pub fn list<'a>(&self, positions: Range<usize>, out: &'a mut [u32; LISTED + 16]) -> &'a [u32] {
-        let mut count = 0;
-        for word in positions.start / 64..positions.end.div_ceil(64) {
-            let mut marks = self.any[word] & (u64::MAX << positions.start.saturating_sub(64 * word));
-            marks &= u64::MAX >> (64 * word + 64).saturating_sub(positions.end);
-            let (end, repeated) = (count + marks.count_ones() as usize, self.repeated[word]);
-            // A dozen at a time, needed or not, so that the loop's end is seldom mispredicted.
-            while count < end {
-                for slot in &mut out[count..count + 12] {
-                    let bit = marks.trailing_zeros();
-                    *slot = 2 * (64 * word as u32 + bit) + (repeated.wrapping_shr(bit) & 1) as u32;
-                    marks &= marks.wrapping_sub(1);
-                }
-                count += 12;
-            }
-            count = end;
-        }
-        &out[..count]
+    pub fn least_between(&self, start: u32, end: u32) -> Coarse {
+        let (first, beyond) = ((start as usize).div_ceil(BLOCK), (end as usize + 1) / BLOCK);
+        let blocks = beyond.saturating_sub(first);
+        let level = ((blocks | 1).ilog2() as usize).min(LEVELS - 1);
+        let row = level * (self.levels.len() / LEVELS) + LEAD;
+        let least = self.levels[row + beyond].min(self.levels[row + beyond.min(first + (1 << level))]);
+        std::hint::select_unpredictable(blocks == 0, Coarse::MAX, least)
     }
 
+    /// Fetches each position's ranks. Element `span + i` of `gathered` and of the first row is the tile's position i.
     #[inline(always)]
-    fn mark_tile(&mut self, batch: &Batch, start: usize, span: usize) {
-        let length = TILE.min(batch.positions() - start);
-        // Index `REACH + i` of each working array is position `start + i`.
-        let total = REACH + length + span;
-        let (from, to) = (start.saturating_sub(REACH), (start + length + span).min(batch.positions()));
-        let inside = REACH + from - start..REACH + to - start;
-        let gathered = &mut self.gathered[..total];
-        gathered[..inside.start].fill(OUTSIDE);
-        gathered[inside.end..].fill(OUTSIDE);
-        // A batch comes from main memory once per hash function, so the next tile is fetched while this one is read.
-        let (pairs, gathered_inside) = (&self.pairs[..], &mut gathered[inside]);
-        let (whole, rest) = batch.terms[from..to].as_chunks::<16>();
-        let (outputs, last_outputs) = gathered_inside.as_chunks_mut::<16>();
-        for (line, (output, terms)) in outputs.iter_mut().zip(whole).enumerate() {
+    fn gather(&mut self, batch: &Batch, tile: Range<usize>, span: usize) {
+        let (from, to) = (tile.start.saturating_sub(span), (tile.end + span).min(batch.positions()));
+        let inside = span + from - tile.start..span + to - tile.start;
+        let (gathered, ranks) = (&mut self.gathered[..tile.len() + 2 * span], &self.ranks[..]);
+        gathered[..inside.start].fill(Ranks::OUTSIDE);
+        gathered[inside.end..].fill(Ranks::OUTSIDE);
+        let (terms, last_terms) = batch.terms[from..to].as_chunks::<16>();
+        let (outputs, last_outputs) = gathered[inside].as_chunks_mut::<16>();
+        for (line, (output, terms)) in outputs.iter_mut().zip(terms).enumerate() {
+            // A batch comes from main memory once per hash function, so the next tile is fetched while this one is read.
             prefetch(&batch.terms, to + 16 * line);
-            prefetch(&batch.gaps, start + 16 * line);
-            output.iter_mut().zip(terms).for_each(|(pair, &term)| *pair = pairs[term as usize]);
+            prefetch(&batch.gaps, tile.end + 16 * line);
+            output.iter_mut().zip(terms).for_each(|(own, &term)| *own = ranks[term as usize]);
         }
-        last_outputs.iter_mut().zip(rest).for_each(|(pair, &term)| *pair = pairs[term as usize]);
+        last_outputs.iter_mut().zip(last_terms).for_each(|(own, &term)| *own = ranks[term as usize]);
+        self.rows[0].iter_mut().zip(&*gathered).for_each(|(single, ranks)| *single = ranks.single());
+    }
 
-        let [minima, spare, ceilings, bounds, gaps] = &mut self.rows;
-        minima.iter_mut().zip(&*gathered).for_each(|(first, &pair)| *first = pair as i16);
-        // minima[i] becomes the least of the `span` ranks that end at i.
-        let mut width = 1;
-        while width < span {
-            let step = width.min(span - width);
-            combine(&mut spare[step..total], &minima[step..], minima, i16::min);
-            std::mem::swap(minima, spare);
-            width += step;
+    #[inline(always)]
+    fn add_levels(&mut self, tile: Range<usize>, span: usize) {
+        let (first, count, stride) = (LEAD + tile.start / BLOCK + 1, tile.len() / BLOCK, self.levels.len() / LEVELS);
+        for (least, block) in self.levels[first..][..count].iter_mut().zip(self.rows[0][span..].as_chunks::<BLOCK>().0)
+        {
+            *least = block.iter().copied().fold(Coarse::MAX, Coarse::min);
         }
-        // ceilings[i] becomes the greatest of the `span` minima that start at `REACH + i`.
-        ceilings[..length + span].copy_from_slice(&minima[REACH..total]);
-        let mut covered = 1;
-        while covered < span {
-            let step = covered.min(span - covered);
-            combine(&mut spare[..length + span - step], &ceilings[step..], ceilings, i16::max);
-            std::mem::swap(ceilings, spare);
-            covered += step;
+        for level in 1..LEVELS {
+            let (lower, own) = self.levels[(level - 1) * stride..].split_at_mut(stride);
+            let halves = lower[first..].iter().zip(&lower[first - (1 << (level - 1))..]);
+            own[first..][..count].iter_mut().zip(halves).for_each(|(least, (&one, &other))| *least = one.min(other));
         }
+    }
 
-        let (bounds, gaps) = (&mut bounds[..length], &mut gaps[..length]);
-        gaps.iter_mut().zip(&batch.gaps[start..]).for_each(|(short, &gap)| *short = gap.min(0x7FFF) as i16);
-        bounds.copy_from_slice(&ceilings[..length]);
-        loop {
-            for ((bound, &gap), &least) in bounds.iter_mut().zip(&*gaps).zip(&minima[REACH..]) {
-                *bound = (*bound).min(if gap >= width as i16 - 1 { least } else { i16::MAX });
+    /// Leaves the ceiling of the tile's position i in element `1 + i` of the second row.
+    #[inline(always)]
+    fn find_ceilings(&mut self, length: usize, span: usize) {
+        let [singles, result, spare] = &mut self.rows;
+        slide(singles, result, length + 2 * span, 1, span.min(4), Coarse::min);
+        for (pick, mut width, total) in
+            [(Pick::Least, span.min(4), length + 2 * span), (Pick::Most, 1, length + span + 1)]
+        {
+            while width < span {
+                let wider = span.min(4 * width);
+                match pick {
+                    Pick::Least => slide(result, spare, total, width, wider, Coarse::min),
+                    Pick::Most => slide(result, spare, total, width, wider, Coarse::max),
+                }
+                std::mem::swap(result, spare);
+                width = wider;
             }
-            if 2 * width > REACH {
-                break;
-            }
-            combine(&mut spare[width..total], &minima[width..], minima, i16::min);
-            std::mem::swap(minima, spare);
-            width *= 2;
         }
+    }
 
-        let flags = &mut self.flags[..length.next_multiple_of(64)];
-        flags[length..].fill(0);
-        let limits = ceilings.iter().zip(&*bounds).zip(&*gaps);
-        for ((flag, &pair), ((&ceiling, &bound), &gap)) in flags.iter_mut().zip(&gathered[REACH..]).zip(limits) {
-            let repeated = u8::from(((pair >> 16) as i16 <= bound) & (gap != 0));
-            *flag = u8::from(pair as i16 <= ceiling) | (repeated * 3);
-        }
-        for word in flags.as_chunks::<64>().0 {
-            self.any.push(bits(word, 0));
-            self.repeated.push(bits(word, 1));
-        }
+    #[inline(always)]
+    fn mark_tile(&mut self, simd: Simd, batch: &Batch, tile: Range<usize>, span: usize) {
+        let (own, stride) = (tile.start / BLOCK..tile.end / BLOCK, self.levels.len() / LEVELS);
+        let padded;
+        let gaps = if let Some(gaps) = batch.gaps.get(tile.clone()) {
+            gaps
+        } else {
+            padded = [&batch.gaps[tile.start..], &[0; 64]].concat();
+            &padded
+        };
+        let blocks = Blocks {
+            ranks: self.gathered[span..].as_chunks().0,
+            ceilings: self.rows[1][1..].as_chunks().0,
+            gaps: gaps.as_chunks().0,
+            minima: from_fn(|level| &self.levels[level * stride + LEAD..][own.clone()]),
+        };
+        blocks.mark(simd, &mut self.singles.0[own.clone()], &mut self.repeats.0[own]);
     }
 }
 
-#[inline(always)]
-fn combine(out: &mut [i16], one: &[i16], other: &[i16], pick: impl Fn(i16, i16) -> i16) {
-    out.iter_mut().zip(one).zip(other).for_each(|((out, &a), &b)| *out = pick(a, b));
+#[derive(Clone, Copy)]
+enum Pick {
+    Least,
+    Most,
 }
 
-/// Collects one bit of each of 64 bytes.
+/// Element i of `from` is the pick of the `width` values from i on, out of `total`. Makes element i of `to` that of the
+/// `wider` values from i on, which are at most four times as many.
 #[inline(always)]
-fn bits(bytes: &[u8; 64], bit: u32) -> u64 {
-    let mut word = 0;
-    for (at, eight) in bytes.as_chunks::<8>().0.iter().enumerate() {
-        let flags = (u64::from_le_bytes(*eight) >> bit) & 0x0101_0101_0101_0101;
-        word |= (flags.wrapping_mul(0x0102_0408_1020_4080) >> 56) << (8 * at);
+fn slide(
+    from: &[Coarse],
+    to: &mut [Coarse],
+    total: usize,
+    width: usize,
+    wider: usize,
+    pick: impl Fn(Coarse, Coarse) -> Coarse,
+) {
+    let length = total + 1 - wider;
+    let [a, b, c, d] = [0, 1, 2, 3].map(|part| &from[(part * width).min(wider - width)..][..length]);
+    for (at, out) in to[..length].iter_mut().enumerate() {
+        *out = pick(pick(a[at], b[at]), pick(c[at], d[at]));
     }
-    word
 }

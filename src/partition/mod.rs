@@ -15,11 +15,14 @@
 //! ```
 //!
 //! `monotonic` is the paper's algorithm, which visits keys by value. `online` makes the same windows in one pass by
-//! position, from the few keys that `filter` lets through, and leaves texts that are mostly repeats to `monotonic`.
+//! position, from the few keys that `filter` and `repeats` let through, and leaves texts that are mostly repeats to
+//! `monotonic`.
 
 mod filter;
+mod marks;
 pub mod monotonic;
 mod online;
+mod repeats;
 mod skyline;
 #[cfg(test)]
 mod tests;
@@ -38,10 +41,15 @@ pub struct CompactWindow {
 }
 
 impl CompactWindow {
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.first_end > self.last_end
+    }
+
     /// Whether the window holds any span of at least `length` tokens.
     #[inline(always)]
     fn reaches(&self, length: u32) -> bool {
-        (self.first_end <= self.last_end) & (self.last_end + 1 >= self.first_start + length)
+        !self.is_empty() & (self.last_end.wrapping_add(1) >= self.first_start + length)
     }
 
     /// The same window, with each position moved by `offset`, which wraps.
@@ -56,12 +64,48 @@ impl CompactWindow {
     }
 }
 
+/// Windows that wait to be handed over, with their values. The vectors have spare elements beyond `count`.
+struct Windows {
+    values: Vec<Value>,
+    windows: Vec<CompactWindow>,
+    count: usize,
+}
+
+impl Windows {
+    /// The first slot holds no window, and takes the writes that a branch would otherwise have to skip.
+    const SPARE_SLOT: u32 = 0;
+    /// Windows are handed over when there are this many.
+    const ENOUGH: usize = 512;
+
+    #[inline(always)]
+    fn grow_to(&mut self, length: usize) {
+        if self.values.len() < length {
+            self.values.resize(length, 0);
+            self.windows.resize(length, CompactWindow::default());
+        }
+    }
+
+    fn push(&mut self, value: Value, window: CompactWindow) {
+        self.grow_to(self.count + 1);
+        (self.values[self.count], self.windows[self.count]) = (value, window);
+        self.count += 1;
+    }
+
+    fn hand_over(&mut self, least: usize, visit: &mut impl FnMut(&[Value], &[CompactWindow])) {
+        if self.count > least {
+            visit(&self.values[1..self.count], &self.windows[1..self.count]);
+            self.count = 1;
+        }
+    }
+}
+
 /// Partitions batches, reusing its buffers.
 pub struct Partitioner {
     simd: Simd,
     draws: Draws,
     filter: filter::Filter,
     one_pass: online::OnePass,
+    waiting: Windows,
     windows: Vec<(Value, CompactWindow)>,
 }
 
@@ -72,6 +116,7 @@ impl Partitioner {
             draws: Draws::default(),
             filter: Default::default(),
             one_pass: Default::default(),
+            waiting: Windows { values: Vec::new(), windows: Vec::new(), count: 1 },
             windows: Vec::new(),
         }
     }
@@ -81,7 +126,7 @@ impl Partitioner {
         let mut windows = std::mem::take(&mut self.windows);
         windows.clear();
         self.for_each_window(scheme, function, batch, |value, window| windows.push((value, window)));
-        windows.sort_by_key(|(_, window)| window.first_end);
+        windows.sort_unstable_by_key(|(_, window)| (window.first_end, window.first_start));
         self.windows = windows;
         &self.windows
     }
@@ -95,44 +140,52 @@ impl Partitioner {
         batch: &Batch,
         mut visit: impl FnMut(Value, CompactWindow),
     ) {
-        let Self { simd, draws, filter, one_pass, .. } = self;
+        self.for_each_group(scheme, function, batch, |values, windows| {
+            let all = values.iter().zip(windows);
+            all.filter(|(_, window)| !window.is_empty()).for_each(|(&value, &window)| visit(value, window));
+        });
+    }
+
+    /// The same for many at a time, as values and windows. Some of the windows are empty, and stand for none.
+    pub fn for_each_group(
+        &mut self,
+        scheme: &Scheme,
+        function: HashFunction,
+        batch: &Batch,
+        mut visit: impl FnMut(&[Value], &[CompactWindow]),
+    ) {
+        let Self { simd, draws, filter, one_pass, waiting, .. } = self;
         let min_span = scheme.settings.min_span as u32;
         let hashed = draws.hash(*simd, function, batch, &scheme.weights);
         if batch.texts.iter().any(|text| text.positions.len() as u32 > min_span) {
             filter.mark(*simd, batch, hashed.draws, min_span);
         }
         for text in &batch.texts {
+            waiting.hand_over(Windows::ENOUGH, &mut visit);
             if text.positions.len() as u32 <= min_span {
-                whole_text(batch, text, &hashed).into_iter().for_each(|(value, window)| visit(value, window));
+                whole_text(batch, text, &hashed).into_iter().for_each(|(value, window)| waiting.push(value, window));
                 continue;
             }
             let in_one_pass = simd.run(
                 #[inline(always)]
                 || {
-                    let windows = one_pass.partition(batch, text, &hashed, filter)?;
-                    for (value, window) in keep_long(windows, min_span) {
-                        visit(*value, *window);
+                    let first = waiting.count;
+                    one_pass.partition(batch, text, &hashed, filter, waiting)?;
+                    for window in &mut waiting.windows[first..waiting.count] {
+                        window.first_end |= u32::from(!window.reaches(min_span)).wrapping_neg();
                     }
                     Some(())
                 },
             );
             if in_one_pass.is_none() {
-                monotonic::partition(batch, text, &hashed, min_span, &mut visit);
+                monotonic::partition(batch, text, &hashed, min_span, |value, window| {
+                    waiting.push(value, window);
+                    waiting.hand_over(Windows::ENOUGH, &mut visit);
+                });
             }
         }
+        waiting.hand_over(1, &mut visit);
     }
-}
-
-/// Moves the windows that reach a length to the front, without a branch on each, and returns them.
-#[inline(always)]
-fn keep_long(windows: &mut [(Value, CompactWindow)], length: u32) -> &[(Value, CompactWindow)] {
-    let mut kept = 0;
-    for at in 0..windows.len() {
-        let entry = windows[at];
-        windows[kept] = entry;
-        kept += usize::from(entry.1.reaches(length));
-    }
-    &windows[..kept]
 }
 
 /// The one window that holds a short text as a whole.

@@ -20,9 +20,11 @@
 //! A key of several occurrences starts further left, so it replaces entries in the middle of the stack. It may cut one
 //! run in two, and the right part then goes on as a new window with the old value.
 
-use super::CompactWindow;
-use super::filter::{Filter, LISTED};
-use crate::sketch::{Batch, Hashed, TermHashes, Text, Value};
+use super::filter::Filter;
+use super::marks::LISTED;
+use super::repeats::{Key, Repeats};
+use super::{CompactWindow, Windows};
+use crate::sketch::{Batch, Hashed, Text, Value};
 
 /// An entry of the stack.
 #[derive(Clone, Copy, Default)]
@@ -36,27 +38,27 @@ struct Run {
 
 /// The runs that a new key is compared with at once. As many lie at the bottom, as sentinels that nothing pops.
 const SENTINELS: usize = 4;
-/// Steps of extra work that each position earns. Beyond them, visiting keys by value is quicker.
-const WORK_PER_POSITION: usize = 4;
+/// The steps of work that each position earns, and that a text starts with. Beyond them, visiting keys by value is quicker.
+const WORK_PER_POSITION: usize = 6;
+const FREE_WORK: usize = 4096;
 
 /// The buffers of the pass.
 pub struct OnePass {
-    marks: Box<[u32; LISTED + 16]>,
+    marked: Box<[u32; LISTED + 16]>,
     values: Vec<Value>,
+    repeats: Repeats,
     runs: Vec<Run>,
-    /// All windows so far, short ones included, after a dummy that the sentinels point at.
-    windows: Vec<(Value, CompactWindow)>,
 }
 
 impl Default for OnePass {
     fn default() -> Self {
-        Self { marks: Box::new([0; LISTED + 16]), values: Vec::new(), runs: Vec::new(), windows: Vec::new() }
+        Self { marked: Box::new([0; _]), values: Vec::new(), repeats: Repeats::default(), runs: Vec::new() }
     }
 }
 
 impl OnePass {
-    /// A text's windows by rising anchor, with some that are too short or empty. Gives up on a text that is mostly
-    /// repeats.
+    /// Appends a text's windows, with some that are too short or empty. Gives up on a text that is mostly repeats, and
+    /// then appends nothing.
     #[inline(always)]
     pub fn partition(
         &mut self,
@@ -64,125 +66,126 @@ impl OnePass {
         text: &Text,
         hashed: &Hashed,
         filter: &Filter,
-    ) -> Option<&mut [(Value, CompactWindow)]> {
+        out: &mut Windows,
+    ) -> Option<()> {
         let (start, end) = (text.positions.start as usize, text.positions.end as usize);
-        let mut stack = Stack { runs: &mut self.runs, height: SENTINELS, windows: &mut self.windows, count: 1 };
-        stack.reserve(0);
-        stack.runs[..SENTINELS].fill(Run { value: 0, beyond: start as u32, slot: 0 });
-        let mut work = 0;
+        let (mut height, mut count, mut budget) = (SENTINELS, out.count, FREE_WORK);
+        self.runs.resize(self.runs.len().max(SENTINELS), Run::default());
+        self.runs[..SENTINELS].fill(Run { value: 0, beyond: start as u32, slot: Windows::SPARE_SLOT });
         for first in (start..end).step_by(LISTED) {
-            let marks = filter.list(first..end.min(first + LISTED), &mut self.marks);
+            let positions = first..end.min(first + LISTED);
+            budget += WORK_PER_POSITION * positions.len();
+            let ends = filter.repeats.list(positions.clone(), 4, &mut self.marked);
+            let keys = self.repeats.find(ends, batch, hashed, filter, &mut budget)?;
+            let singles = filter.singles.list(positions, 12, &mut self.marked);
             // In a loop of their own, these loads overlap.
-            self.values.clear();
-            self.values.extend(marks.iter().map(|mark| hashed.first(batch.terms[*mark as usize / 2])));
-            stack.reserve(marks.len());
-            for (&mark, &value) in marks.iter().zip(&self.values) {
-                stack.add_single(mark / 2, value);
-                if mark % 2 == 1 {
-                    work += stack.add_repeats(mark / 2, value, batch, hashed);
-                    if work > WORK_PER_POSITION * (mark as usize / 2 - start) + 4096 {
-                        return None;
-                    }
-                }
+            self.values.resize(self.values.len().max(singles.len()), 0);
+            for (value, &at) in self.values.iter_mut().zip(singles) {
+                *value = hashed.first(batch.terms[at as usize]);
             }
+
+            let most = singles.len() + 2 * keys.len();
+            self.runs.resize(self.runs.len().max(height + most), Run::default());
+            out.grow_to(count + most);
+            let mut stack =
+                Stack { runs: &mut self.runs, height, values: &mut out.values, windows: &mut out.windows, count };
+            let mut keys = keys.iter();
+            let mut next_end = keys.as_slice().first().map_or(u32::MAX, |key| key.end);
+            for (&at, &value) in singles.iter().zip(&self.values) {
+                while next_end < at {
+                    budget = budget.checked_sub(stack.add(*keys.next()?))?;
+                    next_end = keys.as_slice().first().map_or(u32::MAX, |key| key.end);
+                }
+                stack.push(Key { start: at, end: at, value });
+            }
+            for &key in keys {
+                budget = budget.checked_sub(stack.add(key))?;
+            }
+            (height, count) = (stack.height, stack.count);
         }
-        let Stack { runs, height, windows, count } = stack;
-        runs[SENTINELS..height].iter().for_each(|run| windows[run.slot as usize].1.last_end = end as u32 - 1);
-        Some(&mut windows[1..count])
+        self.runs[SENTINELS..height].iter().for_each(|run| out.windows[run.slot as usize].last_end = end as u32 - 1);
+        out.count = count;
+        Some(())
     }
 }
 
-/// The stack of one text, and its windows. The vectors keep spare elements beyond `height` and `count`.
+/// The stack of one text, and its windows. The slices have spare elements beyond `height` and `count`.
 struct Stack<'a> {
-    runs: &'a mut Vec<Run>,
+    runs: &'a mut [Run],
     height: usize,
-    windows: &'a mut Vec<(Value, CompactWindow)>,
+    values: &'a mut [Value],
+    windows: &'a mut [CompactWindow],
     count: usize,
 }
 
 impl Stack<'_> {
     #[inline(always)]
-    fn reserve(&mut self, keys: usize) {
-        if self.runs.len() < self.height + keys {
-            self.runs.resize(self.height + keys, Run::default());
-        }
-        if self.windows.len() < self.count + keys {
-            self.windows.resize(self.count + keys, Default::default());
-        }
-    }
-
-    #[inline(always)]
-    fn open(&mut self, value: Value, first_start: u32, last_start: u32, first_end: u32) -> Run {
-        self.windows[self.count] = (value, CompactWindow { first_start, last_start, first_end, last_end: 0 });
+    fn open(&mut self, Key { start, end, value }: Key, first_start: u32) -> Run {
+        self.values[self.count] = value;
+        self.windows[self.count] = CompactWindow { first_start, last_start: start, first_end: end, last_end: 0 };
         self.count += 1;
-        Run { value, beyond: last_start + 1, slot: self.count as u32 - 1 }
+        Run { value, beyond: start + 1, slot: self.count as u32 - 1 }
     }
 
+    /// Adds a key that starts beyond all runs.
     #[inline(always)]
-    fn add_single(&mut self, at: u32, value: Value) {
+    fn push(&mut self, key: Key) {
         loop {
             // How many runs are popped is a coin toss, so it is counted, not branched on. Those that stay get their real
             // end when they are popped later.
-            let mut popped = 0;
-            for run in &self.runs[self.height - SENTINELS..self.height] {
-                self.windows[run.slot as usize].1.last_end = at.wrapping_sub(1);
-                popped += usize::from(run.value > value);
+            let (top, mut popped) =
+                (self.runs[..self.height].last_chunk::<SENTINELS>().copied().unwrap_or_default(), 0);
+            for run in top {
+                self.windows[run.slot as usize].last_end = key.end.wrapping_sub(1);
+                popped += usize::from(run.value > key.value);
             }
             self.height -= popped;
             if popped < SENTINELS {
                 break;
             }
         }
-        let run = self.open(value, self.runs[self.height - 1].beyond, at, at);
-        self.runs[self.height] = run;
+        self.runs[self.height] = self.open(key, self.runs[self.height - 1].beyond);
         self.height += 1;
     }
 
-    /// Adds the longer keys that end at `end`, walking back over the term's occurrences. Returns the work done.
+    /// Adds any key, and returns the work done.
     #[inline(always)]
-    fn add_repeats(&mut self, end: u32, mut best: Value, batch: &Batch, hashed: &Hashed) -> usize {
-        let term = batch.terms[end as usize];
-        let least = hashed.least(term);
-        let (mut start, mut count, mut work) = (end, 1, 0);
-        // The run that covers `start`.
-        let mut over = self.height - 1;
-        while best > least && batch.gaps[start as usize] != 0 {
-            (start, count) = (start - batch.gaps[start as usize], count + 1);
-            while self.runs[over - 1].beyond > start && self.runs[over].value > least {
-                (over, work) = (over - 1, work + 1);
-            }
-            if self.runs[over].value <= least {
-                break;
-            }
-            let value = hashed.value(term, count);
-            if value < best.min(self.runs[over].value) {
-                over = self.lower(over, value, start, end);
-            }
-            best = best.min(value);
+    fn add(&mut self, key: Key) -> usize {
+        if self.runs[self.height - 1].beyond <= key.start {
+            self.push(key);
+            return 0;
         }
-        work + count as usize
+        // The run that has the key's start, unless one after it shows that the key is not lower.
+        let mut over = self.height - 1;
+        while (self.runs[over - 1].beyond > key.start) & (self.runs[over].value > key.value) {
+            over -= 1;
+        }
+        let work = self.height - over;
+        if self.runs[over].value > key.value {
+            self.insert(key, over);
+        }
+        work
     }
 
-    /// Adds a key whose start lies in the run `over`, whose value is higher. Returns the place of its own run.
+    /// Adds a key whose start lies in the run `over`, which has a higher value.
     #[inline(always)]
-    fn lower(&mut self, over: usize, value: Value, start: u32, end: u32) -> usize {
-        self.reserve(LISTED + 2);
+    fn insert(&mut self, key: Key, over: usize) {
         let mut place = over + 1;
-        while self.runs[place - 1].value > value {
+        while self.runs[place - 1].value > key.value {
             place -= 1;
-            self.windows[self.runs[place].slot as usize].1.last_end = end - 1;
+            self.windows[self.runs[place].slot as usize].last_end = key.end - 1;
         }
         let cut = self.runs[over];
-        let survives = cut.beyond > start + 1;
+        let survives = cut.beyond > key.start + 1;
         let next = place + 1 + usize::from(survives);
-        if next != over + 1 {
+        if next != over + 1 && over + 1 < self.height {
             self.runs.copy_within(over + 1..self.height, next);
         }
         self.height = next + self.height - (over + 1);
-        self.runs[place] = self.open(value, self.runs[place - 1].beyond, start, end);
+        self.runs[place] = self.open(key, self.runs[place - 1].beyond);
         if survives {
-            self.runs[place + 1] = self.open(cut.value, start + 1, cut.beyond - 1, end);
+            self.runs[place + 1] =
+                self.open(Key { start: cut.beyond - 1, end: key.end, value: cut.value }, key.start + 1);
         }
-        place
     }
 }

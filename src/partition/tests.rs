@@ -116,21 +116,9 @@ fn windows_cover_each_long_span_once_with_its_min_hash() {
 
 /// Long texts cross the filter's tiles and reach, and make the one-pass partitioner give up.
 #[test]
-fn on_long_texts_every_simd_path_covers_the_long_spans_as_the_papers_algorithm_does() {
+fn on_long_texts_every_simd_path_makes_the_windows_of_the_papers_algorithm() {
     let mut rng = fastrand::Rng::with_seed(5);
     let mut draws = Draws::default();
-    // Two partitions agree on all long spans if they agree on the ends that each value has, start by start.
-    let by_start = |windows: &[(Value, CompactWindow)], start: u32, min_span: u32| {
-        let mut ends = HashMap::<Value, (u32, u32)>::new();
-        for (value, window) in windows.iter().filter(|(_, w)| (w.first_start..=w.last_start).contains(&start)) {
-            let first = window.first_end.max(start + min_span - 1);
-            if first <= window.last_end {
-                let entry = ends.entry(*value).or_insert((first, 0));
-                *entry = (entry.0.min(first), entry.1 + window.last_end - first + 1);
-            }
-        }
-        ends
-    };
     for (settings, min_span) in weightings().flat_map(|settings| [1, 16, 23, 700].map(|span| (settings.clone(), span)))
     {
         let scheme = learned(Settings { min_span: min_span as usize, ..settings });
@@ -143,13 +131,18 @@ fn on_long_texts_every_simd_path_covers_the_long_spans_as_the_papers_algorithm_d
         let partition = |simd| Partitioner::new(simd).partition(&scheme, function, &batch).to_vec();
         let mut paths: Vec<_> = Simd::available().into_iter().map(partition).collect();
         assert!(paths.iter().all(|path| *path == paths[0]));
-        for start in (0..60).map(|_| rng.u32(..batch.positions() as u32)) {
-            assert_eq!(by_start(&paths[0], start, min_span), by_start(&plain, start, min_span), "{}", scheme.settings);
-        }
-        if min_span == 1 {
-            paths[0].sort_unstable();
-            plain.sort_unstable();
-            assert!(paths[0] == plain, "{}", scheme.settings);
-        }
+        paths[0].sort_unstable();
+        plain.sort_unstable();
+        // A text of at most the shortest span has one window, which the paper's algorithm does not know of.
+        let is_in_long_text = |window: &CompactWindow| {
+            batch
+                .texts
+                .iter()
+                .any(|text| text.positions.contains(&window.first_start) && text.positions.len() as u32 > min_span)
+        };
+        [&mut paths[0], &mut plain]
+            .into_iter()
+            .for_each(|windows| windows.retain(|(_, window)| is_in_long_text(window)));
+        assert!(paths[0] == plain, "{}", scheme.settings);
     }
 }

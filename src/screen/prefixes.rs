@@ -26,14 +26,12 @@ pub const TICKS_PER_WEIGHT: f64 = 1024.0;
 /// The sums have no room for an item whose spans may weigh more ticks than this. Each of its hits gets a closer look.
 const HEAVIEST_SPAN: f64 = (1 << 28) as f64;
 
-fn env(name: &str, default: f32) -> f32 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
 /// What a closer look at a hit costs, in postings, for each token of the item.
-static CHECK_COST: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| env("CC", 10.0));
+const CHECK_COST: f32 = 10.0;
 /// An item's words come together in texts on its subject, so this much more often than they would by chance.
-static CLUSTERING: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| env("CL", 6.0));
-static BASE: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| env("BA", 0.02));
+const CLUSTERING: f32 = 6.0;
+/// The chance that one hit follows another, however rare their words are. Names come in pairs, for one.
+const LEAST_CHANCE: f32 = 0.02;
 /// The most hits that a quota is made to need. With more, it is reached too seldom to matter.
 const MOST_HITS: usize = 8;
 /// The items' own tokens count in the sample as this many, in case its start is unlike the rest of the stream.
@@ -130,8 +128,8 @@ fn cheapest_prefix(terms: &[Ranked], item_weight: f64, tokens: usize, threshold:
             let hits_needed = (quota * length as f64 / weight).clamp(1.0, MOST_HITS as f64) as f32;
             // About the tokens after which a sum has fallen to 0, and the chance of another hit within them.
             let patience = ((item_weight - weight + quota / threshold / 2.0) / item_weight) as f32 * tokens as f32;
-            let chance = (*BASE + *CLUSTERING * hit_rate * patience).min(1.0);
-            let cost = hit_rate * (1.0 + *CHECK_COST * tokens as f32 * chance.powf(hits_needed - 1.0));
+            let chance = (LEAST_CHANCE + CLUSTERING * hit_rate * patience).min(1.0);
+            let cost = hit_rate * (1.0 + CHECK_COST * tokens as f32 * chance.powf(hits_needed - 1.0));
             if cost < least_cost {
                 (best, least_cost) = (length, cost);
             }
@@ -197,13 +195,6 @@ impl Prefixes {
         for (term, posting) in unsorted.into_iter().flatten().rev() {
             starts[term.index()] -= 1;
             postings[starts[term.index()] as usize] = posting;
-        }
-        if std::env::var("CC").is_ok() {
-            eprintln!(
-                "postings {} per token {}",
-                postings.len(),
-                (1..rates.len()).map(|t| rates[t] * (starts[t + 1] - starts[t]) as f32).sum::<f32>()
-            );
         }
         let longest_span =
             longest_span(items.ids().map(|item| items.token_count(item)).max().unwrap_or(0), wanted.threshold);

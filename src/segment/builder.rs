@@ -176,21 +176,12 @@ impl<'a> Builder<'a> {
         sorter.reset(self.windows);
         for Part { start, prepared } in &self.parts {
             options.proceed()?;
-            // A run of one word gives several windows at each position, mostly with the same posting.
-            let mut previous = None;
-            partitioner.for_each_window(
-                scheme,
-                scheme.functions[hash],
-                &prepared.batch,
-                #[inline(always)]
-                |value, window| {
-                    let name = list_name(value);
-                    let entry = RoundedEntry::new(name, grain.round(&window.shifted(*start)));
-                    if previous.replace((name, entry)) != Some((name, entry)) {
-                        sorter.push(name, entry);
-                    }
-                },
-            );
+            partitioner.for_each_group(scheme, scheme.functions[hash], &prepared.batch, |values, windows| {
+                Simd::best().run(
+                    #[inline(always)]
+                    || sorter.push_rounded(grain, *start, values, windows),
+                );
+            });
         }
         let mut lists =
             ListWriter::new(grain.cell_from(self.positions()), |key: &[u8], value: &[u8]| rows.put(key, value));
@@ -201,10 +192,7 @@ impl<'a> Builder<'a> {
                     #[inline(always)]
                     |name, list| {
                         lists.start_list(name)?;
-                        for entry in list {
-                            lists.push(entry.posting())?;
-                        }
-                        Ok(())
+                        lists.extend(list.iter().map(|entry| entry.posting()))
                     },
                 )
             },

@@ -57,7 +57,7 @@ pub fn encode_rows(bytes: &[u8]) -> (Vec<(u32, Posting)>, Vec<Vec<u8>>) {
     });
     let written = postings.chunk_by(|a, b| a.0 == b.0).try_for_each(|list| {
         writer.start_list(list[0].0)?;
-        list.iter().try_for_each(|posting| writer.push(posting.1))
+        writer.extend(list.iter().map(|posting| posting.1))
     });
     written.and_then(|()| writer.finish()).expect("the rows go to memory");
     (postings, rows)

@@ -3,15 +3,20 @@
 //! Windows go straight into buckets by the top byte of their list's name, so main memory is crossed once. Each bucket
 //! is then small enough to be sorted in cache. Buckets grow by fixed pieces of one arena, which is reused.
 
-use super::rounded::{Cell, Posting, Reach};
+use super::rounded::{Cell, Grain, Posting, Reach};
 use crate::Result;
 use crate::partition::CompactWindow;
+use crate::sketch::{Value, list_name};
 use crate::support::simd::prefetch;
 
 const BUCKETS: usize = 256;
 const PIECE: usize = 128;
 /// The bits of a name, after its bucket's, that one counting pass sorts by.
-const PASS_BITS: u32 = 12;
+const PASS_BITS: u32 = 13;
+
+/// Entries are moved in groups, whose places are all worked out first. Many processors are set not to let a load pass a
+/// store whose place is unknown, so one at a time each would wait for the last.
+const AT_ONCE: usize = 4;
 
 /// A window as the sorter holds it.
 pub trait Sortable: Copy + Default {
@@ -71,6 +76,29 @@ impl<T> Default for Sorter<T> {
     }
 }
 
+impl Sorter<RoundedEntry> {
+    /// Rounds some windows of a batch that starts at `start`, and adds those that are not empty.
+    #[inline(always)]
+    pub fn push_rounded(&mut self, grain: Grain, start: u32, values: &[Value], windows: &[CompactWindow]) {
+        const GROUP: usize = 128;
+        let (mut names, mut entries, mut previous) = ([0; GROUP], [RoundedEntry::default(); GROUP], None);
+        for (values, windows) in values.chunks(GROUP).zip(windows.chunks(GROUP)) {
+            // Vector code makes the entries, needed or not.
+            for ((name, entry), (&value, window)) in names.iter_mut().zip(&mut entries).zip(values.iter().zip(windows))
+            {
+                *name = list_name(value);
+                *entry = RoundedEntry::new(*name, grain.round(&window.shifted(start)));
+            }
+            for ((&name, &entry), window) in names.iter().zip(&entries).zip(windows) {
+                // A run of one word gives several windows at each position, mostly with the same posting.
+                if !window.is_empty() && previous.replace((name, entry)) != Some((name, entry)) {
+                    self.push(name, entry);
+                }
+            }
+        }
+    }
+}
+
 impl<T: Sortable> Sorter<T> {
     /// Empties the sorter, for about `expected` windows.
     pub fn reset(&mut self, expected: usize) {
@@ -124,18 +152,25 @@ impl<T: Sortable> Sorter<T> {
             for (number, piece) in pieces.iter().enumerate() {
                 let ahead = &self.arena[*pieces.get(number + 2).unwrap_or(piece) as usize];
                 (0..PIECE).step_by(64 / size_of::<T>()).for_each(|at| prefetch(ahead, at));
-                filled(piece).iter().for_each(|entry| ends[bin(entry)] += 1);
+                let (groups, rest) = filled(piece).as_chunks::<AT_ONCE>();
+                groups.iter().for_each(|group| group.each_ref().map(bin).into_iter().for_each(|bin| ends[bin] += 1));
+                rest.iter().for_each(|entry| ends[bin(entry)] += 1);
             }
             ends.iter_mut().fold(0, |start, end| start + std::mem::replace(end, start));
             if self.sorted.len() < count {
                 self.sorted.resize(count, T::default());
             }
-            for piece in pieces.iter().map(filled) {
-                for entry in piece {
-                    let at = &mut ends[bin(entry)];
-                    self.sorted[*at as usize] = *entry;
-                    *at += 1;
+            let sorted = &mut self.sorted[..];
+            let mut take_place = |bin: usize| {
+                ends[bin] += 1;
+                ends[bin] as usize - 1
+            };
+            for (groups, rest) in pieces.iter().map(|piece| filled(piece).as_chunks::<AT_ONCE>()) {
+                for group in groups {
+                    let places = group.each_ref().map(bin).map(&mut take_place);
+                    places.into_iter().zip(group).for_each(|(at, entry)| sorted[at] = *entry);
                 }
+                rest.iter().for_each(|entry| sorted[take_place(bin(entry))] = *entry);
             }
             let mut start = 0;
             while start < count {

@@ -4,6 +4,13 @@ use super::ln::ln32;
 use crate::support::bytes::{Reader, put_varint};
 use crate::{Error, Result};
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(Rust, packed(4))]
+struct Entry {
+    token: u64,
+    count: u32,
+}
+
 /// Counts over one kind of unit. A token in fewer than two units is left out, and counts as in one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Counts {
@@ -12,7 +19,7 @@ pub struct Counts {
     length: u64,
     /// Tokens and their counts, by rising token. Each stands at or soon after the slot that its top bits name, and an
     /// empty slot repeats the next entry. Hashes are uniform, so a look-up mostly reads one cache line.
-    slots: Vec<(u64, u32)>,
+    slots: Vec<Entry>,
     shift: u32,
 }
 
@@ -24,14 +31,21 @@ impl Default for Counts {
 
 impl Counts {
     pub fn new(units: u64, length: u64, mut entries: Vec<(u64, u32)>) -> Self {
-        entries.retain(|entry| entry.1 > 1);
+        entries.retain(|&(_, count)| count > 1);
         entries.sort_unstable();
-        let shift = 64 - (entries.len() * 5 / 4).max(2).next_power_of_two().ilog2();
-        let mut slots = Vec::with_capacity((1 << (64 - shift)) + 64);
-        for entry in entries {
-            slots.resize(slots.len().max((entry.0 >> shift) as usize) + 1, entry);
-        }
-        Self { units, length, slots, shift }
+        let mut counts = Self::for_entries(units, length, entries.len());
+        entries.into_iter().for_each(|(token, count)| counts.push(Entry { token, count }));
+        counts
+    }
+
+    fn for_entries(units: u64, length: u64, entries: usize) -> Self {
+        let shift = 64 - (entries * 5 / 4).max(2).next_power_of_two().ilog2();
+        Self { units, length, slots: Vec::with_capacity((1 << (64 - shift)) + 64), shift }
+    }
+
+    /// Adds a token that is above all so far.
+    fn push(&mut self, entry: Entry) {
+        self.slots.resize(self.slots.len().max((entry.token >> self.shift) as usize) + 1, entry);
     }
 
     /// How many documents or passages were counted.
@@ -51,14 +65,14 @@ impl Counts {
     #[inline]
     pub fn get(&self, token: u64) -> u32 {
         let near = self.slots.get((token >> self.shift) as usize..).unwrap_or(&[]);
-        near.iter().find(|slot| slot.0 >= token).filter(|slot| slot.0 == token).map_or(1, |slot| slot.1)
+        near.iter().find(|slot| slot.token >= token).filter(|slot| slot.token == token).map_or(1, |slot| slot.count)
     }
 
     fn write(&self, out: &mut Vec<u8>) {
         let mut entries = self.slots.clone();
         entries.dedup();
         [self.units, self.length, entries.len() as u64].into_iter().for_each(|number| put_varint(out, number));
-        for (token, count) in entries {
+        for Entry { token, count } in entries {
             out.extend(token.to_le_bytes());
             put_varint(out, count.into());
         }
@@ -66,8 +80,12 @@ impl Counts {
 
     fn read(reader: &mut Reader) -> Option<Self> {
         let (units, length) = (reader.varint()?, reader.varint()?);
-        let entries = (0..reader.varint()?).map(|_| Some((reader.u64()?, reader.varint32()?)));
-        Some(Self::new(units, length, entries.collect::<Option<_>>()?))
+        let entries = usize::try_from(reader.varint()?).ok().filter(|&entries| entries <= reader.rest().len() / 9)?;
+        let mut counts = Self::for_entries(units, length, entries);
+        for _ in 0..entries {
+            counts.push(Entry { token: reader.u64()?, count: reader.varint32()? });
+        }
+        Some(counts)
     }
 }
 

@@ -15,7 +15,7 @@ pub use batch::{Batch, BatchBuilder, NO_TERM, Text};
 pub use frequencies::Frequencies;
 pub use ln::ln32;
 pub use sample::Sample;
-pub use sampler::{Draws, HashFunction, Hashed, TermHashes, Value, list_name};
+pub use sampler::{Draws, HashFunction, Hashed, TermDraws, TermHashes, Value, list_name};
 pub use weights::Weights;
 
 use crate::support::simd::Simd;

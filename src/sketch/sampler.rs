@@ -160,6 +160,23 @@ impl Draws {
     }
 }
 
+/// One hash function's random numbers for one term.
+#[derive(Clone, Copy)]
+pub struct TermDraws {
+    state: u32,
+    r: f32,
+    beta: f32,
+    ln_c: f32,
+    ln_idf: f32,
+}
+
+impl TermDraws {
+    #[inline(always)]
+    pub fn value(&self, rank: u32) -> Value {
+        u64::from(rank) << 32 | u64::from(self.state)
+    }
+}
+
 /// A batch under one hash function.
 pub struct Hashed<'a> {
     pub draws: &'a Draws,
@@ -186,6 +203,31 @@ impl Hashed<'_> {
         self.ranked(term, self.draws.least_ranks[term as usize])
     }
 
+    /// All that a term's values are made from.
+    #[inline(always)]
+    pub fn term(&self, term: u32) -> TermDraws {
+        let (draws, at) = (self.draws, term as usize);
+        TermDraws {
+            state: draws.states[at],
+            r: draws.r[at],
+            beta: draws.beta[at],
+            ln_c: draws.ln_c[at],
+            ln_idf: self.ln_idf[at],
+        }
+    }
+
+    /// Gives any term's rank at one count.
+    #[inline(always)]
+    pub fn rank_at(&self, count: u32) -> impl Fn(&TermDraws) -> u32 + use<> {
+        let (sampler, ln_tf) = (self.sampler, self.weights.tf(count).ln);
+        #[inline(always)]
+        move |term| match sampler {
+            Sampler::Icws => icws_rank(term.ln_idf + ln_tf, term.r, term.beta, term.ln_c),
+            Sampler::Multiset => draw(term.state, count),
+            Sampler::Set => draw(term.state, 1),
+        }
+    }
+
     /// Of some terms, the one that reaches the least value.
     #[inline(always)]
     pub fn least_term(&self, terms: std::ops::Range<u32>) -> Option<u32> {
@@ -198,15 +240,8 @@ impl Hashed<'_> {
 impl TermHashes for Hashed<'_> {
     #[inline(always)]
     fn value(&self, term: u32, count: u32) -> Value {
-        let (draws, at) = (self.draws, term as usize);
-        let rank = match self.sampler {
-            Sampler::Set => draws.first_ranks[at],
-            Sampler::Multiset => draw(draws.states[at], count),
-            Sampler::Icws => {
-                icws_rank(self.ln_idf[at] + self.weights.tf(count).ln, draws.r[at], draws.beta[at], draws.ln_c[at])
-            }
-        };
-        self.ranked(term, rank)
+        let term = self.term(term);
+        term.value(self.rank_at(count)(&term))
     }
 
     fn active_counts(&self, term: u32, most: u32, mut visit: impl FnMut(u32, Value)) {

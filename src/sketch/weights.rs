@@ -1,5 +1,7 @@
 //! A token's weight in a span, and the exact similarity that it defines.
 
+use std::sync::OnceLock;
+
 use foldhash::HashMap;
 
 use super::frequencies::{Counts, Frequencies};
@@ -10,6 +12,8 @@ use crate::{Idf, Tf};
 const IDF_FLOOR: f64 = 0.001;
 /// Counts below this are looked up.
 const TABULATED: u32 = 512;
+/// The same for the documents or passages that hold a token.
+const TABULATED_UNITS: u64 = 8192;
 
 /// A factor of a weight, with the logarithm that the sampler uses.
 #[derive(Clone, Copy)]
@@ -29,14 +33,15 @@ pub struct Weights {
     idf: Idf,
     frequencies: Frequencies,
     tf_by_count: Vec<Factor>,
-    idf_by_count: Vec<Factor>,
+    /// Each is worked out when it is first needed.
+    idf_by_count: Vec<OnceLock<Factor>>,
 }
 
 impl Weights {
     pub fn new(tf: Tf, idf: Idf, frequencies: Frequencies) -> Self {
         let mut weights = Self { tf, idf, frequencies, tf_by_count: Vec::new(), idf_by_count: Vec::new() };
         weights.tf_by_count = (0..TABULATED).map(|count| weights.compute_tf(count)).collect();
-        weights.idf_by_count = (0..TABULATED).map(|count| weights.compute_idf(count.max(1))).collect();
+        weights.idf_by_count = vec![OnceLock::new(); weights.counts().units().clamp(1, TABULATED_UNITS) as usize + 1];
         weights
     }
 
@@ -86,7 +91,8 @@ impl Weights {
     #[inline]
     pub fn idf(&self, token: u64) -> Factor {
         let count = self.counts().get(token);
-        self.idf_by_count.get(count as usize).copied().unwrap_or_else(|| self.compute_idf(count))
+        let compute = || self.compute_idf(count);
+        self.idf_by_count.get(count as usize).map_or_else(compute, |known| *known.get_or_init(compute))
     }
 
     /// Weighted Jaccard similarity. The sums run in token order, so equal multisets give equal bits.

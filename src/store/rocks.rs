@@ -31,7 +31,8 @@ pub fn file_budget() -> usize {
 
 impl Config {
     pub fn new(options: &Options) -> Self {
-        let cache = Cache::new_hyper_clock_cache(options.memory / 8, 8 << 10);
+        // Without an estimate of an entry's size, the cache's table grows as it fills, and costs nothing to make.
+        let cache = Cache::new_hyper_clock_cache(options.memory / 8, 0);
         Self { options: options.clone(), cache, descriptors: Descriptors::default().divided_among(1) }
     }
 

@@ -77,6 +77,20 @@ pub fn prefetch<T>(slice: &[T], at: usize) {
     let _ = (slice, at);
 }
 
+/// A bit for each byte that is at least `least`, with the first byte's lowest.
+#[inline(always)]
+pub fn at_least(bytes: [u8; 16], least: u8) -> u16 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE2.
+    return unsafe {
+        use std::arch::x86_64::*;
+        let bytes = bytemuck::cast(bytes);
+        _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_max_epu8(bytes, _mm_set1_epi8(least as i8)), bytes)) as u16
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    bytes.iter().rev().fold(0, |bits, &byte| bits << 1 | u16::from(byte >= least))
+}
+
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
 fn avx2<T>(kernel: impl FnOnce() -> T) -> T {

@@ -6,33 +6,71 @@
 
 use super::rounded::{Buckets, List};
 use crate::Result;
-use crate::segment::rounded::{Cell, Chunk, ListReader};
+use crate::segment::rounded::{CHUNK_POSTINGS, Cell, Chunk, ListReader};
+use crate::support::simd::at_least;
 
 /// The buckets that are counted at a time, so that their counters stay in the nearest cache.
-pub const BLOCK: usize = 1 << 14;
+pub const BLOCK: usize = 1 << 15;
 /// A posting adds to this many counters at most, so the last ones of a block are whole only after the next block.
 pub const LAG: usize = 8;
 
+/// Counters may be cut back to this, so that none carries into its neighbour.
+pub const MANY: u8 = 128;
+
 /// By how many buckets a posting covers: what it adds to the eight counters that end in its own.
-static INCREMENTS: [[u8; LAG]; 16] = {
-    let (mut table, mut covered) = ([[0; LAG]; 16], 1);
+static INCREMENTS: [u64; 16] = {
+    let (mut table, mut covered) = ([0; 16], 1);
     while covered <= LAG {
-        table[covered] = (0x0101_0101_0101_0101u64 << (8 * (LAG - covered))).to_le_bytes();
+        table[covered] = 0x0101_0101_0101_0101 << (8 * (LAG - covered));
         covered += 1;
     }
     table
 };
 
+/// Neighbouring additions may overlap, and the second then waits for the first to reach the cache. So a chunk is cut into
+/// this many parts, which take turns.
+const AT_ONCE: usize = 4;
+
+/// One posting's work: its bucket's place in the block, above how many buckets it covers.
+#[derive(Clone, Copy, Default)]
+struct Addition(u32);
+
+impl Addition {
+    /// A group that adds nothing, each to counters of its own.
+    const NONE: [Self; AT_ONCE] = {
+        let (mut none, mut at) = ([Self(0); _], 0);
+        while at < AT_ONCE {
+            (none[at], at) = (Self::new((LAG * at) as u32, 0), at + 1);
+        }
+        none
+    };
+
+    #[inline(always)]
+    const fn new(bucket: u32, covered: u32) -> Self {
+        Self((bucket % BLOCK as u32) << 8 | covered)
+    }
+
+    #[inline(always)]
+    fn first_counter(self) -> usize {
+        (self.0 >> 8) as usize % BLOCK + 1
+    }
+
+    #[inline(always)]
+    fn increments(self) -> u64 {
+        INCREMENTS[self.0 as usize % 16]
+    }
+}
+
 pub struct Counters {
-    /// The last [`LAG`] buckets of the previous block, and then the current block's. They stop at 255.
+    /// The last [`LAG`] buckets of the previous block, and then the current block's.
     counts: Box<[u8; LAG + BLOCK]>,
-    /// For the postings of one chunk: how many buckets each covers.
-    covered: [u8; 256],
+    /// For the postings of one chunk.
+    additions: [Addition; CHUNK_POSTINGS + AT_ONCE],
 }
 
 impl Default for Counters {
     fn default() -> Self {
-        Self { counts: Box::new([0; _]), covered: [0; _] }
+        Self { counts: Box::new([0; _]), additions: [Addition::default(); _] }
     }
 }
 
@@ -41,9 +79,30 @@ impl Counters {
         self.counts.fill(0);
     }
 
-    /// Counts a list's postings in the block that starts at bucket `first`. Blocks must come in order.
+    /// Counts some lists' postings in the block that starts at bucket `first`. Blocks must come in order. A count is
+    /// exact if it is below [`MANY`].
     #[inline(always)]
-    pub fn add_list(&mut self, list: &mut List, reader: &mut ListReader, buckets: Buckets, first: u32) -> Result<()> {
+    pub fn add_lists(
+        &mut self,
+        lists: &mut [List],
+        reader: &mut ListReader,
+        buckets: Buckets,
+        first: u32,
+    ) -> Result<()> {
+        let may_overflow = lists.len() > u8::MAX.into();
+        for group in lists.chunks_mut((u8::MAX - MANY).into()) {
+            if may_overflow {
+                self.counts.iter_mut().for_each(|count| *count = MANY.min(*count));
+            }
+            for list in group {
+                self.add_list(list, reader, buckets, first)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn add_list(&mut self, list: &mut List, reader: &mut ListReader, buckets: Buckets, first: u32) -> Result<()> {
         let end = buckets.first_cell(first + BLOCK as u32);
         while list.uncounted < end {
             let chunk = list.cursor.chunk_from(reader, list.uncounted)?;
@@ -52,14 +111,13 @@ impl Counters {
                 list.uncounted = Cell::END;
                 break;
             };
-            let from =
-                if cells[0] >= list.uncounted { 0 } else { cells.partition_point(|&cell| cell < list.uncounted) };
+            let from = if cells[0] >= list.uncounted { 0 } else { list.counted_in_chunk.min(cells.len()) };
             let to = if last < end { cells.len() } else { cells.partition_point(|&cell| cell < end) };
             if from < to {
                 self.add_postings(chunk, from..to, buckets, list.uncovered);
                 list.uncovered = buckets.of(cells[to - 1]) + 1;
             }
-            list.uncounted = cells.get(to).copied().unwrap_or(last.next());
+            (list.uncounted, list.counted_in_chunk) = (cells.get(to).copied().unwrap_or(last.next()), to);
         }
         Ok(())
     }
@@ -68,21 +126,26 @@ impl Counters {
     #[inline(always)]
     fn add_postings(&mut self, chunk: &Chunk, postings: std::ops::Range<usize>, buckets: Buckets, uncovered: u32) {
         let (cells, reaches) = (&chunk.cells()[postings.clone()], &chunk.reaches()[postings]);
-        let covered = &mut self.covered[..cells.len()];
-        let count = |cell: Cell, reach: u32, uncovered: u32| {
+        let addition = |cell: Cell, reach: u32, uncovered: u32| {
             let first = buckets.of(Cell(cell.0.saturating_sub(reach))).max(uncovered);
-            (buckets.of(cell) + 1).wrapping_sub(first).min(buckets.span + 1) as u8
+            Addition::new(buckets.of(cell), (buckets.of(cell) + 1).wrapping_sub(first).min(buckets.span + 1))
         };
-        covered[0] = count(cells[0], reaches[0][0].cells(), uncovered);
+        let additions = &mut self.additions[..cells.len() + AT_ONCE];
+        additions[0] = addition(cells[0], reaches[0][0].cells(), uncovered);
         let later = cells[1..].iter().zip(&reaches[1..]).zip(cells);
-        for (covered, ((&cell, &reaches), &previous)) in covered[1..].iter_mut().zip(later) {
-            *covered = count(cell, reaches[0].cells(), buckets.of(previous) + 1);
+        for (own, ((&cell, &reaches), &previous)) in additions[1..].iter_mut().zip(later) {
+            *own = addition(cell, reaches[0].cells(), buckets.of(previous) + 1);
         }
-        for (&cell, &covered) in cells.iter().zip(&*covered) {
-            let counts = &mut self.counts[buckets.of(cell) as usize % BLOCK + 1..][..LAG];
-            let increments = &INCREMENTS[usize::from(covered) % 16];
-            let sums: [u8; LAG] = std::array::from_fn(|at| counts[at].saturating_add(increments[at]));
-            counts.copy_from_slice(&sums);
+        additions[cells.len()..].copy_from_slice(&Addition::NONE);
+        let counts = &mut *self.counts;
+        let stride = cells.len().div_ceil(AT_ONCE);
+        let parts: [_; AT_ONCE] = std::array::from_fn(|part| &additions[part * stride..][..stride]);
+        for at in 0..stride {
+            for addition in parts.map(|part| part[at]) {
+                let counts = &mut counts[addition.first_counter()..][..LAG];
+                let before = u64::from_le(bytemuck::pod_read_unaligned(counts));
+                counts.copy_from_slice(&before.wrapping_add(addition.increments()).to_le_bytes());
+            }
         }
     }
 
@@ -90,23 +153,15 @@ impl Counters {
     /// whose count is whole and at least `least`, and with that count.
     #[inline(always)]
     pub fn end_block(&mut self, first: u32, length: usize, least: u8, mut visit: impl FnMut(u32, u8)) {
-        let used = (length + LAG).next_multiple_of(128).min(BLOCK);
-        for (number, line) in self.counts[..used].as_chunks_mut::<128>().0.iter_mut().enumerate() {
-            let any = line
-                .as_chunks::<32>()
-                .0
-                .iter()
-                .fold([0; 32], |most: [u8; 32], part| std::array::from_fn(|at| most[at].max(part[at])));
-            if any.iter().fold(false, |any, &count| any | (count >= least)) {
-                for (word, counts) in line.as_chunks::<8>().0.iter().enumerate() {
-                    let mut reached = u64::from_le_bytes(counts.map(|count| u8::from(count >= least)));
-                    while reached != 0 {
-                        let at = reached.trailing_zeros() as usize / 8;
-                        let bucket = (first as usize + 128 * number + 8 * word + at).checked_sub(LAG);
-                        bucket.into_iter().for_each(|bucket| visit(bucket as u32, counts[at]));
-                        reached &= reached - 1;
-                    }
-                }
+        let used = (length + LAG).next_multiple_of(64).min(BLOCK);
+        for (number, line) in self.counts[..used].as_chunks_mut::<64>().0.iter_mut().enumerate() {
+            let parts = line.as_chunks().0.iter().enumerate();
+            let mut reached = parts.fold(0, |bits, (at, &part)| bits | u64::from(at_least(part, least)) << (16 * at));
+            while reached != 0 {
+                let at = reached.trailing_zeros() as usize % 64;
+                let bucket = (first as usize + 64 * number + at).checked_sub(LAG);
+                bucket.into_iter().for_each(|bucket| visit(bucket as u32, line[at]));
+                reached &= reached - 1;
             }
             line.fill(0);
         }

@@ -7,6 +7,9 @@ use foldhash::HashMap;
 use crate::segment::rounded::{Cell, Fragment, ListReader};
 use crate::{Options, Result};
 
+/// Fewer lists than this are those of a few queries, which may well come again, and are read through the block cache.
+const ONE_PASS_LISTS: usize = 256;
+
 /// A posting list of a segment. They sort in the order in which the files have them.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ListId {
@@ -35,7 +38,8 @@ impl Heads {
         self.spare.extend(self.fragments.drain().map(|(_, fragment)| fragment).filter(small));
         lists.sort_unstable();
         lists.dedup();
-        let mut bytes = 0;
+        let mut one_pass = (lists.len() >= ONE_PASS_LISTS).then(|| reader.for_one_pass());
+        let (reader, mut bytes) = (one_pass.as_mut().unwrap_or(reader), 0);
         for list in lists {
             options.proceed()?;
             let mut head = self.spare.pop().unwrap_or_default();

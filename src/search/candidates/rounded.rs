@@ -16,7 +16,7 @@
 
 use std::ops::Range;
 
-use super::count::{BLOCK, Counters, LAG};
+use super::count::{BLOCK, Counters, LAG, MANY};
 use super::heads::{Heads, ListId};
 use super::probe::{Start, probe};
 use crate::search::query::Query;
@@ -26,7 +26,7 @@ use crate::support::simd::Simd;
 use crate::{Options, Result};
 
 /// Lists that are counted beyond the least that must be. Each raises the count that a start needs, and so spares probes.
-const EXTRA_LISTS: usize = 3;
+const EXTRA_LISTS: usize = 4;
 /// The starts at which counting pauses for probing, so that memory does not grow with the segment.
 const MAX_STARTS: usize = 1 << 14;
 /// About what a posting takes in a row, in bytes.
@@ -75,6 +75,8 @@ pub struct List {
     /// While it is counted: the first cell that is not yet, and the bucket after that of its last counted posting.
     pub uncounted: Cell,
     pub uncovered: u32,
+    /// How many postings of the chunk that has `uncounted` are counted, unless that is its first.
+    pub counted_in_chunk: usize,
 }
 
 impl List {
@@ -167,12 +169,10 @@ impl<'a> Candidates<'a> {
     #[inline(always)]
     fn count_block(&mut self, buckets: Buckets, first: u32, length: usize) -> Result<()> {
         let Buffers { lists, counters, starts, .. } = &mut *self.buffers;
-        for list in &mut lists[..self.short] {
-            counters.add_list(list, &mut self.reader, buckets, first)?;
-        }
+        counters.add_lists(&mut lists[..self.short], &mut self.reader, buckets, first)?;
         let (short, long) = (self.short, lists.len() - self.short);
         counters.end_block(first, length, (self.needed - long) as u8, |bucket, count| {
-            let hits = if count == u8::MAX { short } else { count.into() };
+            let hits = if count >= MANY { short } else { count.into() };
             starts.push(Start::new(bucket, hits + long, buckets));
         });
         Ok(())

@@ -98,12 +98,15 @@ impl Splice<'_> {
                         if chunk.cells().last() >= Some(&cells) {
                             return Err(cursor.malformed());
                         }
-                        for posting in chunk.postings() {
-                            let moved = match shift {
-                                Some(shift) => Some(Cell(posting.cell.0 + shift.0)),
-                                None => self.relocations[input].get(grain.start(posting.cell)).map(|to| grain.cell(to)),
-                            };
-                            moved.map_or(Ok(()), |cell| lists.push(Posting { cell, ..posting }))?;
+                        let relocated = |posting: Posting| {
+                            let to = self.relocations[input].get(grain.start(posting.cell))?;
+                            Some(Posting { cell: grain.cell(to), ..posting })
+                        };
+                        let shifted =
+                            |shift: Cell, posting: Posting| Posting { cell: Cell(posting.cell.0 + shift.0), ..posting };
+                        match shift {
+                            Some(shift) => lists.extend(chunk.postings().map(|posting| shifted(shift, posting)))?,
+                            None => lists.extend(chunk.postings().filter_map(relocated))?,
                         }
                     }
                 }

@@ -21,7 +21,7 @@
 //! bitmap of cells, which is what the densest lists get.
 
 use super::bits::BitWriter;
-use super::unpack::{self, LANES};
+use super::unpack::{self, LANES, WORD_BITS};
 use super::{Cell, Posting, Reach};
 use crate::support::simd::Simd;
 
@@ -50,7 +50,7 @@ pub struct Chunk {
     /// Left and right, in turn.
     reaches: [Reach; 2 * CHUNK_POSTINGS + 2 * LANES],
     /// While decoding, the place of each one in the unary column, after a place before the first.
-    ones: [u16; 3 * CHUNK_POSTINGS + 4 * LANES],
+    ones: [u16; 3 * CHUNK_POSTINGS + WORD_BITS + 4 * LANES],
 }
 
 impl Default for Chunk {
@@ -99,21 +99,32 @@ impl Chunk {
         self.length = postings.len();
     }
 
-    /// Adds a posting whose cell is not before the last one's. In the same cell, the two become their bounding box.
-    /// Returns false, and does nothing, if the chunk is full.
+    /// Adds postings, whose cells do not fall. Those in one cell become their bounding box. If one does not fit, it stops
+    /// and returns that one.
     #[inline(always)]
-    pub fn push(&mut self, Posting { cell, left, right }: Posting) -> bool {
-        let is_same = (self.cells[self.length.saturating_sub(1)] == cell) & (self.length > 0);
-        let at = self.length - usize::from(is_same);
-        if at >= CHUNK_POSTINGS {
-            return false;
+    pub fn extend(&mut self, postings: impl Iterator<Item = Posting>) -> Option<Posting> {
+        let mut length = self.length;
+        let mut last =
+            length.checked_sub(1).map_or(Posting { cell: Cell::END, ..Posting::default() }, |at| self.posting(at));
+        for posting in postings {
+            let is_same = last.cell == posting.cell;
+            let at = length - usize::from(is_same);
+            if at >= CHUNK_POSTINGS {
+                self.length = length;
+                return Some(posting);
+            }
+            let widen =
+                |old: Reach, new: Reach| new.max(std::hint::select_unpredictable(is_same, old, Reach::default()));
+            last = Posting {
+                cell: posting.cell,
+                left: widen(last.left, posting.left),
+                right: widen(last.right, posting.right),
+            };
+            (self.cells[at], self.reaches[2 * at], self.reaches[2 * at + 1]) = (last.cell, last.left, last.right);
+            length = at + 1;
         }
-        let widen = |old: Reach, new: Reach| new.max(std::hint::select_unpredictable(is_same, old, new));
-        self.cells[at] = cell;
-        self.reaches[2 * at] = widen(self.reaches[2 * at], left);
-        self.reaches[2 * at + 1] = widen(self.reaches[2 * at + 1], right);
-        self.length = at + 1;
-        true
+        self.length = length;
+        None
     }
 
     /// Writes the body of a chunk that is not empty.

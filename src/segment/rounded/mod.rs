@@ -32,7 +32,7 @@ mod tests;
 mod unpack;
 mod writer;
 
-pub use chunk::Chunk;
+pub use chunk::{CHUNK_POSTINGS, Chunk};
 pub use posting::{Cell, Grain, Posting, Reach};
 pub use reader::{Fragment, ListCursor, ListReader};
 #[cfg(feature = "internals")]

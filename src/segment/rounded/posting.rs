@@ -23,14 +23,18 @@ impl Cell {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Grain {
     positions: u32,
-    /// 2^64 over `positions`, rounded up. Multiplying by it divides any 32-bit number exactly.
-    reciprocal: u64,
+    /// The low half of a 33-bit reciprocal, and the shift that goes with it. They divide any 32-bit number exactly, in
+    /// steps that vector code has (Granlund and Montgomery, 1994).
+    reciprocal: u32,
+    shift: u32,
 }
 
 impl Grain {
     /// `None` for the grain of exact windows, which is 1.
     pub fn new(positions: u32) -> Option<Self> {
-        (positions > 1).then(|| Self { positions, reciprocal: u64::MAX / u64::from(positions) + 1 })
+        let shift = positions.checked_sub(1)?.checked_ilog2()?;
+        let reciprocal = ((((2 << shift) - u64::from(positions)) << 32) / u64::from(positions) + 1) as u32;
+        Some(Self { positions, reciprocal, shift })
     }
 
     pub fn positions(self) -> u32 {
@@ -39,7 +43,8 @@ impl Grain {
 
     #[inline(always)]
     pub fn cell(self, position: u32) -> Cell {
-        Cell(((u128::from(self.reciprocal) * u128::from(position)) >> 64) as u32)
+        let high = ((u64::from(self.reciprocal) * u64::from(position)) >> 32) as u32;
+        Cell((high + ((position - high) >> 1)) >> self.shift)
     }
 
     /// The first cell that starts at or after a position. For a segment's length, that is its number of cells.
@@ -60,7 +65,7 @@ impl Grain {
         Posting {
             cell,
             left: Reach::at_least(cell.0 - self.cell(window.first_start).0),
-            right: Reach::at_least(self.cell(window.last_end).0 - cell.0),
+            right: Reach::at_least(self.cell(window.last_end).0.wrapping_sub(cell.0)),
         }
     }
 }
@@ -76,7 +81,9 @@ impl Reach {
 
     #[inline(always)]
     pub fn at_least(cells: u32) -> Self {
-        Self::of_class((4 * u64::from(cells)).saturating_sub(1).max(1).ilog2())
+        // A float's exponent is the logarithm, and vector code has that where it cannot count leading zeros.
+        let bits = ((4 * cells.min(1 << 14) as i32 - 1).max(1) as f32).to_bits();
+        Self::of_class((bits >> 23) - 127)
     }
 
     #[inline(always)]

@@ -43,11 +43,18 @@ pub struct ListReader<'a> {
     /// By hash function.
     rows: Vec<Option<Rows<'a>>>,
     unpacked: Vec<u8>,
+    reads_once: bool,
 }
 
 impl<'a> ListReader<'a> {
     pub fn new(tables: &'a Tables) -> Self {
-        Self { tables, rows: Vec::new(), unpacked: Vec::new() }
+        Self { tables, rows: Vec::new(), unpacked: Vec::new(), reads_once: false }
+    }
+
+    /// Another reader, for many lists in file order. It leaves the block cache alone, where they would only take the
+    /// place of what is read again and again.
+    pub fn for_one_pass(&self) -> Self {
+        Self { reads_once: true, ..Self::new(self.tables) }
     }
 
     /// Reads a list from the cell `from` on, row by row, until it ends or `enough` bytes are read.
@@ -56,7 +63,7 @@ impl<'a> ListReader<'a> {
         if self.rows.len() <= hash {
             self.rows.resize_with(hash + 1, || None);
         }
-        let rows = self.rows[hash].get_or_insert_with(|| tables.rows(table, false));
+        let rows = self.rows[hash].get_or_insert_with(|| tables.rows(table, self.reads_once));
         into.chunks.clear();
         into.bodies.clear();
         into.bundled.clear();

@@ -23,7 +23,7 @@ fn pack(lists: &[(u32, Vec<Posting>)]) -> Vec<Vec<u8>> {
     });
     for (name, list) in lists {
         writer.start_list(*name).unwrap();
-        list.iter().for_each(|&posting| writer.push(posting).unwrap());
+        writer.extend(list.iter().copied()).unwrap();
     }
     writer.finish().unwrap();
     rows

@@ -6,6 +6,7 @@ use crate::support::simd::Simd;
 
 /// The numbers that a kernel makes at a time.
 pub const LANES: usize = 8;
+pub const WORD_BITS: usize = 64;
 
 /// For each byte, the places of its ones, and then zeros.
 static ONES: [[u16; LANES]; 256] = {
@@ -21,17 +22,26 @@ static ONES: [[u16; LANES]; 256] = {
     table
 };
 
-/// Writes the place of each one among the bits, and returns their number. It overwrites up to [`LANES`] more elements,
-/// and returns `usize::MAX` if `places` is too short for that.
+/// Writes the place of each one among the bits, and returns their number. It overwrites some more elements, and
+/// returns `usize::MAX` unless `places` has [`WORD_BITS`] and [`LANES`] to spare.
 #[inline(always)]
 pub fn find_ones(bytes: &[u8], places: &mut [u16]) -> usize {
+    let (words, rest) = bytes.as_chunks::<8>();
+    let last = rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
     let (mut found, mut base) = (0, [0u16; LANES]);
-    for &byte in bytes {
-        let Some(next) = places.get_mut(found..found + LANES) else { return usize::MAX };
-        let own = &ONES[usize::from(byte)];
-        next.copy_from_slice(&std::array::from_fn::<_, LANES, _>(|lane| own[lane].wrapping_add(base[lane])));
-        base = base.map(|place| place.wrapping_add(8));
-        found += byte.count_ones() as usize;
+    // A word at a time, so that the place of each store is known without waiting for a load.
+    for word in words.iter().map(|&word| u64::from_le_bytes(word)).chain([last]) {
+        let Some(next) = places.get_mut(found..).and_then(<[u16]>::first_chunk_mut::<{ WORD_BITS + LANES }>) else {
+            return usize::MAX;
+        };
+        for byte in 0..8 {
+            let (own, at) =
+                (&ONES[usize::from((word >> (8 * byte)) as u8)], (word & ((1 << (8 * byte)) - 1)).count_ones());
+            let all: [u16; LANES] = std::array::from_fn(|lane| own[lane].wrapping_add(base[lane]));
+            next[at as usize..][..LANES].copy_from_slice(&all);
+            base = base.map(|place| place.wrapping_add(8));
+        }
+        found += word.count_ones() as usize;
     }
     found
 }

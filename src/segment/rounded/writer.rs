@@ -47,12 +47,12 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<()>> ListWriter<F> {
         Ok(())
     }
 
-    /// Adds a posting to the current list. Cells must not fall.
+    /// Adds postings to the current list. Cells must not fall.
     #[inline(always)]
-    pub fn push(&mut self, posting: Posting) -> Result<()> {
-        if !self.pending.push(posting) {
+    pub fn extend(&mut self, mut postings: impl Iterator<Item = Posting>) -> Result<()> {
+        while let Some(left_over) = self.pending.extend(&mut postings) {
             self.end_chunk()?;
-            self.pending.push(posting);
+            self.pending.set(&[left_over]);
         }
         Ok(())
     }
