@@ -33,6 +33,7 @@ use super::query_text::QueryText;
 use super::source::Source;
 use crate::Result;
 use crate::sketch::ln32;
+use crate::support::TokenOffset;
 
 /// How far from the leading chain's diagonal a partner is looked for.
 const BAND: i64 = 40;
@@ -49,14 +50,14 @@ const BEAM_DEPTH: f32 = 5.0;
 /// The offsets of two equal tokens.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TokenPair {
-    pub query: u32,
-    pub source: u32,
+    pub query: TokenOffset,
+    pub source: TokenOffset,
 }
 
 /// The limits of a chain.
 #[derive(Clone)]
 pub struct Bounds {
-    pub query: Range<u32>,
+    pub query: Range<TokenOffset>,
     /// The query is the source document itself, and the chain's source has to end before the chain starts.
     pub same_document: bool,
 }
@@ -64,8 +65,8 @@ pub struct Bounds {
 /// A stretch of the query and one of the source, and how sure it is that they belong together.
 #[derive(Clone, Debug)]
 pub struct Alignment {
-    pub query: Range<u32>,
-    pub source: Range<u32>,
+    pub query: Range<TokenOffset>,
+    pub source: Range<TokenOffset>,
     pub score: f32,
 }
 
@@ -100,11 +101,11 @@ struct Growth {
     /// How many of the query's tokens lie that way.
     query_steps: u32,
     /// The source's tokens from here on are out of bounds.
-    source_end: u32,
+    source_end: TokenOffset,
 }
 
 impl Growth {
-    fn offset(&self, from: u32, steps: i64) -> i64 {
+    fn offset(&self, from: TokenOffset, steps: i64) -> i64 {
         i64::from(from) + self.direction * steps
     }
 }

@@ -7,6 +7,7 @@ use super::query_text::QueryText;
 use super::reference::Reference;
 use super::stretches::shared_stretches;
 use crate::sketch::Scheme;
+use crate::support::TokenOffset;
 use crate::{Document, Result};
 
 /// A stretch is ignored if it has this many tokens of an ignored text, or the whole of a shorter one.
@@ -36,7 +37,7 @@ impl Ignored {
 
     /// The stretches of the query that resemble none of the texts, in order. An answer that is written between two
     /// questions of a form is among them.
-    pub fn rest(&self, query: &QueryText) -> Result<Vec<Range<u32>>> {
+    pub fn rest(&self, query: &QueryText) -> Result<Vec<Range<TokenOffset>>> {
         let (mut rest, mut reached) = (Vec::new(), 0);
         for chain in self.reference.chains(query, 0..query.len())? {
             for pairs in shared_stretches(query, &chain.pairs, self.min_span) {
@@ -56,7 +57,7 @@ impl Ignored {
 
     /// The query's side of some pairs, with the equal tokens next to them in the same sentence. A chain that has just
     /// crossed a gap may pass over the first common words.
-    fn widen(&self, query: &QueryText, pairs: &[TokenPair]) -> Range<u32> {
+    fn widen(&self, query: &QueryText, pairs: &[TokenPair]) -> Range<TokenOffset> {
         let (first, last) = (pairs[0], pairs[pairs.len() - 1]);
         let is_equal =
             |own: u32, theirs: u32| self.reference.tokens.get(theirs as usize) == Some(&query.tokens[own as usize]);

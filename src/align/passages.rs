@@ -7,6 +7,7 @@ use super::query_text::{QueryMatch, QueryText};
 use super::source::{Buffer, Indexed};
 use crate::query::{Doc, TextReader};
 use crate::segment::Snapshot;
+use crate::support::TokenOffset;
 use crate::{Match, Result};
 
 /// The score below which a chain is taken for chance.
@@ -46,16 +47,16 @@ pub struct Passages<'a> {
     threshold: f64,
 }
 
-fn gap(one: &Range<u32>, other: &Range<u32>) -> u32 {
+fn gap(one: &Range<TokenOffset>, other: &Range<TokenOffset>) -> u32 {
     one.start.max(other.start).saturating_sub(one.end.min(other.end))
 }
 
-fn hull(one: &Range<u32>, other: &Range<u32>) -> Range<u32> {
+fn hull(one: &Range<TokenOffset>, other: &Range<TokenOffset>) -> Range<TokenOffset> {
     one.start.min(other.start)..one.end.max(other.end)
 }
 
 /// Whether at least half of the shorter range is new to the longer one.
-fn adds_to(one: &Range<u32>, other: &Range<u32>) -> bool {
+fn adds_to(one: &Range<TokenOffset>, other: &Range<TokenOffset>) -> bool {
     2 * (hull(one, other).len() - one.len().max(other.len())) >= one.len().min(other.len())
 }
 
@@ -65,7 +66,7 @@ impl<'a> Passages<'a> {
         Self { reader, buffer: Buffer::default(), aligner: Aligner::default(), threshold }
     }
 
-    pub fn source_token(&mut self, doc: &Doc, offset: u32) -> Result<u64> {
+    pub fn source_token(&mut self, doc: &Doc, offset: TokenOffset) -> Result<u64> {
         Ok(self.buffer.tokens(&mut self.reader, doc, offset..offset + 1)?[0])
     }
 

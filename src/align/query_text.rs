@@ -6,7 +6,8 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use crate::sketch::{Scheme, ln32};
-use crate::text::Units;
+use crate::support::TokenOffset;
+use crate::text::{ByteSpan, Units};
 use crate::{Match, QueryPart, Result};
 
 /// A token's rate in the document is its other occurrences over this much more than the document's length.
@@ -14,8 +15,8 @@ const SMOOTHING_TOKENS: f32 = 200.0;
 
 pub struct QueryText<'a> {
     text: Cow<'a, str>,
-    /// Each unit's first byte and end.
-    spans: Vec<(u32, u32)>,
+    /// By unit.
+    spans: Vec<ByteSpan>,
     /// The units in a token.
     width: usize,
     is_ids: bool,
@@ -44,32 +45,32 @@ impl<'a> QueryText<'a> {
     }
 
     /// The hashes of some tokens.
-    pub fn slice(&self, tokens: &Range<u32>) -> &[u64] {
+    pub fn slice(&self, tokens: &Range<TokenOffset>) -> &[u64] {
         &self.tokens[tokens.start as usize..tokens.end as usize]
     }
 
     /// The bytes of the text that some tokens take up.
-    pub fn bytes(&self, tokens: &Range<u32>) -> Range<usize> {
-        self.spans[tokens.start as usize].0 as usize..self.spans[tokens.end as usize + self.width - 2].1 as usize
+    pub fn bytes(&self, tokens: &Range<TokenOffset>) -> Range<usize> {
+        self.spans[tokens.start as usize].start as usize..self.spans[tokens.end as usize + self.width - 2].end as usize
     }
 
     /// The same as results give it, where the offsets of token ids count ids.
-    pub fn reported_bytes(&self, tokens: &Range<u32>) -> Range<usize> {
+    pub fn reported_bytes(&self, tokens: &Range<TokenOffset>) -> Range<usize> {
         if self.is_ids { tokens.start as usize..tokens.end as usize + self.width - 1 } else { self.bytes(tokens) }
     }
 
     /// Whether a sentence or a line starts at this token. The two ends of the text count too.
-    pub fn starts_sentence(&self, token: u32) -> bool {
+    pub fn starts_sentence(&self, token: TokenOffset) -> bool {
         if token == 0 || token == self.len() {
             return true;
         }
-        let (previous_end, start) = (self.spans[token as usize - 1].1, self.spans[token as usize].0);
+        let (previous_end, start) = (self.spans[token as usize - 1].end, self.spans[token as usize].start);
         let between = self.text.get(previous_end as usize..start as usize).unwrap_or("");
         between.contains(['\n', '.', '!', '?', '。', '！', '？'])
     }
 
     /// The places of some ranges of tokens, which come by rising start.
-    pub fn parts(&self, ranges: impl Iterator<Item = Range<u32>>) -> impl Iterator<Item = QueryPart> {
+    pub fn parts(&self, ranges: impl Iterator<Item = Range<TokenOffset>>) -> impl Iterator<Item = QueryPart> {
         let (mut counted_bytes, mut start) = (0, 0);
         ranges.map(move |tokens| {
             let Range { start: byte_start, end: byte_end } = self.reported_bytes(&tokens);
@@ -92,6 +93,6 @@ impl<'a> QueryText<'a> {
 
 /// A match, with the tokens of the query that it is for.
 pub struct QueryMatch {
-    pub tokens: Range<u32>,
+    pub tokens: Range<TokenOffset>,
     pub found: Match,
 }

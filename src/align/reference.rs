@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use super::chain::{Aligner, Bounds, TokenPair};
 use super::query_text::QueryText;
 use crate::Result;
+use crate::support::TokenOffset;
 use crate::text::Splitter;
 
 /// A seed is this many tokens in a row that both sides have.
@@ -40,7 +41,7 @@ impl Reference {
     }
 
     /// The chains that some tokens of the query have with this text, in order. They do not overlap in the query.
-    pub fn chains(&self, query: &QueryText, within: Range<u32>) -> Result<Vec<Chain>> {
+    pub fn chains(&self, query: &QueryText, within: Range<TokenOffset>) -> Result<Vec<Chain>> {
         let (mut aligner, mut chains) = (Aligner::default(), Vec::new());
         let (mut free, mut at) = (within.start, within.start);
         while at + SEED_TOKENS as u32 <= within.end {

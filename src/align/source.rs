@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::Result;
 use crate::query::{Doc, TextReader};
+use crate::support::TokenOffset;
 
 /// The tokens that are read beyond those asked for, on each side.
 const READ_AHEAD: u32 = 192;
@@ -15,7 +16,7 @@ pub trait Source {
     fn token_count(&self) -> u32;
 
     /// The hashes of some tokens.
-    fn tokens(&mut self, wanted: Range<u32>) -> Result<&[u64]>;
+    fn tokens(&mut self, wanted: Range<TokenOffset>) -> Result<&[u64]>;
 }
 
 impl Source for &[u64] {
@@ -23,7 +24,7 @@ impl Source for &[u64] {
         self.len() as u32
     }
 
-    fn tokens(&mut self, wanted: Range<u32>) -> Result<&[u64]> {
+    fn tokens(&mut self, wanted: Range<TokenOffset>) -> Result<&[u64]> {
         Ok(&self[wanted.start as usize..wanted.end as usize])
     }
 }
@@ -33,21 +34,21 @@ impl Source for &[u64] {
 pub struct Buffer {
     doc: Option<Doc>,
     /// The offset of `tokens[0]` in the document.
-    first: u32,
+    first: TokenOffset,
     tokens: Vec<u64>,
     spare: Vec<u64>,
 }
 
 impl Buffer {
     #[inline]
-    pub fn tokens(&mut self, reader: &mut TextReader, doc: &Doc, wanted: Range<u32>) -> Result<&[u64]> {
+    pub fn tokens(&mut self, reader: &mut TextReader, doc: &Doc, wanted: Range<TokenOffset>) -> Result<&[u64]> {
         if self.doc != Some(*doc) || wanted.start < self.first || wanted.end > self.first + self.tokens.len() as u32 {
             self.read(reader, doc, wanted.clone())?;
         }
         Ok(&self.tokens[(wanted.start - self.first) as usize..(wanted.end - self.first) as usize])
     }
 
-    fn read(&mut self, reader: &mut TextReader, doc: &Doc, wanted: Range<u32>) -> Result<()> {
+    fn read(&mut self, reader: &mut TextReader, doc: &Doc, wanted: Range<TokenOffset>) -> Result<()> {
         let held = self.first..self.first + self.tokens.len() as u32;
         let continues = self.doc.replace(*doc) == Some(*doc) && (held.start..=held.end).contains(&wanted.start);
         let wider = wanted.start.saturating_sub(READ_AHEAD)..wanted.end.saturating_add(READ_AHEAD).min(doc.tokens);
@@ -74,7 +75,7 @@ impl Source for Indexed<'_, '_> {
     }
 
     #[inline]
-    fn tokens(&mut self, wanted: Range<u32>) -> Result<&[u64]> {
+    fn tokens(&mut self, wanted: Range<TokenOffset>) -> Result<&[u64]> {
         self.buffer.tokens(self.reader, self.doc, wanted)
     }
 }

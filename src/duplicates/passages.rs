@@ -15,7 +15,7 @@ use crate::align::{Bounds, Followed, Passage, Passages, QueryText, TokenPair};
 use crate::query::{Doc, Ranking, Wanted};
 use crate::segment::Snapshot;
 use crate::sketch::BatchBuilder;
-use crate::support::parallel;
+use crate::support::{TokenOffset, parallel};
 use crate::{Document, Match, Options, Result};
 
 /// Links belong to one passage if their diagonals and their places are no further apart than this.
@@ -28,7 +28,7 @@ const LEAST_LINKS: usize = 2;
 /// A token of a document, and the first place that has the same signature.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Link {
-    token: u32,
+    token: TokenOffset,
     first: Place,
 }
 
@@ -157,7 +157,7 @@ fn follow(passages: &mut Passages, placed: &Placed<Link>, options: &Options, wan
     }
     let query = QueryText::read(&passages.reader.snapshot.scheme, placed.document.text.clone())?;
     // By their first token in the query.
-    let mut parts = BTreeMap::<u32, Part>::new();
+    let mut parts = BTreeMap::<TokenOffset, Part>::new();
     for links in groups {
         let mut explored_end = 0;
         for Link { token, first } in links {

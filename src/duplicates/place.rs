@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::query::Doc;
 use crate::segment::{Documents, Snapshot};
+use crate::support::{Position, TokenOffset};
 use crate::{Document, Options, Result};
 
 /// The text that a worker takes at a time.
@@ -14,8 +15,8 @@ const BATCH_BYTES: usize = 256 << 10;
 pub struct Place(u64);
 
 impl Place {
-    pub fn new(segment: usize, position: u32) -> Self {
-        Self((segment as u64) << 32 | u64::from(position))
+    pub fn new(segment: usize, position: Position) -> Self {
+        Self((segment as u64) << 32 | u64::from(position.0))
     }
 
     /// The place of a document's first token.
@@ -35,8 +36,8 @@ impl Place {
         (self.0 >> 32) as usize
     }
 
-    pub fn position(self) -> u32 {
-        self.0 as u32
+    pub fn position(self) -> Position {
+        Position(self.0 as u32)
     }
 
     pub fn plus(self, tokens: u32) -> Self {
@@ -44,7 +45,7 @@ impl Place {
     }
 
     /// The places of some tokens of the document that starts here.
-    pub fn span(self, tokens: &Range<u32>) -> Range<Self> {
+    pub fn span(self, tokens: &Range<TokenOffset>) -> Range<Self> {
         self.plus(tokens.start)..self.plus(tokens.end)
     }
 

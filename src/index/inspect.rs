@@ -11,8 +11,8 @@ use crate::query::{Excerpt, TextReader};
 use crate::segment::rounded::{AllChunks, ListCursor, ListReader};
 use crate::segment::{self, Postings, Segment, Snapshot, hash_id};
 use crate::sketch::list_name;
-use crate::support::parallel;
 use crate::support::simd::Simd;
+use crate::support::{Position, parallel};
 
 /// A compact window: spans of one document that share their min-hash under one hash function.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -163,14 +163,14 @@ fn token_of(reader: &mut TextReader, segment: usize, hash: usize, name: u32) -> 
     let Some(grain) = source.grain() else {
         let mut cursor = Postings::new(&source.tables, hash, false);
         let is_present = cursor.first_anchor(name, 0)?.is_some();
-        return is_present.then(|| reader.token(segment, cursor.windows()?[0].last_start)).transpose();
+        return is_present.then(|| reader.token(segment, Position(cursor.windows()?[0].last_start))).transpose();
     };
-    let (mut lists, mut cursor, mut from) = (ListReader::new(&source.tables), ListCursor::default(), 0);
+    let (mut lists, mut cursor, mut from) = (ListReader::new(&source.tables), ListCursor::default(), Position::FIRST);
     let mut partitioner = Partitioner::new(Simd::best());
     cursor.open(hash, name, None);
     // A posting may be left from a document that a merge has dropped, and a cell may hold several documents.
     while let Some(cell) = cursor.first_cell(&mut lists, grain.cell(from))?
-        && let Some(doc) = reader.first_document(segment, from.max(grain.start(cell))..u32::MAX)?
+        && let Some(doc) = reader.first_document(segment, from.max(grain.start(cell))..Position::END)?
     {
         let excerpt = Excerpt::read(reader, &doc, 0..doc.tokens)?;
         let windows = partitioner.partition(scheme, scheme.functions[hash], &excerpt.batch);

@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use crate::segment::{Offset, Page, PageCodec, Piece, Snapshot};
 use crate::store::{Rows, Table};
+use crate::support::{Position, TokenOffset};
 use crate::text::Units;
 use crate::{Error, Match, Result};
 
@@ -18,15 +19,21 @@ const CONTEXT: usize = 80;
 pub struct Doc {
     /// The segment's place in the snapshot.
     pub segment: usize,
-    pub start: u32,
+    pub start: Position,
     pub units: u32,
     pub tokens: u32,
 }
 
 impl Doc {
     /// Where the next document starts.
-    pub fn end(&self) -> u32 {
+    pub fn end(&self) -> Position {
         self.start + self.units + 1
+    }
+
+    /// Those of its tokens that are among some positions, which do not end before it starts.
+    pub fn tokens_within(&self, positions: &Range<Position>) -> Range<TokenOffset> {
+        let first = positions.start.since(self.start);
+        first..(positions.end - self.start).min(self.tokens).max(first)
     }
 }
 
@@ -37,18 +44,26 @@ struct Cached {
 }
 
 /// A piece of a cached page.
-struct Held(Rc<Cached>, usize);
+struct Held {
+    cached: Rc<Cached>,
+    number: usize,
+}
 
 impl Held {
+    /// The piece, with its first position.
+    fn placed(&self) -> (Position, Piece<'_>) {
+        self.cached.page.piece(self.number)
+    }
+
     fn piece(&self) -> Piece<'_> {
-        self.0.page.piece(self.1).1
+        self.placed().1
     }
 }
 
 pub struct TextReader<'a> {
     pub snapshot: &'a Snapshot,
     /// By segment and last position.
-    pages: BTreeMap<(usize, u32), Rc<Cached>>,
+    pages: BTreeMap<(usize, Position), Rc<Cached>>,
     bytes: usize,
     budget: usize,
     codec: PageCodec,
@@ -65,48 +80,47 @@ impl<'a> TextReader<'a> {
         self.snapshot.segments[segment].segment.tables.damaged(Table::Text, problem)
     }
 
-    fn held(&mut self, segment: usize, position: u32) -> Result<Held> {
-        let held = self.held_from(segment, position)?.filter(|held| held.0.page.positions.start <= position);
+    fn held(&mut self, segment: usize, position: Position) -> Result<Held> {
+        let held = self.held_from(segment, position)?.filter(|held| held.cached.page.positions.start <= position);
         held.ok_or_else(|| self.damaged(segment, "a page is missing"))
     }
 
     /// The piece that has a position, or if no document has it, the next piece.
-    fn held_from(&mut self, segment: usize, position: u32) -> Result<Option<Held>> {
-        let cached = self.pages.range((segment, position)..=(segment, u32::MAX)).next().map(|entry| entry.1);
+    fn held_from(&mut self, segment: usize, position: Position) -> Result<Option<Held>> {
+        let cached = self.pages.range((segment, position)..=(segment, Position::END)).next().map(|entry| entry.1);
         let cached = match cached.filter(|cached| cached.page.positions.start <= position) {
             Some(cached) => Some(cached.clone()),
             None => self.load(segment, position)?,
         };
         Ok(cached.map(|cached| {
             let number = cached.page.piece_at(position.max(cached.page.positions.start));
-            Held(cached, number)
+            Held { cached, number }
         }))
     }
 
-    fn load(&mut self, segment: usize, position: u32) -> Result<Option<Rc<Cached>>> {
+    fn load(&mut self, segment: usize, position: Position) -> Result<Option<Rc<Cached>>> {
         let source = &self.snapshot.segments[segment].segment;
         let rows = self.rows.take().filter(|(open, _)| *open == segment);
         let (_, rows) = self.rows.insert(rows.unwrap_or_else(|| (segment, source.tables.rows(Table::Text, false))));
-        let page =
-            rows.seek(&position.to_be_bytes())?.map(|(key, frame)| source.decode_page(key, frame, &mut self.codec));
+        let page = rows.seek(&position.to_key())?.map(|(key, frame)| source.decode_page(key, frame, &mut self.codec));
         let page = page.transpose()?;
-        let next = page.as_ref().map_or(source.summary.positions, |page| page.positions.start);
+        let next = page.as_ref().map_or(source.summary.end(), |page| page.positions.start);
         if next > position && source.summary.unused_positions == 0 {
             return Err(self.damaged(segment, "a page is missing"));
         }
         let Some(page) = page else { return Ok(None) };
-        let bytes = page.bytes() + 16 * page.positions.len() + size_of::<Units>() * page.len();
+        let bytes = page.bytes() + 16 * page.position_count() as usize + size_of::<Units>() * page.len();
         if self.bytes + bytes > self.budget {
             (self.pages, self.bytes) = (BTreeMap::new(), 0);
         }
         self.bytes += bytes;
         let cached = Rc::new(Cached { units: vec![OnceCell::new(); page.len()], page });
-        self.pages.insert((segment, cached.page.positions.end - 1), cached.clone());
+        self.pages.insert((segment, cached.page.last_position()), cached.clone());
         Ok(Some(cached))
     }
 
     fn units<'h>(&self, doc: &Doc, held: &'h Held) -> Result<&'h Units> {
-        let cell = &held.0.units[held.1];
+        let cell = &held.cached.units[held.number];
         if let Some(units) = cell.get() {
             return Ok(units);
         }
@@ -119,19 +133,19 @@ impl<'a> TextReader<'a> {
     /// The piece that has a unit of a document.
     fn piece(&mut self, doc: &Doc, unit: u32) -> Result<Held> {
         let held = self.held(doc.segment, doc.start + unit)?;
-        let (start, piece) = held.0.page.piece(held.1);
+        let (start, piece) = held.placed();
         let fits = start - piece.offset.unit == doc.start && (unit < piece.offset.unit + piece.units || doc.units == 0);
         if fits { Ok(held) } else { Err(self.damaged(doc.segment, "a document's pieces do not fit together")) }
     }
 
     /// The document that has a position.
-    pub fn document(&mut self, segment: usize, position: u32) -> Result<Doc> {
+    pub fn document(&mut self, segment: usize, position: Position) -> Result<Doc> {
         self.held(segment, position).map(|held| self.owner(segment, &held))
     }
 
     /// The first document, deleted or not, that has one of some positions.
-    pub fn first_document(&mut self, segment: usize, positions: Range<u32>) -> Result<Option<Doc>> {
-        if positions.start >= positions.end.min(self.snapshot.segments[segment].segment.summary.positions) {
+    pub fn first_document(&mut self, segment: usize, positions: Range<Position>) -> Result<Option<Doc>> {
+        if positions.start >= positions.end.min(self.snapshot.segments[segment].segment.summary.end()) {
             return Ok(None);
         }
         let doc = self.held_from(segment, positions.start)?.map(|held| self.owner(segment, &held));
@@ -139,7 +153,7 @@ impl<'a> TextReader<'a> {
     }
 
     /// The first live document that has one of some positions.
-    pub fn first_live_document(&mut self, segment: usize, mut positions: Range<u32>) -> Result<Option<Doc>> {
+    pub fn first_live_document(&mut self, segment: usize, mut positions: Range<Position>) -> Result<Option<Doc>> {
         let deleted = &self.snapshot.segments[segment].deleted;
         loop {
             match self.first_document(segment, deleted.skip(positions.start)..positions.end)? {
@@ -150,7 +164,7 @@ impl<'a> TextReader<'a> {
     }
 
     fn owner(&self, segment: usize, held: &Held) -> Doc {
-        let (start, Piece { offset, document_units: units, .. }) = held.0.page.piece(held.1);
+        let (start, Piece { offset, document_units: units, .. }) = held.placed();
         let tokens = self.snapshot.scheme.splitter.tokens_in(units as usize) as u32;
         Doc { segment, start: start - offset.unit, units, tokens }
     }
@@ -160,13 +174,13 @@ impl<'a> TextReader<'a> {
     }
 
     /// The text of the token at a position.
-    pub fn token(&mut self, segment: usize, position: u32) -> Result<String> {
+    pub fn token(&mut self, segment: usize, position: Position) -> Result<String> {
         let doc = self.document(segment, position)?;
         Ok(self.describe(&doc, position - doc.start..position - doc.start + 1)?.text)
     }
 
     /// Replaces `out` by the hashes of some of a document's tokens.
-    pub fn tokens(&mut self, doc: &Doc, tokens: Range<u32>, out: &mut Vec<u64>) -> Result<()> {
+    pub fn tokens(&mut self, doc: &Doc, tokens: Range<TokenOffset>, out: &mut Vec<u64>) -> Result<()> {
         let splitter = &self.snapshot.scheme.splitter;
         let (mut unit, end) = (tokens.start, tokens.end + splitter.width() as u32 - 1);
         out.clear();
@@ -181,15 +195,15 @@ impl<'a> TextReader<'a> {
     }
 
     /// A match of some tokens of a document, with all that the stored text can tell.
-    pub fn describe(&mut self, doc: &Doc, tokens: Range<u32>) -> Result<Match> {
+    pub fn describe(&mut self, doc: &Doc, tokens: Range<TokenOffset>) -> Result<Match> {
         let splitter = &self.snapshot.scheme.splitter;
         let units = tokens.start..tokens.end + splitter.width() as u32 - 1;
         let (first, last) = (self.piece(doc, units.start)?, self.piece(doc, units.end - 1)?);
         let span = |held: &Held, unit: u32| {
             Ok::<_, Error>(self.units(doc, held)?.spans[(unit - held.piece().offset.unit) as usize])
         };
-        let (head, from) = (first.piece(), span(&first, units.start)?.0 as usize);
-        let to = span(&last, units.end - 1)?.1 as usize;
+        let (head, from) = (first.piece(), span(&first, units.start)?.start as usize);
+        let to = span(&last, units.end - 1)?.end as usize;
 
         let (mut text, mut unit) = (String::new(), units.start);
         while unit < units.end {

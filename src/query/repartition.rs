@@ -6,19 +6,20 @@ use super::{Doc, TextReader};
 use crate::Result;
 use crate::partition::{CompactWindow, Partitioner};
 use crate::sketch::{Batch, list_name};
+use crate::support::TokenOffset;
 use crate::support::simd::Simd;
 
 /// Some of a document's tokens, ready to be partitioned.
 pub struct Excerpt {
     pub batch: Batch,
     /// Its first token's number in the document.
-    pub start: u32,
+    pub start: TokenOffset,
 }
 
 impl Excerpt {
     /// Takes these tokens, and enough to each side that every span within them lies in the same list as it does when
     /// the whole document is partitioned, or likewise in none.
-    pub fn read(reader: &mut TextReader, doc: &Doc, tokens: Range<u32>) -> Result<Self> {
+    pub fn read(reader: &mut TextReader, doc: &Doc, tokens: Range<TokenOffset>) -> Result<Self> {
         let (scheme, mut hashes) = (&reader.snapshot.scheme, Vec::new());
         let context = scheme.settings.min_span as u32;
         let start = tokens.start.saturating_sub(context);
@@ -46,7 +47,7 @@ impl Repartitioner {
         &mut self,
         reader: &mut TextReader,
         doc: &Doc,
-        tokens: Range<u32>,
+        tokens: Range<TokenOffset>,
         names: &[u32],
     ) -> Result<&[CompactWindow]> {
         let (scheme, excerpt) = (&reader.snapshot.scheme, Excerpt::read(reader, doc, tokens)?);

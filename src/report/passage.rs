@@ -25,13 +25,19 @@ pub enum Piece<'a> {
     Omitted(usize),
 }
 
+struct Word {
+    hash: u64,
+    /// Where it is in its passage.
+    bytes: Range<usize>,
+}
+
 /// One side of a match. Token ids are spelled as numbers with spaces between them.
 pub struct Passage<'a> {
     pub before: Cow<'a, str>,
     pub after: Cow<'a, str>,
     pub line: usize,
     text: Cow<'a, str>,
-    words: Vec<(u64, Range<usize>)>,
+    words: Vec<Word>,
 }
 
 /// Finds both sides of an answer's matches, reading the whole query only once.
@@ -72,7 +78,7 @@ impl<'a> Sides<'a> {
 impl<'a> Passage<'a> {
     fn of_text(before: &'a str, text: &'a str, after: &'a str, line: usize) -> Self {
         let mut words = Vec::new();
-        for_each_word(text, |hash, start, end| words.push((hash, start..end)));
+        for_each_word(text, |hash, start, end| words.push(Word { hash, bytes: start..end }));
         // Context of full length was most likely cut, and in the middle of a word.
         let is_cut = |context: &str| context.chars().count() >= CONTEXT_CHARS;
         let before = if is_cut(before) { format!("…{}", from_word_start(before)).into() } else { before.into() };
@@ -85,7 +91,7 @@ impl<'a> Passage<'a> {
         let words = tokens.iter().map(|token| {
             let start = next;
             next += token.len() + 1;
-            (hash_bytes(token.as_bytes()), start..next - 1)
+            Word { hash: hash_bytes(token.as_bytes()), bytes: start..next - 1 }
         });
         let before = &before[before.len().saturating_sub(CONTEXT_TOKENS)..];
         Self {
@@ -130,11 +136,11 @@ impl<'a> Passage<'a> {
     /// so the mark falls where the edit is.
     fn differences(&self, other: &Passage) -> Vec<Range<usize>> {
         let mut spare: HashMap<u64, usize> = HashMap::default();
-        other.words.iter().for_each(|word| *spare.entry(word.0).or_default() += 1);
-        let pairs: HashSet<_> = other.words.windows(2).map(|pair| (pair[0].0, pair[1].0)).collect();
+        other.words.iter().for_each(|word| *spare.entry(word.hash).or_default() += 1);
+        let pairs: HashSet<_> = other.words.windows(2).map(|pair| (pair[0].hash, pair[1].hash)).collect();
         let mut known_neighbours = vec![0u8; self.words.len()];
         for (at, pair) in self.words.windows(2).enumerate() {
-            if pairs.contains(&(pair[0].0, pair[1].0)) {
+            if pairs.contains(&(pair[0].hash, pair[1].hash)) {
                 known_neighbours[at] += 1;
                 known_neighbours[at + 1] += 1;
             }
@@ -142,14 +148,14 @@ impl<'a> Passage<'a> {
         let mut paired = vec![false; self.words.len()];
         for wanted in [2, 1, 0] {
             for (at, word) in self.words.iter().enumerate().filter(|&(at, _)| known_neighbours[at] == wanted) {
-                if let Some(count) = spare.get_mut(&word.0).filter(|count| **count > 0) {
+                if let Some(count) = spare.get_mut(&word.hash).filter(|count| **count > 0) {
                     *count -= 1;
                     paired[at] = true;
                 }
             }
         }
         let mut marks: Vec<Range<usize>> = Vec::new();
-        for (at, (_, bytes)) in self.words.iter().enumerate().filter(|&(at, _)| !paired[at]) {
+        for (at, Word { bytes, .. }) in self.words.iter().enumerate().filter(|&(at, _)| !paired[at]) {
             match marks.last_mut() {
                 Some(mark) if !paired[at - 1] => mark.end = bytes.end,
                 _ => marks.push(bytes.clone()),

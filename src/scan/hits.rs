@@ -12,18 +12,19 @@ use crate::query::{Doc, Excerpt, TextReader};
 use crate::segment::rounded::{ListCursor, ListReader};
 use crate::segment::{Live, Postings};
 use crate::sketch::list_name;
+use crate::support::Position;
 use crate::support::simd::Simd;
 
 /// Some whole documents of one segment, which vote in one round.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Round {
     pub segment: usize,
-    pub positions: Range<u32>,
+    pub positions: Range<Position>,
 }
 
 /// Tokens' hits, kept from one query to the next.
 pub struct Hits<'a> {
-    by_token: HashMap<(u64, Round), Rc<[u32]>>,
+    by_token: HashMap<(u64, Round), Rc<[Position]>>,
     bytes: usize,
     budget: usize,
     /// The way into the lists of the rounded segment that was read last.
@@ -52,7 +53,7 @@ impl<'a> Hits<'a> {
     }
 
     /// The rising positions at which a seed's token is known to stand, or under rounded windows, at which its cells start.
-    pub fn get(&mut self, seeds: &Seeds, term: u32, live: &'a Live, round: &Round) -> Result<Rc<[u32]>> {
+    pub fn get(&mut self, seeds: &Seeds, term: u32, live: &'a Live, round: &Round) -> Result<Rc<[Position]>> {
         let key = (seeds.token(term), round.clone());
         if let Some(hits) = self.by_token.get(&key) {
             return Ok(hits.clone());
@@ -69,8 +70,8 @@ impl<'a> Hits<'a> {
                     .for_each(&mut self.reader.insert(open).1, cells, |posting| hits.push(grain.start(posting.cell)))?;
             } else {
                 let mut cursor = Postings::new(&live.segment.tables, list.hash, false);
-                cursor.for_each_run(name, round.positions.clone(), |run, inside| {
-                    hits.extend(run.windows()?[..inside].iter().map(|window| window.last_start));
+                cursor.for_each_run(name, round.positions.start.0..round.positions.end.0, |run, inside| {
+                    hits.extend(run.windows()?[..inside].iter().map(|window| Position(window.last_start)));
                     Ok(())
                 })?;
             }
@@ -95,11 +96,11 @@ impl<'a> Hits<'a> {
         reader: &mut TextReader,
         doc: &Doc,
         token: u64,
-        positions: Range<u32>,
-    ) -> Result<Vec<u32>> {
-        let first = positions.start.saturating_sub(doc.start);
-        reader.tokens(doc, first..(positions.end - doc.start).min(doc.tokens).max(first), &mut self.tokens)?;
-        Ok((doc.start + first..).zip(&self.tokens).filter(|(_, other)| **other == token).map(|(at, _)| at).collect())
+        positions: Range<Position>,
+    ) -> Result<Vec<Position>> {
+        let tokens = doc.tokens_within(&positions);
+        reader.tokens(doc, tokens.clone(), &mut self.tokens)?;
+        Ok(tokens.zip(&self.tokens).filter(|(_, other)| **other == token).map(|(at, _)| doc.start + at).collect())
     }
 
     /// Whether exact windows would give a seed a hit among some of a document's positions.
@@ -109,7 +110,7 @@ impl<'a> Hits<'a> {
         doc: &Doc,
         seeds: &Seeds,
         seed: Seed,
-        positions: Range<u32>,
+        positions: Range<Position>,
     ) -> Result<bool> {
         let scheme = &reader.snapshot.scheme;
         for at in self.occurrences(reader, doc, seeds.token(seed.term), positions)?.into_iter().map(|at| at - doc.start)

@@ -19,6 +19,7 @@ use crate::query::{Doc, Ranking, Wanted};
 use crate::search::Search;
 use crate::segment::Snapshot;
 use crate::sketch::ln32;
+use crate::support::{Position, TokenOffset};
 use crate::{Match, Options, Result};
 
 /// The positions that vote in one round, give or take a document.
@@ -36,8 +37,8 @@ struct Source {
     /// The chains that may still cover a seed.
     explored: Vec<Alignment>,
     passages: Vec<Passage>,
-    /// The document is passed over for seeds before this position.
-    resume: u32,
+    /// The document is passed over for seeds before this token of the query.
+    resume: TokenOffset,
 }
 
 /// One thread's state for a run of scans.
@@ -95,7 +96,7 @@ impl<'a> Scan<'a> {
         if self.rounds.is_none() {
             let (reader, mut rounds) = (&mut self.passages.reader, Vec::new());
             for (segment, live) in reader.snapshot.segments.iter().enumerate() {
-                let (mut start, end) = (0, live.segment.summary.positions);
+                let (mut start, end) = (Position::FIRST, live.segment.summary.end());
                 while start < end {
                     let last = reader.first_document(segment, start.saturating_add(ROUND_POSITIONS)..end)?;
                     let cut = last.map_or(end, |doc| doc.end());
@@ -109,12 +110,12 @@ impl<'a> Scan<'a> {
     }
 
     /// Goes through the seeds in order, and returns the documents that were followed, by their start.
-    fn vote(&mut self, query: &QueryText, seeds: &Seeds, round: &Round) -> Result<BTreeMap<u32, Source>> {
+    fn vote(&mut self, query: &QueryText, seeds: &Seeds, round: &Round) -> Result<BTreeMap<Position, Source>> {
         let live = &self.passages.reader.snapshot.segments[round.segment];
-        let (mut sources, mut strong) = (BTreeMap::<u32, Source>::new(), Vec::new());
-        // The documents that are being passed over, each with the position of the first seed that counts again.
-        let mut resting = BTreeMap::<Doc, u32>::new();
-        self.votes.start_round(round.positions.len() as u32, live.segment.summary.grain);
+        let (mut sources, mut strong) = (BTreeMap::<Position, Source>::new(), Vec::new());
+        // The documents that are being passed over, each with the offset of the first seed that counts again.
+        let mut resting = BTreeMap::<Doc, TokenOffset>::new();
+        self.votes.start_round(round.positions.end - round.positions.start, live.segment.summary.grain);
         self.hits.read_ahead(seeds, live, round)?;
         for &seed in &seeds.seeds {
             self.options.proceed()?;
@@ -145,7 +146,7 @@ impl<'a> Scan<'a> {
     }
 
     /// Whether the latest seed's token, which stands at a position, has the votes, and no chain has been there.
-    fn is_worth_following(&mut self, seeds: &Seeds, source: &mut Source, position: u32) -> Result<bool> {
+    fn is_worth_following(&mut self, seeds: &Seeds, source: &mut Source, position: Position) -> Result<bool> {
         let (Self { votes, hits, passages: Passages { reader, .. }, .. }, doc) = (self, source.doc);
         let (seed, offset) = (votes.latest(), position - doc.start);
         source.explored.retain(|chain| chain.query.end + BAND > seed.at);
@@ -153,8 +154,8 @@ impl<'a> Scan<'a> {
         if source.resume > seed.at || source.explored.iter().any(is_near) {
             return Ok(false);
         }
-        let are_enough = |confirm: &mut dyn FnMut(Seed, Range<u32>) -> Result<bool>| {
-            votes.are_enough(position..=position, doc.start..doc.start + doc.tokens, source.resume, confirm)
+        let are_enough = |confirm: &mut dyn FnMut(Seed, Range<Position>) -> Result<bool>| {
+            votes.are_enough(position..=position, doc.start.span(0..doc.tokens), source.resume, confirm)
         };
         if votes.slack() == 0 {
             return are_enough(&mut |_, _| Ok(true));
@@ -166,7 +167,7 @@ impl<'a> Scan<'a> {
     }
 
     /// Grows the chain through the latest seed's hit at a position.
-    fn follow(&mut self, query: &QueryText, source: &mut Source, position: u32) -> Result<()> {
+    fn follow(&mut self, query: &QueryText, source: &mut Source, position: Position) -> Result<()> {
         let (at, doc) = (self.votes.latest().at, source.doc);
         let seed = TokenPair { query: at, source: position - doc.start };
         let Followed { mut explored, passage } =

@@ -8,6 +8,7 @@ use foldhash::HashMap;
 
 use crate::align::QueryText;
 use crate::sketch::{Batch, Draws, Scheme, Value, list_name};
+use crate::support::TokenOffset;
 use crate::support::simd::Simd;
 
 /// Each stretch of this many tokens gives its rarest few as seeds.
@@ -17,7 +18,7 @@ const SEEDS_PER_STRETCH: usize = 6;
 #[derive(Clone, Copy)]
 pub struct Seed {
     /// Its position in the query.
-    pub at: u32,
+    pub at: TokenOffset,
     /// What finding it near a diagonal says for that diagonal, in sixteenths of a nat.
     pub weight: i32,
     /// Its token's number among the seeds' tokens.

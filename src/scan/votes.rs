@@ -12,6 +12,7 @@ use std::rc::Rc;
 
 use super::seeds::Seed;
 use crate::Result;
+use crate::support::{Position, TokenOffset};
 
 /// Hits within this distance of a diagonal vote for it.
 pub const BAND: u32 = 16;
@@ -23,7 +24,7 @@ const DECAY: i32 = 3;
 /// A seed, with the rising positions of its hits.
 struct Voter {
     seed: Seed,
-    hits: Rc<[u32]>,
+    hits: Rc<[Position]>,
 }
 
 pub struct Votes {
@@ -71,9 +72,9 @@ impl Votes {
     pub fn add(
         &mut self,
         seed: Seed,
-        hits: Rc<[u32]>,
-        left_out: impl Iterator<Item = Range<u32>>,
-        strong: &mut Vec<u32>,
+        hits: Rc<[Position]>,
+        left_out: impl Iterator<Item = Range<Position>>,
+        strong: &mut Vec<Position>,
     ) {
         let (now, mut rest) = (self.now(seed.at), &hits[..]);
         for stretch in left_out {
@@ -86,8 +87,8 @@ impl Votes {
         self.recent.push_front(Voter { seed, hits });
     }
 
-    /// The decay up to a position of the query. Before it overflows, it and all scores go back together.
-    fn now(&mut self, at: u32) -> i32 {
+    /// The decay up to a token of the query. Before it overflows, it and all scores go back together.
+    fn now(&mut self, at: TokenOffset) -> i32 {
         let now = self.clock + i64::from(DECAY) * i64::from(at);
         if now < 1 << 30 {
             return now as i32;
@@ -98,12 +99,12 @@ impl Votes {
     }
 
     #[inline]
-    fn count(&mut self, seed: Seed, now: i32, hits: &[u32], strong: &mut Vec<u32>) {
+    fn count(&mut self, seed: Seed, now: i32, hits: &[Position], strong: &mut Vec<Position>) {
         let (scores, mut last) = (&mut self.scores[..], u32::MAX - 1);
         let (mask, ceiling) = (scores.len() - 1, now + 4 * self.enough);
         for &hit in hits {
             // A hit counts in the two groups that its band touches, but a seed only once in each.
-            let diagonal = hit.wrapping_sub(seed.at);
+            let diagonal = hit.0.wrapping_sub(seed.at);
             let group = diagonal.wrapping_sub(BAND) >> self.group_bits;
             for (group, is_new) in [(group, group != last && group != last + 1), (group + 1, group != last)] {
                 let score = &mut scores[group as usize & mask];
@@ -122,10 +123,10 @@ impl Votes {
     #[inline]
     pub fn are_enough(
         &self,
-        positions: RangeInclusive<u32>,
-        within: Range<u32>,
-        from: u32,
-        mut confirm: impl FnMut(Seed, Range<u32>) -> Result<bool>,
+        positions: RangeInclusive<Position>,
+        within: Range<Position>,
+        from: TokenOffset,
+        mut confirm: impl FnMut(Seed, Range<Position>) -> Result<bool>,
     ) -> Result<bool> {
         let (latest, mut sum) = (self.latest().at, 0);
         for Voter { seed, hits } in self.recent.iter().take_while(|voter| voter.seed.at >= from) {

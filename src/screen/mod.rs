@@ -32,6 +32,7 @@ use crate::query::{Ranking, Wanted};
 use crate::search::SpanFinder;
 use crate::segment::Snapshot;
 use crate::sketch::Scheme;
+use crate::support::TokenOffset;
 use crate::{Match, Options, Result};
 
 /// The text at the start of a stream from which it is learned how common each token is.
@@ -163,7 +164,7 @@ impl<'a> Screen<'a> {
     }
 
     /// Adds the best spans of an item within some stretches of the text.
-    fn check(&self, item: ItemId, stretches: &[Range<u32>], longest: u32, matches: &mut Vec<QueryMatch>) {
+    fn check(&self, item: ItemId, stretches: &[Range<TokenOffset>], longest: u32, matches: &mut Vec<QueryMatch>) {
         let (scheme, items, threshold) = (self.scheme, &self.tables.items, self.wanted.threshold);
         let own = items.tokens(item);
         let mut finder = SpanFinder::new(&scheme.weights, &own, longest);

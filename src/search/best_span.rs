@@ -26,6 +26,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use crate::sketch::Weights;
+use crate::support::TokenOffset;
 
 /// The query's weight is scaled to between 2^32 and 2^33, and a token's weight in a span is capped far above that.
 const SCALE_BITS: i32 = 32;
@@ -52,8 +53,8 @@ struct Merit {
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Ties {
     length_difference: u32,
-    start: u32,
-    end: u32,
+    start: TokenOffset,
+    end: TokenOffset,
 }
 
 impl Ord for Merit {
@@ -80,8 +81,8 @@ impl Eq for Merit {}
 /// The offsets from one to another, both included.
 #[derive(Clone, Copy)]
 struct Interval {
-    low: u32,
-    high: u32,
+    low: TokenOffset,
+    high: TokenOffset,
 }
 
 impl Interval {
@@ -112,7 +113,7 @@ struct Bounded {
 /// A span that moves over the text, with its sums.
 #[derive(Default)]
 struct Cursor {
-    span: Range<u32>,
+    span: Range<TokenOffset>,
     counts: Vec<u32>,
     /// At [`SHARED`] and [`EXCESS`]. An index picks between them without a branch.
     sums: [i64; 2],
@@ -171,7 +172,7 @@ impl<'a> SpanFinder<'a> {
 
     /// Takes the best span that about reaches the threshold, then the best of those that do not overlap it, and so
     /// on. Rounding may let a span through that falls short by a millionth, but never keeps one out.
-    pub fn find(&mut self, tokens: &[u64], threshold: f64) -> Vec<Range<u32>> {
+    pub fn find(&mut self, tokens: &[u64], threshold: f64) -> Vec<Range<TokenOffset>> {
         self.load(tokens);
         let either = 1 << 40;
         let least =
@@ -270,9 +271,9 @@ fn weight(weights: &Weights, term: &Term, count: u32) -> i64 {
 }
 
 impl Cursor {
-    fn move_to(&mut self, to: Range<u32>, text: &[u32], terms: &[Term], weights: &Weights) {
+    fn move_to(&mut self, to: Range<TokenOffset>, text: &[u32], terms: &[Term], weights: &Weights) {
         let from = self.span.clone();
-        let mut step = |positions: Range<u32>, add: bool| {
+        let mut step = |positions: Range<TokenOffset>, add: bool| {
             for &number in text.get(positions.start as usize..positions.end as usize).unwrap_or(&[]) {
                 let (term, count) = (&terms[number as usize], &mut self.counts[number as usize]);
                 let lower = *count - u32::from(!add);
@@ -305,7 +306,7 @@ mod tests {
                     [rng.usize(1..14), rng.usize(..60)].map(|words| random_text(&mut rng, words, vocabulary));
                 let [query, text] = [query, text].map(|text| scheme.splitter.tokens(&text).unwrap());
                 let (threshold, longest) = (0.2 + 0.7 * rng.f64(), rng.u32(5..30));
-                let similarity = |span: &Range<u32>| {
+                let similarity = |span: &Range<TokenOffset>| {
                     scheme.weights.similarity(&query, &text[span.start as usize..span.end as usize])
                 };
                 let found = SpanFinder::new(&scheme.weights, &query, longest).find(&text, threshold);
@@ -317,7 +318,7 @@ mod tests {
                     (0..length).flat_map(|start| (start + 1..=length.min(start + longest)).map(move |end| start..end))
                 {
                     let own = similarity(&span);
-                    let beats = |other: &Range<u32>| {
+                    let beats = |other: &Range<TokenOffset>| {
                         other.start < span.end && span.start < other.end && similarity(other) > own - 1e-7
                     };
                     assert!(own < threshold || found.iter().any(beats), "{}: {span:?} at {own}", scheme.settings);

@@ -18,6 +18,7 @@ use super::query::Query;
 use super::sweep::Sweep;
 use crate::query::{Doc, Ranking, Repartitioner, TextReader, Wanted};
 use crate::sketch::Scheme;
+use crate::support::{Position, TokenOffset};
 use crate::{Match, Result};
 
 /// A query's state while its regions are checked.
@@ -35,7 +36,7 @@ impl Found<'_> {
 
 /// One of a document's best spans.
 struct Span {
-    tokens: Range<u32>,
+    tokens: Range<TokenOffset>,
     similarity: f64,
     collisions: usize,
 }
@@ -65,11 +66,11 @@ impl<'a> Checker<'a> {
         query: &Query,
         found: &mut Found<'a>,
         segment: usize,
-        mut region: Range<u32>,
+        mut region: Range<Position>,
     ) -> Result<usize> {
         let mut bytes = 0;
         while let Some(doc) = self.reader.first_live_document(segment, region.clone())? {
-            let tokens = region.start.saturating_sub(doc.start)..(region.end - doc.start).min(doc.tokens);
+            let tokens = doc.tokens_within(&region);
             region.start = doc.end();
             for Span { tokens, similarity, collisions } in self.spans(query, found, &doc, tokens)? {
                 if similarity >= self.threshold && found.ranking.admits(similarity) {
@@ -83,7 +84,13 @@ impl<'a> Checker<'a> {
         Ok(bytes)
     }
 
-    fn spans(&mut self, query: &Query, found: &mut Found<'a>, doc: &Doc, region: Range<u32>) -> Result<Vec<Span>> {
+    fn spans(
+        &mut self,
+        query: &Query,
+        found: &mut Found<'a>,
+        doc: &Doc,
+        region: Range<TokenOffset>,
+    ) -> Result<Vec<Span>> {
         let mut spans = self.best_spans(query, found, doc, region.clone())?;
         let lengths = doc.tokens.min(self.scheme.settings.min_span as u32) as usize..=query.considered as usize;
         if !spans.iter().all(|span| span.collisions >= self.needed && lengths.contains(&span.tokens.len())) {
@@ -96,7 +103,13 @@ impl<'a> Checker<'a> {
     }
 
     /// The best span in some tokens that about reaches the threshold, then the best that does not overlap it, and so on.
-    fn best_spans(&mut self, query: &Query, found: &mut Found<'a>, doc: &Doc, within: Range<u32>) -> Result<Vec<Span>> {
+    fn best_spans(
+        &mut self,
+        query: &Query,
+        found: &mut Found<'a>,
+        doc: &Doc,
+        within: Range<TokenOffset>,
+    ) -> Result<Vec<Span>> {
         let (weights, mut spans) = (&self.scheme.weights, Vec::new());
         if within.is_empty() {
             return Ok(spans);
@@ -119,9 +132,9 @@ impl<'a> Checker<'a> {
     }
 
     /// The union of the spans that start in a region and collide often enough, with the query's margin.
-    fn exact_parts(&mut self, query: &Query, doc: &Doc, region: Range<u32>) -> Result<Vec<Range<u32>>> {
+    fn exact_parts(&mut self, query: &Query, doc: &Doc, region: Range<TokenOffset>) -> Result<Vec<Range<TokenOffset>>> {
         let windows = self.repartitioner.windows_of_lists(&mut self.reader, doc, region.clone(), &query.names)?;
-        let mut parts: Vec<Range<u32>> = Vec::new();
+        let mut parts: Vec<Range<TokenOffset>> = Vec::new();
         self.sweep.run(windows, region.start..=region.end - 1, self.needed, |spans, _| {
             let Some(stretch) = colliding_stretch(&spans, query.considered) else { return };
             let part =

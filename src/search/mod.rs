@@ -22,11 +22,12 @@ use sweep::collisions_for_recall;
 
 use crate::query::{TextReader, Wanted};
 use crate::segment::Snapshot;
+use crate::support::Position;
 use crate::{Match, Options, Result};
 
 /// Some positions of the current segment, to be checked for one query of the batch.
 struct Region {
-    positions: Range<u32>,
+    positions: Range<Position>,
     query: u32,
 }
 
@@ -41,7 +42,7 @@ struct Batch<'q, 'a> {
 
 impl Batch<'_, '_> {
     /// Gives a query's regions their margin, and queues them.
-    fn add_regions(&mut self, query: usize, regions: &mut Vec<Range<u32>>) {
+    fn add_regions(&mut self, query: usize, regions: &mut Vec<Range<Position>>) {
         let margin = self.queries[query].margin;
         for region in regions.iter_mut() {
             *region = region.start.saturating_sub(margin)..region.end.saturating_add(margin);

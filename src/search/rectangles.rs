@@ -9,6 +9,7 @@ use crate::query::{Doc, Repartitioner, TextReader};
 use crate::segment::Snapshot;
 use crate::segment::rounded::{Cell, Grain, ListCursor, ListReader};
 use crate::sketch::list_name;
+use crate::support::Position;
 use crate::{Options, Result};
 
 /// Spans of one document that agree with the query on the same number of hash functions.
@@ -54,30 +55,31 @@ struct Finder<'a> {
 impl Finder<'_> {
     /// The next live document from a position on that may be in enough lists, given each list's next position. No
     /// document before the one that has the m-th lowest of these is in m lists.
-    fn next_document(&mut self, segment: usize, from: u32, heads: &mut [u32]) -> Result<Option<Doc>> {
+    fn next_document(&mut self, segment: usize, from: Position, heads: &mut [Position]) -> Result<Option<Doc>> {
         self.options.proceed()?;
         if heads.len() < self.needed {
             return Ok(None);
         }
-        self.reader.first_live_document(segment, from.max(*heads.select_nth_unstable(self.needed - 1).1)..u32::MAX)
+        self.reader.first_live_document(segment, from.max(*heads.select_nth_unstable(self.needed - 1).1)..Position::END)
     }
 
     fn in_exact_segment(&mut self, segment: usize) -> Result<()> {
         let live = &self.reader.snapshot.segments[segment];
         let mut lists = Candidates::default().open(0, live, &self.names, self.needed)?;
-        let (mut from, mut heads, mut windows) = (0, Vec::new(), Vec::new());
+        let (mut from, mut heads, mut windows) = (Position::FIRST, Vec::new(), Vec::new());
         loop {
             heads.clear();
             for List { name, cursor, .. } in &mut lists {
-                heads.extend(cursor.first_anchor(*name, from)?);
+                heads.extend(cursor.first_anchor(*name, from.0)?.map(Position));
             }
             let Some(doc) = self.next_document(segment, from, &mut heads)? else { return Ok(()) };
             from = doc.end();
             windows.clear();
             for List { name, cursor, .. } in &mut lists {
-                cursor.for_each_run(*name, doc.start..doc.end(), |run, inside| {
-                    windows
-                        .extend(run.windows()?[..inside].iter().map(|window| window.shifted(doc.start.wrapping_neg())));
+                cursor.for_each_run(*name, doc.start.0..doc.end().0, |run, inside| {
+                    windows.extend(
+                        run.windows()?[..inside].iter().map(|window| window.shifted(doc.start.0.wrapping_neg())),
+                    );
                     Ok(())
                 })?;
             }
@@ -91,7 +93,7 @@ impl Finder<'_> {
         let mut cursors: Vec<_> = self.names.iter().map(|_| ListCursor::default()).collect();
         cursors.iter_mut().enumerate().for_each(|(hash, cursor)| cursor.open(hash, self.names[hash], None));
         let (mut from, mut heads, mut windows, mut repartitioner) =
-            (0, Vec::new(), Vec::new(), Repartitioner::default());
+            (Position::FIRST, Vec::new(), Vec::new(), Repartitioner::default());
         loop {
             heads.clear();
             for cursor in &mut cursors {

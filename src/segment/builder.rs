@@ -14,13 +14,13 @@ use super::{Segment, write_segment};
 use crate::partition::Partitioner;
 use crate::sketch::{Scheme, list_name};
 use crate::store::{Store, Summary, Table, TableWriter};
-use crate::support::parallel;
 use crate::support::simd::Simd;
+use crate::support::{Position, parallel};
 use crate::{Options, Result};
 
 /// Some documents, and their first position in the segment.
 struct Part {
-    start: u32,
+    start: Position,
     prepared: Prepared,
 }
 
@@ -91,7 +91,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn add(&mut self, scheme: &Scheme, part: Prepared) {
-        let start = self.summary.positions;
+        let start = self.summary.end();
         self.summary.positions += part.batch.positions() as u32;
         self.summary.documents += part.ids.len() as u64;
         self.summary.tokens += part.batch.texts.iter().map(|text| text.positions.len() as u64).sum::<u64>();
@@ -153,7 +153,7 @@ impl<'a> Builder<'a> {
             options.proceed()?;
             partitioner.for_each_window(scheme, scheme.functions[hash], &prepared.batch, |value, window| {
                 let name = list_name(value);
-                sorter.push(name, ExactEntry { name, window: window.shifted(*start) });
+                sorter.push(name, ExactEntry { name, window: window.shifted(start.0) });
             });
         }
         let mut blocks = BlockWriter::new(|key: &[u8], value: &[u8]| rows.put(key, value));
@@ -179,12 +179,12 @@ impl<'a> Builder<'a> {
             partitioner.for_each_group(scheme, scheme.functions[hash], &prepared.batch, |values, windows| {
                 Simd::best().run(
                     #[inline(always)]
-                    || sorter.push_rounded(grain, *start, values, windows),
+                    || sorter.push_rounded(grain, start.0, values, windows),
                 );
             });
         }
         let mut lists =
-            ListWriter::new(grain.cell_from(self.positions()), |key: &[u8], value: &[u8]| rows.put(key, value));
+            ListWriter::new(grain.cell_from(self.summary.end()), |key: &[u8], value: &[u8]| rows.put(key, value));
         Simd::best().run(
             #[inline(always)]
             || {
@@ -205,7 +205,7 @@ impl<'a> Builder<'a> {
             dictionary.write(rows)?;
         }
         self.parts.iter().try_for_each(|Part { start, prepared }| {
-            prepared.pages.iter().try_for_each(|page| rows.put(&(start + page.end - 1).to_be_bytes(), &page.bytes))
+            prepared.pages.iter().try_for_each(|page| rows.put(&(*start + (page.end.0 - 1)).to_key(), &page.bytes))
         })
     }
 
@@ -213,7 +213,7 @@ impl<'a> Builder<'a> {
         let mut ids = Vec::with_capacity(self.summary.documents as usize);
         for Part { start, prepared } in &self.parts {
             ids.extend(prepared.ids.iter().map(|&(id, mut entry)| {
-                entry.extent.start += start;
+                entry.extent.start = *start + entry.extent.start.0;
                 (id, entry)
             }));
         }

@@ -38,7 +38,7 @@ pub use verify::verify_table;
 
 use crate::sketch::Scheme;
 use crate::store::{SegmentWriter, Store, StoredBytes, Summary, Table, TableWriter, Tables};
-use crate::support::parallel;
+use crate::support::{Position, parallel};
 use crate::text::Splitter;
 use crate::{Options, Result};
 
@@ -159,7 +159,7 @@ impl Live {
     }
 
     /// The document that starts at a position.
-    pub fn read(&self, start: u32, splitter: Option<&Splitter>) -> Result<Stored> {
+    pub fn read(&self, start: Position, splitter: Option<&Splitter>) -> Result<Stored> {
         let mut documents = Documents::starting_at(&self.segment, start);
         if let Some(splitter) = splitter {
             documents = documents.with_units(splitter);

@@ -5,6 +5,7 @@ use super::text::page::REPEATED_META_BYTES;
 use super::text::{Dictionary, Offset, PageCodec, PageRow, PageWriter, Piece, Training};
 use crate::sketch::{Batch, BatchBuilder, Scheme};
 use crate::store::Extent;
+use crate::support::Position;
 use crate::support::bytes::put_varint;
 use crate::text::Splitter;
 use crate::{Document, Result};
@@ -34,7 +35,7 @@ impl Prepared {
         let mut pages = PageWriter::new(training.page_bytes());
         let expected = documents.iter().map(|document| document.text.len() / 5 + 1).sum();
         let mut batch = BatchBuilder::new(&scheme.weights, expected);
-        let (mut ids, mut start) = (Vec::with_capacity(documents.len()), 0);
+        let (mut ids, mut start) = (Vec::with_capacity(documents.len()), Position::FIRST);
         let (mut cuts, mut stored_units) = (Vec::new(), Vec::new());
         for document in documents {
             let units = tokenize(

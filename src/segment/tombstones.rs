@@ -1,13 +1,13 @@
-//! A segment's deleted documents, and where the rest move when a merge drops them.
+//! A segment's deleted documents.
 
 use crate::store::Extent;
+use crate::support::Position;
 
 #[derive(Clone, Default)]
 pub struct Tombstones {
     /// By position.
     extents: Vec<Extent>,
-    /// The positions that each extent and all before it take.
-    taken: Vec<u32>,
+    positions: u32,
     text_bytes: u64,
 }
 
@@ -15,15 +15,8 @@ impl Tombstones {
     pub fn new(mut extents: Vec<Extent>) -> Self {
         extents.sort();
         extents.dedup();
-        let mut sum = 0u32;
-        let taken = extents
-            .iter()
-            .map(|extent| {
-                sum = sum.saturating_add(extent.positions);
-                sum
-            })
-            .collect();
-        Self { text_bytes: extents.iter().map(|extent| u64::from(extent.text_bytes)).sum(), extents, taken }
+        let positions = extents.iter().fold(0u32, |sum, extent| sum.saturating_add(extent.positions));
+        Self { text_bytes: extents.iter().map(|extent| u64::from(extent.text_bytes)).sum(), extents, positions }
     }
 
     pub fn with(&self, more: &[Extent]) -> Self {
@@ -35,29 +28,21 @@ impl Tombstones {
     }
 
     pub fn positions(&self) -> u32 {
-        self.taken.last().copied().unwrap_or(0)
+        self.positions
     }
 
     pub fn text_bytes(&self) -> u64 {
         self.text_bytes
     }
 
-    /// How many deleted positions come before a live one, or `None` for a deleted one.
     #[inline]
-    pub fn before(&self, position: u32) -> Option<u32> {
-        match self.extents.partition_point(|extent| extent.start <= position).checked_sub(1) {
-            None => Some(0),
-            Some(last) => (position >= self.extents[last].end()).then(|| self.taken[last]),
-        }
-    }
-
-    #[inline]
-    pub fn covers(&self, position: u32) -> bool {
-        self.before(position).is_none()
+    pub fn covers(&self, position: Position) -> bool {
+        let started = &self.extents[..self.extents.partition_point(|extent| extent.start <= position)];
+        started.last().is_some_and(|last| position < last.end())
     }
 
     /// The first live position at or after this one.
-    pub fn skip(&self, position: u32) -> u32 {
+    pub fn skip(&self, position: Position) -> Position {
         let later = &self.extents[self.extents.partition_point(|extent| extent.end() <= position)..];
         let mut at = position;
         for extent in later {

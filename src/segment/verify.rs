@@ -5,6 +5,7 @@ use super::ids::{Entry, hash_content, hash_id, next_entry};
 use super::rounded::{AllChunks, Chunk};
 use super::{Documents, Live, Postings};
 use crate::store::Table;
+use crate::support::Position;
 use crate::text::Splitter;
 use crate::{Options, Result};
 
@@ -15,7 +16,7 @@ pub fn verify_table(live: &Live, table: Table, splitter: &Splitter, options: &Op
     match table {
         Table::Text => {
             let (mut counts, mut deleted) = ([0; 4], 0);
-            for stored in Documents::starting_at(&live.segment, 0).with_units(splitter) {
+            for stored in Documents::starting_at(&live.segment, Position::FIRST).with_units(splitter) {
                 let stored = stored?;
                 let entry = tables.get(Table::Ids, &hash_id(&stored.document.id).to_be_bytes())?;
                 let expected = Entry { extent: stored.extent, content: hash_content(&stored.document) };
@@ -52,8 +53,7 @@ pub fn verify_table(live: &Live, table: Table, splitter: &Splitter, options: &Op
             while let Some(name) = cursor.name() {
                 cursor.decode(&mut chunk)?;
                 let (first, end) = (chunk.cells()[0], chunk.cells()[chunk.len() - 1]);
-                let is_sound =
-                    last.replace((name, end)) < Some((name, first)) && end < grain.cell_from(summary.positions);
+                let is_sound = last.replace((name, end)) < Some((name, first)) && end < grain.cell_from(summary.end());
                 require(is_sound, "a posting is out of order or out of range")?;
                 count += chunk.len() as u64;
                 cursor.advance()?;

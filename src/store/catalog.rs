@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::tables::Place;
 use super::{Store, Table, Tables, locks};
+use crate::support::Position;
 use crate::support::bytes::{Reader, put_varint};
 use crate::{Error, Result, Settings};
 
@@ -52,6 +53,11 @@ fn exact() -> u32 {
 }
 
 impl Summary {
+    /// One past its last position.
+    pub fn end(&self) -> Position {
+        Position(self.positions)
+    }
+
     pub fn bytes(&self) -> u64 {
         self.stored.text + self.stored.ids + self.stored.postings
     }
@@ -112,22 +118,23 @@ pub enum TablePlan {
 /// A document's place in its segment. In the catalog, it marks the document as deleted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Extent {
-    pub start: u32,
+    pub start: Position,
     pub positions: u32,
     pub text_bytes: u32,
 }
 
 impl Extent {
-    pub fn end(&self) -> u32 {
+    pub fn end(&self) -> Position {
         self.start + self.positions
     }
 
     pub fn write(&self, out: &mut Vec<u8>) {
-        [self.start, self.positions, self.text_bytes].into_iter().for_each(|field| put_varint(out, field.into()));
+        [self.start.0, self.positions, self.text_bytes].into_iter().for_each(|field| put_varint(out, field.into()));
     }
 
     pub fn read(reader: &mut Reader) -> Option<Self> {
-        let extent = Self { start: reader.varint32()?, positions: reader.varint32()?, text_bytes: reader.varint32()? };
+        let extent =
+            Self { start: Position(reader.varint32()?), positions: reader.varint32()?, text_bytes: reader.varint32()? };
         extent.start.checked_add(extent.positions).filter(|_| extent.positions > 0).map(|_| extent)
     }
 }
@@ -181,7 +188,7 @@ fn segment_key(kind: u8, segment: u64) -> Vec<u8> {
 }
 
 fn tombstone_key(segment: u64, extent: &Extent) -> Vec<u8> {
-    [&segment_key(TOMBSTONE, segment)[..], &extent.start.to_be_bytes()].concat()
+    [&segment_key(TOMBSTONE, segment)[..], &extent.start.to_key()].concat()
 }
 
 fn json(value: &impl Serialize) -> Vec<u8> {

@@ -1,6 +1,9 @@
-//! Small tools that know nothing of documents or indexes.
+//! Small tools and number types that depend on nothing else.
 
 pub mod bytes;
 pub mod mix;
 pub mod parallel;
+mod position;
 pub mod simd;
+
+pub use position::{Position, TokenOffset};

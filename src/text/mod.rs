@@ -16,19 +16,33 @@ use words::Rules;
 /// The definition of `words` and `code` in a new index. It is empty in an index that has version 1 of the rules.
 const LATEST_RULES: &[u8] = b"version 2";
 
+/// Where a unit is in its text, in bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ByteSpan {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl ByteSpan {
+    /// The same unit, where this many bytes come before the text.
+    pub fn after(self, bytes: u32) -> Self {
+        Self { start: self.start + bytes, end: self.end + bytes }
+    }
+}
+
 /// The units of a text.
 #[derive(Clone, Default)]
 pub struct Units {
     pub hashes: Vec<u64>,
-    /// Each unit's first byte and end. Neither ever falls; units of a model may share a character.
-    pub spans: Vec<(u32, u32)>,
+    /// Neither starts nor ends ever fall; units of a model may share a character.
+    pub spans: Vec<ByteSpan>,
 }
 
 impl Units {
     #[inline(always)]
     pub fn push(&mut self, hash: u64, start: usize, end: usize) {
         self.hashes.push(hash);
-        self.spans.push((start as u32, end as u32));
+        self.spans.push(ByteSpan { start: start as u32, end: end as u32 });
     }
 }
 

@@ -6,6 +6,7 @@ use crate::segment::rounded::{AllChunks, Chunk, Posting};
 use crate::segment::{Documents, Live};
 use crate::sketch::tests::{random_text, weightings};
 use crate::sketch::{Batch, Scheme, list_name};
+use crate::support::Position;
 use crate::support::simd::Simd;
 use crate::{Match, QueryOptions};
 
@@ -29,12 +30,18 @@ fn assert_postings_hold_the_exact_windows(live: &Live, scheme: &Scheme) -> usize
         for stored in Documents::live(live).map(Result::unwrap) {
             let batch = Batch::of(&scheme.splitter.tokens(&stored.document.text).unwrap(), &scheme.weights);
             for (value, window) in partitioner.partition(scheme, function, &batch) {
-                let (window, list) = (window.shifted(stored.extent.start), &lists[&list_name(*value)]);
-                let at = list.binary_search_by_key(&grain.cell(window.last_start), |posting| posting.cell).unwrap();
-                assert!(list[at].first_start() <= grain.cell(window.first_start), "{}", scheme.settings);
-                assert!(list[at].last_end() >= grain.cell(window.last_end), "{}", scheme.settings);
+                let (window, list) = (window.shifted(stored.extent.start.0), &lists[&list_name(*value)]);
+                let at = list
+                    .binary_search_by_key(&grain.cell(Position(window.last_start)), |posting| posting.cell)
+                    .unwrap();
+                assert!(list[at].first_start() <= grain.cell(Position(window.first_start)), "{}", scheme.settings);
+                assert!(list[at].last_end() >= grain.cell(Position(window.last_end)), "{}", scheme.settings);
                 // The search takes it that no span starts before the list's previous posting.
-                assert!(at == 0 || list[at - 1].cell <= grain.cell(window.first_start), "{}", scheme.settings);
+                assert!(
+                    at == 0 || list[at - 1].cell <= grain.cell(Position(window.first_start)),
+                    "{}",
+                    scheme.settings
+                );
                 count += 1;
             }
         }
@@ -95,6 +102,21 @@ fn no_span_loses_a_collision_and_no_answer_changes_through_deletes_and_merges() 
         }
     }
     assert!(windows > 50_000 && matches > 200 && with_holes > 5, "{windows}, {matches}, {with_holes}");
+}
+
+/// A counter has one byte, and more lists than that can count may agree.
+#[test]
+fn answers_do_not_depend_on_the_grain_under_the_most_hash_functions() {
+    let (mut rng, folder) = (fastrand::Rng::with_seed(1), tempfile::tempdir().unwrap());
+    let text = random_text(&mut rng, 1500, 3000);
+    let query = Vec::from_iter(text.split(' ').skip(700).take(60)).join(" ");
+    let [exact, rounded] = [1, 64].map(|grain| {
+        let settings = Settings { hashes: 512, grain, ..Settings::default() };
+        let index = Index::create(folder.path().join(grain.to_string()), &settings, &options(1 << 30)).unwrap();
+        commit(&index, [Document::new("text", &*text)]);
+        [0.2, 0.45, 0.6, 0.95].map(|threshold| search(&index, &query, threshold))
+    });
+    assert!(rounded == exact && exact.iter().all(|matches| !matches.is_empty()));
 }
 
 #[test]

@@ -13,6 +13,7 @@ use crate::Result;
 use crate::partition::CompactWindow;
 use crate::search::sweep::Sweep;
 use crate::segment::{Live, Postings};
+use crate::support::Position;
 use crate::support::simd::Simd;
 
 /// The octets that are counted at a time, so that their counters stay in cache.
@@ -147,10 +148,10 @@ impl<'a> Candidates<'a> {
         names: &[u32],
         needed: usize,
         longest: u32,
-    ) -> Result<Vec<Range<u32>>> {
+    ) -> Result<Vec<Range<Position>>> {
         let (mut lists, mut found) = (self.open(segment, live, names, needed)?, Vec::new());
         if lists.is_empty() {
-            return Ok(found);
+            return Ok(Vec::new());
         }
         let (grid, spare) = (Grid::new(longest), lists.len() - needed);
         let short = lists.len().min(spare + 1 + EXTRA_LISTS);
@@ -178,8 +179,8 @@ impl<'a> Candidates<'a> {
         }
         self.keep(segment * names.len(), lists);
         join(&mut found);
-        found.retain(|stretch| !live.deleted.covers(stretch.start));
-        Ok(found)
+        let found = found.into_iter().map(|stretch| Position::FIRST.span(stretch));
+        Ok(found.filter(|stretch| !live.deleted.covers(stretch.start)).collect())
     }
 
     /// Adds the octets in which `least` of these lists reach a bucket.

@@ -15,7 +15,7 @@ use std::ops::Range;
 use super::query::Query;
 
 /// Widens a stretch to take in another, if they overlap.
-pub fn absorb(stretch: &mut Range<u32>, other: &Range<u32>) -> bool {
+pub fn absorb<T: Copy + Ord>(stretch: &mut Range<T>, other: &Range<T>) -> bool {
     let overlap = other.start < stretch.end && stretch.start < other.end;
     if overlap {
         *stretch = stretch.start.min(other.start)..stretch.end.max(other.end);
@@ -24,7 +24,7 @@ pub fn absorb(stretch: &mut Range<u32>, other: &Range<u32>) -> bool {
 }
 
 /// Sorts stretches, and joins those that overlap.
-pub fn join(stretches: &mut Vec<Range<u32>>) {
+pub fn join<T: Copy + Ord>(stretches: &mut Vec<Range<T>>) {
     stretches.sort_unstable_by_key(|stretch| stretch.start);
     stretches.dedup_by(|next, last| absorb(last, next));
 }

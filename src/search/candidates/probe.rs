@@ -40,6 +40,16 @@ impl Start {
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Ends(u8);
 
+/// By set of ends: 1 for each end that is in it. One load gives vector code what it takes from a start's bounds.
+static MEMBERS: [[i16; ENDS]; 1 << ENDS] = {
+    let (mut table, mut bit) = ([[0; ENDS]; _], 0);
+    while bit < ENDS << ENDS {
+        table[bit / ENDS][bit % ENDS] = ((bit / ENDS) >> (bit % ENDS) & 1) as i16;
+        bit += 1;
+    }
+    table
+};
+
 impl Ends {
     const NONE: Self = Self(0);
 
@@ -72,8 +82,8 @@ pub fn probe(
         let last = cells.last().map_or(u32::MAX, |&cell| buckets.of(cell));
         // Only the postings in a start's bucket and the first one after it can cover it, since the earlier of two wins.
         let mut lower = |starts: &mut Vec<Start>, mut start: Start, ends: Ends| {
-            let missed = if counted & (ends == Ends::NONE) { 0 } else { !ends.0 };
-            start.bounds = std::array::from_fn(|end| start.bounds[end] - i16::from(u16::from(missed) & 1 << end != 0));
+            let missed = MEMBERS[usize::from(if counted & (ends == Ends::NONE) { 0 } else { !ends.0 })];
+            start.bounds = std::array::from_fn(|end| start.bounds[end] - missed[end]);
             starts[kept] = start;
             kept += usize::from(start.bounds.iter().fold(false, |any, &bound| any | (bound >= needed as i16)));
         };

@@ -22,6 +22,7 @@ use super::probe::{Start, probe};
 use crate::search::query::Query;
 use crate::segment::Segment;
 use crate::segment::rounded::{Cell, Grain, ListCursor, ListReader};
+use crate::support::Position;
 use crate::support::simd::Simd;
 use crate::{Options, Result};
 
@@ -103,7 +104,8 @@ pub struct Candidates<'a> {
     buffers: &'a mut Buffers,
     reader: ListReader<'a>,
     grain: Grain,
-    positions: u32,
+    /// That of the segment.
+    end: Position,
     needed: usize,
     /// How many lists are counted.
     short: usize,
@@ -112,8 +114,8 @@ pub struct Candidates<'a> {
 impl<'a> Candidates<'a> {
     pub fn new(buffers: &'a mut Buffers, segment: &'a Segment, grain: Grain, hashes: usize, needed: usize) -> Self {
         buffers.lists.resize_with(hashes, List::default);
-        let (reader, positions) = (ListReader::new(&segment.tables), segment.summary.positions);
-        Self { buffers, reader, grain, positions, needed, short: hashes.min(hashes - needed + 1 + EXTRA_LISTS) }
+        let (reader, end) = (ListReader::new(&segment.tables), segment.summary.end());
+        Self { buffers, reader, grain, end, needed, short: hashes.min(hashes - needed + 1 + EXTRA_LISTS) }
     }
 
     /// Reads the short lists of as many of the first queries as fit in about `budget` bytes, and returns how many.
@@ -123,7 +125,7 @@ impl<'a> Candidates<'a> {
             let has_space = bytes < budget as f64 / 2.0;
             for list in query.lists.iter().take(self.short).filter(|_| has_space) {
                 if lists.insert(ListId { hash: list.hash, name: list.name }) {
-                    bytes += 200.0 + POSTING_BYTES * f64::from(list.rate) * f64::from(self.positions);
+                    bytes += 200.0 + POSTING_BYTES * f64::from(list.rate) * f64::from(self.end.0);
                 }
             }
             has_space
@@ -135,12 +137,12 @@ impl<'a> Candidates<'a> {
     }
 
     /// Appends the regions of a query that was read ahead, as positions, by rising start. They may overlap.
-    pub fn find(&mut self, query: &Query, options: &Options, regions: &mut Vec<Range<u32>>) -> Result<()> {
-        let (buckets, cells) = (Buckets::new(self.grain, query.considered), self.grain.cell_from(self.positions));
+    pub fn find(&mut self, query: &Query, options: &Options, regions: &mut Vec<Range<Position>>) -> Result<()> {
+        let (buckets, cells) = (Buckets::new(self.grain, query.considered), self.grain.cell_from(self.end));
         let Buffers { lists, heads, starts, counters } = &mut *self.buffers;
         for (list, wanted) in lists.iter_mut().zip(&query.lists) {
             let head = heads.get(ListId { hash: wanted.hash, name: wanted.name });
-            let guess = f64::from(wanted.rate) * f64::from(self.positions);
+            let guess = f64::from(wanted.rate) * f64::from(self.end.0);
             list.length = head.map_or(guess.max(1.0), |head| head.list_length(cells) as f64);
             (list.uncounted, list.uncovered) = (Cell(0), 0);
             list.cursor.open(wanted.hash, wanted.name, head.cloned());
@@ -214,8 +216,8 @@ impl<'a> Candidates<'a> {
     }
 
     /// Turns the starts that are left into regions.
-    fn emit(&mut self, buckets: Buckets, longest_span: u32, regions: &mut Vec<Range<u32>>) {
-        let position = |bucket: u32| self.grain.start(buckets.first_cell(bucket)).min(self.positions);
+    fn emit(&mut self, buckets: Buckets, longest_span: u32, regions: &mut Vec<Range<Position>>) {
+        let position = |bucket: u32| self.grain.start(buckets.first_cell(bucket)).min(self.end);
         for start in self.buffers.starts.drain(..) {
             let farthest = position(start.bucket + 1).saturating_add(longest_span - 1);
             let region = position(start.bucket)..position(start.last_end(self.needed) + 1).min(farthest);

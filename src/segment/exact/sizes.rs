@@ -1,7 +1,7 @@
 //! The four columns that give windows their size around their anchors, less what can be inferred.
 //!
 //! - Nine windows in ten have their last start at their anchor. Only the others, the *wide* ones, store a width.
-//! - A wide window often *continues* its predecessor: the same key, one stair further on. That implies its width, and
+//! - A wide window often *continues* its predecessor: the same key, one step further on. That implies its width, and
 //!   where the predecessor ends.
 //! - No window is shorter than the shortest of its group, so a window that reaches little to the left reaches at least
 //!   the difference to the right.

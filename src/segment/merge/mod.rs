@@ -28,6 +28,7 @@ use super::rounded::Grain;
 use super::{Live, Segment, write_segment};
 use crate::sketch::Scheme;
 use crate::store::{Extent, Store, Summary, Table, TableWriter, file_budget};
+use crate::support::Position;
 use crate::{Error, Options, Result};
 
 /// A splice may leave one position in this many unused.
@@ -79,12 +80,12 @@ struct Splice<'a> {
 impl<'a> Splice<'a> {
     /// `None` if an input has another grain, or if the output would have too many positions.
     fn new(inputs: &'a [Live], grain: u32) -> Option<Self> {
-        let mut positions = 0;
+        let mut end = Position::FIRST;
         let relocate = |input: &Live| {
-            Relocation::of_whole_cells(input, grain, &mut positions).filter(|_| input.segment.summary.grain == grain)
+            Relocation::of_whole_cells(input, grain, &mut end).filter(|_| input.segment.summary.grain == grain)
         };
         let relocations = inputs.iter().map(relocate).collect::<Option<_>>()?;
-        Some(Self { inputs, relocations, grain, positions })
+        Some(Self { inputs, relocations, grain, positions: end - Position::FIRST })
     }
 
     fn unused_positions(&self) -> u32 {

@@ -9,6 +9,7 @@ use crate::segment::Postings;
 use crate::segment::exact::BlockWriter;
 use crate::segment::rounded::{AllChunks, Cell, Chunk, Grain, ListWriter, Posting};
 use crate::store::TableWriter;
+use crate::support::Position;
 use crate::{Options, Result};
 
 /// A chunk of this many postings is copied as it is. Shorter ones are joined with their neighbours.
@@ -48,8 +49,8 @@ impl Splice<'_> {
                 let cursor = &mut cursors[input];
                 while cursor.name() == Some(name) {
                     for &window in cursor.windows()? {
-                        if let Some(anchor) = self.relocations[input].get(window.first_end) {
-                            blocks.push(window.shifted(anchor.wrapping_sub(window.first_end)))?;
+                        if let Some(anchor) = self.relocations[input].get(Position(window.first_end)) {
+                            blocks.push(window.shifted(anchor.0.wrapping_sub(window.first_end)))?;
                         }
                     }
                     cursor.advance()?;
@@ -74,9 +75,9 @@ impl Splice<'_> {
             cursors.iter().enumerate().filter_map(|(input, cursor)| Head::new(input, cursor.name())).collect();
         let shifts = self.inputs.iter().zip(&self.relocations);
         let shifts: Vec<_> = shifts
-            .map(|(input, relocation)| relocation.as_a_whole(input.segment.summary.positions).map(|to| grain.cell(to)))
+            .map(|(input, relocation)| relocation.as_a_whole(input.segment.summary.end()).map(|to| grain.cell(to)))
             .collect();
-        let mut lists = ListWriter::new(grain.cell_from(self.positions), |key: &[u8], value: &[u8]| {
+        let mut lists = ListWriter::new(grain.cell_from(Position(self.positions)), |key: &[u8], value: &[u8]| {
             options.proceed().and_then(|()| rows.put(key, value))
         });
         let (mut chunk, mut current) = (Chunk::default(), None);
@@ -85,7 +86,7 @@ impl Splice<'_> {
             if current.replace(name) != Some(name) {
                 lists.start_list(name)?;
             }
-            let (cursor, cells) = (&mut cursors[input], grain.cell_from(self.inputs[input].segment.summary.positions));
+            let (cursor, cells) = (&mut cursors[input], grain.cell_from(self.inputs[input].segment.summary.end()));
             while cursor.name() == Some(name) {
                 match (shifts[input], cursor.encoded()) {
                     (Some(shift), Some((header, body)))

@@ -7,7 +7,7 @@ use crate::segment::text::{PageCodec, Training};
 use crate::segment::{BATCH_BYTES, Builder, Documents, Live, Prepared, Tombstones};
 use crate::sketch::Scheme;
 use crate::store::{Extent, Store};
-use crate::support::parallel;
+use crate::support::{Position, parallel};
 use crate::{Document, Options, Result};
 
 /// Beyond its memory, the output is made in parts, which are spliced when there are this many. Each holds files open.
@@ -51,7 +51,7 @@ pub fn rehash(inputs: &[Live], store: &Arc<Store>, scheme: &Scheme, options: &Op
     let new_builder = || Builder::new(&training, super::inline_growth(inputs));
     let splice = |parts: &[Live]| Splice::new(parts, grain).ok_or_else(super::too_long)?.write(store, scheme, options);
     let mut relocations: Vec<_> = inputs.iter().map(|_| Relocation::default()).collect();
-    let (mut builder, mut parts, mut part_start) = (new_builder(), Vec::new(), 0u32);
+    let (mut builder, mut parts, mut part_start) = (new_builder(), Vec::new(), Position::FIRST);
 
     let prepare =
         |codec: &mut PageCodec, job: Job| Ok((Prepared::new(scheme, job.documents, &training, codec)?, job.origins));
@@ -72,7 +72,11 @@ pub fn rehash(inputs: &[Live], store: &Arc<Store>, scheme: &Scheme, options: &Op
         let start = part_start.checked_add(builder.positions());
         let start = start.filter(|start| start.checked_add(prepared.batch.positions() as u32).is_some());
         for (Origin { input, extent }, (_, entry)) in origins.into_iter().zip(&prepared.ids) {
-            relocations[input].add(extent.start, extent.end(), start.ok_or_else(super::too_long)? + entry.extent.start);
+            relocations[input].add(
+                extent.start,
+                extent.end(),
+                start.ok_or_else(super::too_long)? + entry.extent.start.0,
+            );
         }
         builder.add(scheme, prepared);
         Ok(())

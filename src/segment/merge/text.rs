@@ -6,6 +6,7 @@ use super::Splice;
 use crate::segment::text::page::page_bytes;
 use crate::segment::text::{Dictionary, PageCodec, PageWriter, Pages, Samples};
 use crate::store::TableWriter;
+use crate::support::Position;
 use crate::{Options, Result};
 
 impl Splice<'_> {
@@ -24,7 +25,7 @@ impl Splice<'_> {
         for input in self.inputs {
             let count = (input.text_bytes() * Samples::PAGES as u64).div_ceil(text_bytes);
             for number in 0..count {
-                let position = (u64::from(input.segment.summary.positions) * number / count) as u32;
+                let position = Position((u64::from(input.segment.summary.positions) * number / count) as u32);
                 let mut pages = Pages::starting_at(&input.segment, input.deleted.skip(position));
                 let page = pages.next()?.map(|(page, _)| page);
                 let page = page.filter(|page| page.pieces().all(|(start, _)| !input.deleted.covers(start)));
@@ -44,12 +45,12 @@ impl Splice<'_> {
         let (mut repacked, mut codec) = (PageWriter::new(page_bytes(format)), PageCodec::default());
         let mut put_full = |repacked: &mut PageWriter, rows: &mut TableWriter| {
             repacked.pages.drain(..).try_for_each(|page| {
-                rows.put(&(page.end - 1).to_be_bytes(), &codec.compress(&page.bytes, dictionary.as_deref())?)
+                rows.put(&(page.end - 1).to_key(), &codec.compress(&page.bytes, dictionary.as_deref())?)
             })
         };
         for (input, relocation) in self.inputs.iter().zip(&self.relocations) {
             let [own, wanted] = [input.segment.dictionary()?, dictionary.as_ref()].map(|it| it.map(|it| it.bytes()));
-            let (can_copy, mut pages) = (own == wanted, Pages::starting_at(&input.segment, 0));
+            let (can_copy, mut pages) = (own == wanted, Pages::starting_at(&input.segment, Position::FIRST));
             while let Some((page, frame)) = pages.next()? {
                 options.proceed()?;
                 let live = page.pieces().filter(|(start, _)| !input.deleted.covers(*start));
@@ -57,7 +58,8 @@ impl Splice<'_> {
                 if can_copy && page.bytes() >= page_bytes(format) && live.len() == page.len() {
                     repacked.flush();
                     put_full(&mut repacked, rows)?;
-                    rows.put(&(live[0].0 + page.positions.len() as u32 - 1).to_be_bytes(), frame)?;
+                    let (start, _) = live[0];
+                    rows.put(&(start + (page.position_count() - 1)).to_key(), frame)?;
                 } else {
                     live.iter().for_each(|(start, piece)| repacked.add(*start, piece));
                     put_full(&mut repacked, rows)?;

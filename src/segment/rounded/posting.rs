@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::partition::CompactWindow;
+use crate::support::Position;
 
 /// The number of a stretch of one grain of positions, from the segment's start.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
@@ -42,30 +43,30 @@ impl Grain {
     }
 
     #[inline(always)]
-    pub fn cell(self, position: u32) -> Cell {
+    pub fn cell(self, Position(position): Position) -> Cell {
         let high = ((u64::from(self.reciprocal) * u64::from(position)) >> 32) as u32;
         Cell((high + ((position - high) >> 1)) >> self.shift)
     }
 
-    /// The first cell that starts at or after a position. For a segment's length, that is its number of cells.
-    pub fn cell_from(self, position: u32) -> Cell {
+    /// The first cell that starts at or after a position. For a segment's end, that is its number of cells.
+    pub fn cell_from(self, Position(position): Position) -> Cell {
         Cell(position.div_ceil(self.positions))
     }
 
     /// A cell's first position.
     #[inline(always)]
-    pub fn start(self, cell: Cell) -> u32 {
-        cell.0.saturating_mul(self.positions)
+    pub fn start(self, cell: Cell) -> Position {
+        Position(cell.0.saturating_mul(self.positions))
     }
 
-    /// The least posting that holds all spans of a window.
+    /// The least posting that holds all spans of a window of positions.
     #[inline(always)]
     pub fn round(self, window: &CompactWindow) -> Posting {
-        let cell = self.cell(window.last_start);
+        let cell = self.cell(Position(window.last_start));
         Posting {
             cell,
-            left: Reach::at_least(cell.0 - self.cell(window.first_start).0),
-            right: Reach::at_least(self.cell(window.last_end).0.wrapping_sub(cell.0)),
+            left: Reach::at_least(cell.0 - self.cell(Position(window.first_start)).0),
+            right: Reach::at_least(self.cell(Position(window.last_end)).0.wrapping_sub(cell.0)),
         }
     }
 }

@@ -11,11 +11,18 @@ use crate::segment::compression::{body, unpack};
 use crate::store::{Rows, Table, Tables};
 use crate::support::simd::Simd;
 
+/// A chunk of a fragment.
+#[derive(Clone, Copy)]
+struct Encoded {
+    header: Header,
+    /// Where its body starts among the fragment's bodies.
+    start: u32,
+}
+
 /// Some consecutive chunks of one list, copied from their rows and still encoded, or a whole list from a bundle.
 #[derive(Default)]
 pub struct Fragment {
-    /// Each chunk's header, and where its body starts in `bodies`.
-    chunks: Vec<(Header, u32)>,
+    chunks: Vec<Encoded>,
     bodies: Vec<u8>,
     bundled: Vec<Posting>,
     /// The cells for which it has all of the list's postings. They end at [`Cell::END`] if it has the list's end.
@@ -26,13 +33,13 @@ impl Fragment {
     pub fn bytes(&self) -> usize {
         size_of::<Self>()
             + self.bodies.capacity()
-            + self.chunks.capacity() * size_of::<(Header, u32)>()
+            + self.chunks.capacity() * size_of::<Encoded>()
             + self.bundled.capacity() * size_of::<Posting>()
     }
 
     /// For a fragment from a list's start: about how many postings the list has in a segment of this many cells.
     pub fn list_length(&self, cells: Cell) -> u64 {
-        let postings: u64 = self.chunks.iter().map(|(header, _)| u64::from(header.postings)).sum();
+        let postings: u64 = self.chunks.iter().map(|chunk| u64::from(chunk.header.postings)).sum();
         (postings + self.bundled.len() as u64) * u64::from(cells.0) / u64::from(self.cells.end.min(cells).0.max(1))
     }
 }
@@ -92,7 +99,7 @@ fn copy_list(row: &Row, name: u32, into: &mut Fragment) -> Option<Cell> {
     while place.offset < row.entries.len() && place.previous.name <= name {
         match place.advance(row.entries)? {
             Entry::Chunk(header, body) if place.previous.name == name && header.last >= into.cells.start => {
-                into.chunks.push((header, into.bodies.len() as u32));
+                into.chunks.push(Encoded { header, start: into.bodies.len() as u32 });
                 into.bodies.reserve(body.len() + PADDING);
                 into.bodies.extend_from_slice(body);
             }
@@ -154,9 +161,9 @@ impl ListCursor {
             self.decoded = Cell(0)..last.cell.next();
             return Ok(());
         }
-        let at = fragment.chunks.partition_point(|(header, _)| header.last < cell);
-        let first = at.checked_sub(1).map_or(fragment.cells.start, |before| fragment.chunks[before].0.last.next());
-        let Some(&(header, start)) = fragment.chunks.get(at) else {
+        let at = fragment.chunks.partition_point(|chunk| chunk.header.last < cell);
+        let first = at.checked_sub(1).map_or(fragment.cells.start, |before| fragment.chunks[before].header.last.next());
+        let Some(&Encoded { header, start }) = fragment.chunks.get(at) else {
             self.decoded = fragment.bundled.last().map_or(first, |last| last.cell.next())..Cell::END;
             return Ok(());
         };

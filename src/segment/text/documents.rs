@@ -3,6 +3,7 @@
 use super::{Offset, Page, PageCodec};
 use crate::segment::{Live, Segment};
 use crate::store::{Extent, Rows, Table};
+use crate::support::Position;
 use crate::text::{Splitter, Units};
 use crate::{Document, Result};
 
@@ -12,13 +13,13 @@ pub struct Pages<'a> {
     rows: Rows<'a>,
     codec: PageCodec,
     /// The position to read next, and whether the cursor has yet to seek it.
-    next: u32,
+    next: Position,
     seek: bool,
 }
 
 impl<'a> Pages<'a> {
     /// From the page that has a position, or the first after it.
-    pub fn starting_at(segment: &'a Segment, position: u32) -> Self {
+    pub fn starting_at(segment: &'a Segment, position: Position) -> Self {
         Self {
             segment,
             rows: segment.tables.rows(Table::Text, true),
@@ -31,11 +32,11 @@ impl<'a> Pages<'a> {
     /// The next page, with its compressed bytes.
     pub fn next(&mut self) -> Result<Option<(Page, &[u8])>> {
         let (seek, next) = (std::mem::take(&mut self.seek), self.next);
-        let row = if seek { self.rows.seek(&next.to_be_bytes())? } else { self.rows.advance()? };
+        let row = if seek { self.rows.seek(&next.to_key())? } else { self.rows.advance()? };
         let damaged = |problem| self.segment.tables.damaged(Table::Text, problem);
         let has_gaps = self.segment.summary.unused_positions > 0;
         let Some((key, value)) = row else {
-            return if next == self.segment.summary.positions || has_gaps {
+            return if next == self.segment.summary.end() || has_gaps {
                 Ok(None)
             } else {
                 Err(damaged("its last pages are missing"))
@@ -66,19 +67,19 @@ pub struct Documents<'a> {
     splitter: Option<&'a Splitter>,
     page: Option<Page>,
     /// The first position that has not been read.
-    position: u32,
+    position: Position,
     failed: bool,
 }
 
 impl<'a> Documents<'a> {
     /// Every document, deleted or not, from the one that starts at `position`.
-    pub fn starting_at(segment: &'a Segment, position: u32) -> Self {
+    pub fn starting_at(segment: &'a Segment, position: Position) -> Self {
         let pages = Pages::starting_at(segment, position);
         Self { pages, live: None, splitter: None, page: None, position, failed: false }
     }
 
     pub fn live(live: &'a Live) -> Self {
-        Self { live: Some(live), ..Self::starting_at(&live.segment, 0) }
+        Self { live: Some(live), ..Self::starting_at(&live.segment, Position::FIRST) }
     }
 
     pub fn with_units(self, splitter: &'a Splitter) -> Self {
@@ -86,7 +87,7 @@ impl<'a> Documents<'a> {
     }
 
     /// Moves past deleted documents and unused positions, to the start of the next document and its page.
-    fn find_start(&mut self) -> Result<Option<u32>> {
+    fn find_start(&mut self) -> Result<Option<Position>> {
         loop {
             self.position = self.live.map_or(self.position, |live| live.deleted.skip(self.position));
             match &self.page {
@@ -124,7 +125,7 @@ impl<'a> Documents<'a> {
                     .read_units(splitter)
                     .ok_or_else(|| damaged("a text no longer gives the tokens that were indexed"))?;
                 units.hashes.extend(own.hashes);
-                units.spans.extend(own.spans.iter().map(|span| (span.0 + offset.byte, span.1 + offset.byte)));
+                units.spans.extend(own.spans.iter().map(|span| span.after(offset.byte)));
             }
             document.text.push_str(piece.text);
             self.position += piece.positions();

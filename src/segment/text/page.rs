@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use crate::support::Position;
 use crate::support::bytes::{Reader, put_slice, put_varint};
 use crate::text::{Splitter, Units, hash_number};
 
@@ -83,7 +84,7 @@ impl Piece<'_> {
 /// A page on its way into the text table.
 pub struct PageRow {
     /// One past its last position.
-    pub end: u32,
+    pub end: Position,
     /// Its content, or once it is compressed, its frame.
     pub bytes: Vec<u8>,
 }
@@ -94,18 +95,18 @@ pub struct PageWriter {
     headers: Vec<u8>,
     strings: Vec<u8>,
     /// One past the last piece's last position.
-    end: u32,
+    end: Position,
     /// The pages that are full.
     pub pages: Vec<PageRow>,
 }
 
 impl PageWriter {
     pub fn new(page_bytes: usize) -> Self {
-        Self { page_bytes, headers: Vec::new(), strings: Vec::new(), end: 0, pages: Vec::new() }
+        Self { page_bytes, headers: Vec::new(), strings: Vec::new(), end: Position::FIRST, pages: Vec::new() }
     }
 
     /// Adds a piece whose first position is `start`.
-    pub fn add(&mut self, start: u32, piece: &Piece) {
+    pub fn add(&mut self, start: Position, piece: &Piece) {
         let meta = piece.meta.filter(|&meta| meta != "{}").unwrap_or("");
         if start != self.end || self.strings.len() + meta.len() + piece.text.len() > self.page_bytes * 3 / 2 {
             self.flush();
@@ -140,7 +141,7 @@ impl PageWriter {
 /// A piece's header, with its strings as ranges.
 struct Header {
     /// The piece's first position in the segment.
-    start: u32,
+    start: Position,
     has_meta: bool,
     document_units: u32,
     offset: Offset,
@@ -151,7 +152,7 @@ struct Header {
 
 /// A decompressed page.
 pub struct Page {
-    pub positions: Range<u32>,
+    pub positions: Range<Position>,
     headers: Vec<Header>,
     header_bytes: Vec<u8>,
     strings: String,
@@ -160,7 +161,7 @@ pub struct Page {
 impl Page {
     /// Takes a row's key and decompressed content, or returns `None` if no writer made them.
     pub fn decode(key: &[u8], mut bytes: Vec<u8>) -> Option<Self> {
-        let end = u32::from_be_bytes(key.try_into().ok()?).checked_add(1)?;
+        let end = Position::from_key(key)?.checked_add(1)?;
         let mut reader = Reader::new(&bytes);
         let header_bytes = reader.slice()?.to_vec();
         bytes.drain(..bytes.len() - reader.rest().len());
@@ -188,7 +189,7 @@ impl Page {
                 (unit + units).checked_add(later).filter(|&all| all < 1 << 31 && (units > 0 || all == 0))?;
             let stored_units = stored_end - stored..stored_end;
             headers.push(Header {
-                start: positions,
+                start: Position(positions),
                 has_meta,
                 document_units,
                 offset,
@@ -200,10 +201,18 @@ impl Page {
         }
         let start = end.checked_sub(positions).filter(|_| positions > 0)?;
         for header in &mut headers {
-            header.start += start;
+            header.start = start + header.start.0;
             header.start.checked_sub(header.offset.unit)?.checked_add(header.document_units + 1)?;
         }
         Some(Self { positions: start..end, headers, header_bytes, strings })
+    }
+
+    pub fn last_position(&self) -> Position {
+        self.positions.end - 1
+    }
+
+    pub fn position_count(&self) -> u32 {
+        self.positions.end - self.positions.start
     }
 
     pub fn bytes(&self) -> usize {
@@ -223,7 +232,7 @@ impl Page {
     }
 
     /// A piece, with its first position.
-    pub fn piece(&self, number: usize) -> (u32, Piece<'_>) {
+    pub fn piece(&self, number: usize) -> (Position, Piece<'_>) {
         let &Header { start, has_meta, document_units, offset, units, ref strings, ref stored_units } =
             &self.headers[number];
         let [meta, id, text] = strings.clone().map(|range| &self.strings[range]);
@@ -232,12 +241,12 @@ impl Page {
         (start, Piece { id, meta, document_units, offset, units, text, stored_units })
     }
 
-    pub fn pieces(&self) -> impl Iterator<Item = (u32, Piece<'_>)> {
+    pub fn pieces(&self) -> impl Iterator<Item = (Position, Piece<'_>)> {
         (0..self.len()).map(|number| self.piece(number))
     }
 
     /// The number of the piece that has a position of this page.
-    pub fn piece_at(&self, position: u32) -> usize {
+    pub fn piece_at(&self, position: Position) -> usize {
         self.headers.partition_point(|header| header.start <= position) - 1
     }
 }

@@ -68,9 +68,10 @@ impl Layout {
         let rows: Vec<_> = dialect.rows(head, whole).take(SAMPLE_ROWS).collect();
         let has = |row: &Row, name: &str| row.cells.iter().any(|cell| same_name(cell, name));
         let is_header = |&index: &usize| {
-            let row = &rows[index].1;
+            let (_, row) = &rows[index];
             // Straight below a full row, a row with the word "text" in it is data.
-            let below_full_row = index > 0 && row.filled() > 1 && rows[index - 1].1.filled() >= row.filled();
+            let below_full_row =
+                row.filled() > 1 && rows[..index].last().is_some_and(|(_, above)| above.filled() >= row.filled());
             let name = &settings.text_fields[0];
             // Whoever names a column by its number may have forgotten --no-header, and any row can hold a 0.
             let is_data = name.parse().is_ok_and(|column: usize| column < row.cells.len())
