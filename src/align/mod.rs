@@ -1,7 +1,7 @@
 //! Reused passages whose ends are unknown on both sides: scans, and duplicates within the index.
 //!
-//! Both find *seeds*, pairs of equal tokens that probably belong to one passage: a scan in the posting lists, and
-//! duplicates by sorting short signatures. Both then grow each seed into a chain of matching tokens, trim it, join
+//! Both find pairs of equal tokens that probably belong to one passage: a scan in the posting lists, and
+//! duplicates by sorting short signatures. Both then grow each pair into a chain of matching tokens, trim it, join
 //! neighbours, and report what reaches the threshold by exact similarity. Every decision looks only at the two
 //! documents and the frozen frequencies, so an answer does not depend on what else is indexed, or in which segment.
 //!

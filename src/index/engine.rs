@@ -59,7 +59,7 @@ impl Engine {
             closing: Arc::default(),
             workers: Workers::default(),
         });
-        engine.store.sweep()?;
+        engine.store.purge()?;
         engine.start_workers().inspect_err(|_| drop(engine.close()))?;
         Ok(engine)
     }
@@ -149,7 +149,7 @@ impl Engine {
         }
         self.workers.join();
         let merged = self.ledger.lock().take_failure();
-        merged.and(self.store.sweep().and_then(|()| self.store.settle()))
+        merged.and(self.store.purge().and_then(|()| self.store.settle()))
     }
 }
 

@@ -120,14 +120,14 @@ struct Measured {
 /// A cursor over the lists of one table.
 enum Lengths<'a> {
     Exact(Box<Postings<'a>>),
-    Rounded(AllChunks<'a>),
+    Rounded(Box<AllChunks<'a>>),
 }
 
 impl<'a> Lengths<'a> {
     fn new(segment: &'a Segment, hash: usize) -> Result<Self> {
         match segment.grain() {
             None => Postings::at_start(&segment.tables, hash).map(Box::new).map(Self::Exact),
-            Some(_) => AllChunks::new(&segment.tables, hash).map(Self::Rounded),
+            Some(_) => AllChunks::new(&segment.tables, hash).map(Box::new).map(Self::Rounded),
         }
     }
 

@@ -23,7 +23,7 @@ use crate::{Error, Options, Result};
 const WORKER_SIZES: [RangeInclusive<u64>; 4] =
     [0..=4 << 20, (4 << 20) + 1..=32 << 20, (32 << 20) + 1..=256 << 20, (256 << 20) + 1..=u64::MAX];
 /// How often an idle worker looks for segments whose last reader has gone.
-const SWEEP_EVERY: Duration = Duration::from_secs(1);
+const PURGE_EVERY: Duration = Duration::from_secs(1);
 
 struct Worker {
     sizes: RangeInclusive<u64>,
@@ -128,11 +128,11 @@ impl Engine {
             if is_last {
                 return Ok(());
             }
-            self.store.sweep()?;
+            self.store.purge()?;
         };
         let result = run();
         self.ledger.lock().compacting.clear();
-        result.and_then(|()| self.store.sweep())
+        result.and_then(|()| self.store.purge())
     }
 
     /// The merged segment, or none if the inputs have no live document.
@@ -178,13 +178,13 @@ impl Engine {
         let _ = rustix::process::nice(10);
         let options = Options { threads: 1, stop: self.closing.clone(), ..self.options.clone() };
         loop {
-            let _ = woken.recv_timeout(SWEEP_EVERY);
+            let _ = woken.recv_timeout(PURGE_EVERY);
             loop {
                 if options.proceed().is_err() {
                     return;
                 }
                 let has_merged = self.merge_next(sizes, &options);
-                match self.store.sweep() {
+                match self.store.purge() {
                     Ok(()) | Err(Error::Interrupted) => {}
                     Err(error) => self.ledger.lock().fail(error, &[]),
                 }

@@ -191,7 +191,7 @@ impl Index {
         }
     }
 
-    fn snapshot(&self) -> Result<Arc<Snapshot>> {
+    pub(crate) fn snapshot(&self) -> Result<Arc<Snapshot>> {
         match &self.mode {
             Mode::Writing { engine, .. } => Ok(engine.snapshot()),
             Mode::Reading(reader) => reader.snapshot(),

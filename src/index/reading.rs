@@ -64,7 +64,7 @@ impl Reader {
 /// The shards in a folder, or else the folder itself.
 pub fn members(folder: &Folder) -> Result<Vec<Folder>> {
     // The shards then come from one folder, even if another takes its name while they are opened.
-    let folder = folder.anchored();
+    let folder = folder.tethered();
     let shards = folder.shards()?;
     Ok(if shards.is_empty() { vec![folder] } else { shards })
 }

@@ -13,7 +13,7 @@
 //! A key of several occurrences must also beat the tokens back to the previous occurrence. The minima of *blocks* of 16
 //! positions, and of 2, 4, 8 and more neighbouring blocks, answer that for any distance.
 //!
-//! **Invariant.** Each test uses the top 16 bits of a rank and lets ties through, so it passes a few keys too many and
+//! **Invariant.** Each test uses the top 16 bits of a value and lets ties through, so it passes a few keys too many and
 //! never one too few.
 
 use std::array::from_fn;

@@ -6,28 +6,28 @@
 //!
 //! ```text
 //!   step                          on disk                             after a crash or a failure here
-//!   1. pin a new number, 7        pins/7                              the old state; a sweep removes pins/7
+//!   1. pin a new number, 7        pins/7                              the old state; a purge removes pins/7
 //!   2. write and sync its tables  scratch/7/text.sst, ...             the old state; scratch/ is emptied
-//!   3. ingest them, one by one    db/000041.sst, ..., MANIFEST        the old state; a sweep deletes the files
+//!   3. ingest them, one by one    db/000041.sst, ..., MANIFEST        the old state; a purge deletes the files
 //!   4. write the catalog, synced  db/000040.log: state = [3, 5, 7]    the old state or the new, whole
 //!   ---------------------------------------- committed ---------------------------------------------------------
 //!   5. stamp the generation       COMMITTED                           the new state; the next writer stamps it
-//!   6. sweep what no one pins     the files of merged segments go     the new state; the next sweep goes on
+//!   6. purge what no one pins     the files of merged segments go     the new state; the next purge goes on
 //! ```
 //!
 //! Steps 1 to 3 are in `segment_writer`. A small segment skips them, since its rows are part of step 4's write. A
-//! merge is a commit whose `state` has its output in place of its inputs.
+//! merge is a commit whose `state` has its output in place of its inputs. The *generation* counts the commits.
 //!
-//! Steps 3 to 6 each run behind the gate, so a reader never opens the database in the middle of one. After a failure
-//! in RocksDB, what it holds in memory may differ from what is on disk. The store is then *poisoned*: it changes
-//! nothing more, and the next writer starts from the disk.
+//! Steps 3 to 6 each run behind the *gate*, a lock that readers share while they open the database, so none opens it in
+//! the middle of a step. After a failure in RocksDB, what it holds in memory may differ from what is on disk. The store
+//! is then *poisoned*: it changes nothing more, and the next writer starts from the disk.
 
 use rocksdb::{DB, WriteOptions};
 
-use super::anchor::At;
 use super::catalog::stored_generation;
 use super::rocks::Access;
 use super::tables::{END, FullKey};
+use super::tether::At;
 use super::{Edit, Store, Summary, Table, folder, locks};
 use crate::{Error, Result};
 
@@ -118,8 +118,8 @@ impl Store {
 
     /// Removes the files of each segment that no one has pinned. The writer pins all that is committed or being
     /// written, so these are the segments that were merged away or never committed.
-    pub fn sweep(&self) -> Result<()> {
-        let _alone = self.sweeping.lock();
+    pub fn purge(&self) -> Result<()> {
+        let _alone = self.purging.lock();
         let pins = self.folder.join("pins");
         let names = std::fs::read_dir(&pins).at(&pins)?.flatten().map(|pin| pin.file_name());
         let numbers = names.filter_map(|name| name.to_str()?.parse().ok());

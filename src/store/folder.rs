@@ -10,7 +10,7 @@ use std::time::SystemTime;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::anchor::{Anchor, At, FileId, named};
+use super::tether::{At, FileId, Tether, named};
 use crate::{Error, Result};
 
 /// The format of a new index. An index of an earlier format keeps that format when it is written to.
@@ -59,29 +59,29 @@ pub struct Progress {
 pub struct Folder {
     /// As the caller gave it, for messages.
     name: PathBuf,
-    anchor: Anchor,
+    tether: Tether,
 }
 
 impl Folder {
     /// The path is made absolute, so that a later change of directory does no harm.
     pub fn new(path: &Path) -> Result<Self> {
         let name = std::path::absolute(path).at(path)?;
-        Ok(Self { anchor: Anchor::by_name(name.clone()), name })
+        Ok(Self { tether: Tether::by_name(name.clone()), name })
     }
 
     /// The folder that this is now, even if it is renamed or a link to it is changed.
-    pub fn anchored(&self) -> Self {
-        Self { name: self.name.clone(), anchor: self.anchor.fixed() }
+    pub fn tethered(&self) -> Self {
+        Self { name: self.name.clone(), tether: self.tether.fixed() }
     }
 
-    /// As [`Self::anchored`] is on a system that cannot follow an open folder.
+    /// As [`Self::tethered`] is on a system that cannot follow an open folder.
     #[cfg(test)]
-    pub(super) fn anchored_by_real_path(&self) -> Self {
-        Self { name: self.name.clone(), anchor: self.anchor.by_real_path() }
+    pub(super) fn tethered_by_real_path(&self) -> Self {
+        Self { name: self.name.clone(), tether: self.tether.by_real_path() }
     }
 
     pub(super) fn child(&self, relative: &Path) -> Self {
-        Self { name: self.name.join(relative), anchor: self.anchor.child(relative) }
+        Self { name: self.name.join(relative), tether: self.tether.child(relative) }
     }
 
     /// The folder's name. Its files are reached by [`Self::join`].
@@ -89,9 +89,9 @@ impl Folder {
         &self.name
     }
 
-    /// The path of a file in the folder. If the folder is anchored, that is good only while it or a clone lives.
+    /// The path of a file in the folder. If the folder is tethered, that is good only while it or a clone lives.
     pub fn join(&self, name: &str) -> PathBuf {
-        self.anchor.path().join(name)
+        self.tether.path().join(name)
     }
 
     pub fn is_index(&self) -> bool {
@@ -124,7 +124,7 @@ impl Folder {
             Ok(bytes) => String::from_utf8_lossy(&bytes).into_owned(),
             Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
                 return match () {
-                    () if !self.anchor.path().exists() => {
+                    () if !self.tether.path().exists() => {
                         self.refuse("no such index; check the path, or create it with `nearspan index`")
                     }
                     () if self.is_unfinished() => {
@@ -164,9 +164,9 @@ impl Folder {
         let foreign = |entry: std::io::Result<fs::DirEntry>| {
             entry.map_or(true, |entry| entry.file_name() != WRITER_LOCK && entry.file_name() != "lost+found")
         };
-        if self.anchor.path().exists()
+        if self.tether.path().exists()
             && !self.is_unfinished()
-            && fs::read_dir(self.anchor.path()).map_or(true, |mut all| all.any(foreign))
+            && fs::read_dir(self.tether.path()).map_or(true, |mut all| all.any(foreign))
         {
             if self.join(STAMP).exists() {
                 self.read_marker()?;
@@ -181,7 +181,7 @@ impl Folder {
         self.check_vacant()?;
         self.clear()?;
         write_synced(&self.join(UNFINISHED), marker.text().as_bytes())?;
-        sync(self.anchor.path())?;
+        sync(self.tether.path())?;
         write_synced(&self.join(STAMP), &stamp_bytes(0))?;
         for name in ["gate.lock", "queue.lock"] {
             write_synced(&self.join(name), &[])?;
@@ -191,9 +191,9 @@ impl Folder {
 
     /// Makes the folder an index, in one step.
     pub fn finish(&self) -> Result<()> {
-        sync(self.anchor.path())?;
+        sync(self.tether.path())?;
         fs::rename(self.join(UNFINISHED), self.join(MARKER)).at(self.join(MARKER))?;
-        sync(self.anchor.path())?;
+        sync(self.tether.path())?;
         // The parent may be closed to us. File systems that journal have stored its entry by now anyway.
         drop(sync(&self.join("..")));
         Ok(())
@@ -240,7 +240,7 @@ impl Folder {
         let path = self.join(FROZEN);
         match File::create(&path) {
             Err(error) if matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem) => Ok(()),
-            created => created.at(&path).and_then(|_| sync(self.anchor.path())),
+            created => created.at(&path).and_then(|_| sync(self.tether.path())),
         }
     }
 
@@ -278,7 +278,7 @@ impl Folder {
                 .map(|entry| entry.metadata().map_or(0, |m| if m.is_dir() { size(&entry.path()) } else { m.len() }))
                 .sum()
         }
-        size(self.anchor.path())
+        size(self.tether.path())
     }
 }
 

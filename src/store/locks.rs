@@ -17,8 +17,8 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use super::anchor::At;
 use super::folder::{Folder, WRITER_LOCK};
+use super::tether::At;
 use crate::{Error, Options, Result};
 
 /// A wait that is shorter than this is an ordinary one. After it, a reader takes the writer to be suspended, and
@@ -154,7 +154,7 @@ pub fn pin_as_reader(folder: &Folder, segment: u64) -> Result<Lock> {
 pub struct WriterPins(Arc<Mutex<HashSet<u64>>>);
 
 impl WriterPins {
-    /// Pins a segment, and makes the file by which readers pin it and a sweep finds it.
+    /// Pins a segment, and makes the file by which readers pin it and a purge finds it.
     pub fn pin(&self, folder: &Folder, segment: u64) -> Result<Lock> {
         self.0.lock().insert(segment);
         let pin = Lock::Writer { pins: self.clone(), segment };

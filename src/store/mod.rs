@@ -1,6 +1,5 @@
 //! The index on disk: a folder around one RocksDB database. Only this module knows RocksDB.
 
-mod anchor;
 mod catalog;
 mod commit;
 mod descriptors;
@@ -13,6 +12,7 @@ mod segment_writer;
 mod shards;
 mod spill;
 mod tables;
+mod tether;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -59,8 +59,8 @@ pub struct Store {
     next_number: AtomicU64,
     /// Lets one thread at a time behind the gate, and holds the size of the catalog's log.
     gate: Mutex<usize>,
-    /// Admits one sweep at a time.
-    sweeping: Mutex<()>,
+    /// Admits one purge at a time.
+    purging: Mutex<()>,
     /// After a failed change, what is on disk is unknown until the database is opened again.
     poisoned: OnceLock<String>,
 }

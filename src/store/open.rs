@@ -8,8 +8,8 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::Mutex;
 use rocksdb::DB;
 
-use super::anchor::{At, Landmark};
 use super::rocks::Access;
+use super::tether::{At, Landmark};
 use super::{Catalog, Config, Folder, Marker, Store, Table, folder, locks};
 use crate::{Error, Result};
 
@@ -131,7 +131,7 @@ impl Store {
             config: config.clone(),
             next_number: AtomicU64::new(1),
             gate: Mutex::new(0),
-            sweeping: Mutex::default(),
+            purging: Mutex::default(),
             poisoned: OnceLock::new(),
         }))
     }
@@ -141,7 +141,7 @@ impl Store {
         folder.check_vacant()?;
         let made_folder = !folder.path().exists();
         std::fs::create_dir_all(folder.path()).at(folder.path())?;
-        let folder = &config.anchor(folder);
+        let folder = &config.tether(folder);
         let writer = WriterLock::take(folder, made_folder)?;
         folder.check_vacant()?;
         *writer.is_unwanted.lock() = true;
@@ -161,7 +161,7 @@ impl Store {
     }
 
     pub fn open_to_read(folder: &Folder, config: &Config) -> Result<(Arc<Self>, Catalog)> {
-        let folder = &config.anchor(folder);
+        let folder = &config.tether(folder);
         let marker = folder.read_marker()?;
         let open = || {
             locks::while_unchanged(folder, &config.options, || {
@@ -178,7 +178,7 @@ impl Store {
     }
 
     pub fn open_to_write(folder: &Folder, config: &Config) -> Result<(Arc<Self>, Catalog)> {
-        let folder = &config.anchor(folder);
+        let folder = &config.tether(folder);
         let marker = folder.read_marker()?;
         let writer = WriterLock::take(folder, false)?;
         // RocksDB deletes the files that a cut MANIFEST no longer lists, so look before letting it write.
@@ -200,7 +200,7 @@ impl Store {
         if store.db.get_column_family_metadata().file_count > 1 {
             store.rewrite_catalog(&mut 0)?;
         }
-        // A crash may have taken the pins' files of segments that were never committed, and a sweep goes by them.
+        // A crash may have taken the pins' files of segments that were never committed, and a purge goes by them.
         let listed: BTreeSet<u64> = store.live_files()?.keys().map(|key| key.segment).collect();
         for segment in listed.into_iter().filter(|&segment| !store.pins.contains(segment)) {
             store.pins.pin(folder, segment)?;

@@ -10,8 +10,8 @@ use rocksdb::{
     ErrorKind, InfoLogger, LogLevel,
 };
 
-use super::anchor::{named, with_names};
 use super::descriptors::Descriptors;
+use super::tether::{named, with_names};
 use super::{Folder, Table};
 use crate::{Error, Options, Result};
 
@@ -41,12 +41,12 @@ impl Config {
         Self { descriptors: self.descriptors.divided_among(stores), ..self.clone() }
     }
 
-    pub(super) fn anchor(&self, folder: &Folder) -> Folder {
+    pub(super) fn tether(&self, folder: &Folder) -> Folder {
         #[cfg(test)]
         if self.options.faults.lock().cannot_follow_folders {
-            return folder.anchored_by_real_path();
+            return folder.tethered_by_real_path();
         }
-        folder.anchored()
+        folder.tethered()
     }
 
     /// The options of a table's column family and files, or with `None` the catalog's.

@@ -8,15 +8,15 @@ use std::sync::Arc;
 use rocksdb::{IngestExternalFileOptions, SstFileWriter};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::anchor::{At, named};
 use super::locks::Lock;
 use super::rocks::failure;
 use super::tables::{END, FullKey, Place};
+use super::tether::{At, named};
 use super::{FileKey, Store, Table, Tables, folder};
 use crate::support::bytes::{Reader, put_slice};
 use crate::{Error, Options, Result};
 
-/// A segment in the making. Nothing refers to it until a commit does, and if none does, a sweep removes it.
+/// A segment in the making. Nothing refers to it until a commit does, and if none does, a purge removes it.
 pub struct SegmentWriter {
     store: Arc<Store>,
     number: u64,

@@ -11,7 +11,7 @@ use std::path::{Component, Path, PathBuf};
 use serde::Deserialize;
 
 use super::Folder;
-use super::anchor::At;
+use super::tether::At;
 use crate::{Error, Result};
 
 /// The file that lists the shards, in a folder that has one.

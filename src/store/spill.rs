@@ -6,8 +6,8 @@ use foldhash::HashMap;
 use rocksdb::{BlockBasedIndexType, BlockBasedOptions, Cache, DB, WriteBatch};
 use tempfile::TempDir;
 
-use super::anchor::At;
 use super::rocks::failure;
+use super::tether::At;
 use crate::Result;
 
 pub struct SpillMap {

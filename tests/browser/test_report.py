@@ -108,7 +108,8 @@ def test_a_class_opens_with_its_pairs_ranked_by_shared_text(browser, report):
     assert browser.each("#pairs", "node.getBoundingClientRect().bottom < innerHeight && !node.hidden") == [True]
     assert browser.each("#pairs .id") == [MARKUP, "bo", "ann", "cy"]
     assert browser.each("#pairs .value") == [f"{len(twin)} characters", f"{len(ORCHARD)} characters"]
-    assert browser.each("#pairs .name") == ["100%", "100%", f"{len(ORCHARD) / len(essays['ann']):.1%}", "100%"]
+    shares = [float(share.removesuffix("%")) for share in browser.each("#pairs .name")]
+    assert shares == pytest.approx([100, 100, 100 * len(ORCHARD) / len(essays["ann"]), 100], abs=0.06)
     browser.click("#pairs .row:nth-child(2)")
     assert browser.each("article .id") == ["ann", "cy", "cy", "ann"]
     browser.enter("#name", "bo")

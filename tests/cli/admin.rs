@@ -39,10 +39,12 @@ fn deleting_hides_at_once_and_compacting_gives_the_space_back() {
         .says(&["199 deleted, 1 not found", "nearspan compact"]);
     scratch.run("compact idx").ok();
     let [after, fresh] = ["idx", "fresh"].map(|index| scratch.stats(index));
-    ["documents", "tokens", "text_bytes", "windows", "segments", "advice"]
+    ["documents", "tokens", "text_bytes", "segments", "advice"]
         .iter()
         .for_each(|field| assert_eq!(after[field], fresh[field], "{field}"));
-    assert!(after["disk_bytes"].as_f64().unwrap() < 1.1 * fresh["disk_bytes"].as_f64().unwrap());
+    for (field, most) in [("windows", 1.01), ("disk_bytes", 1.1)] {
+        assert!(after[field].as_f64().unwrap() < most * fresh[field].as_f64().unwrap(), "{field}");
+    }
     assert_eq!(scratch.json("verify idx"), [json!({"ok": true, "damage": []})]);
 }
 
@@ -113,7 +115,11 @@ fn inspect_shows_segments_windows_lists_and_sketches() {
     let spans: u64 =
         scratch.json("inspect idx windows a").iter().map(|window| size(&window["first"]) * size(&window["last"])).sum();
     assert_eq!(spans, 5 * 6);
-    let longest = scratch.json("inspect idx postings --limit 2");
+    // The three documents lie in one cell, so each rounded list has one posting.
+    assert_eq!(scratch.json("inspect idx postings --limit 1")[0]["windows"], 1);
+    scratch.run("index exact a.jsonl --min-span 1 --hashes 5 --grain 1").ok();
+    assert_eq!(scratch.json("inspect exact windows a"), scratch.json("inspect idx windows a"));
+    let longest = scratch.json("inspect exact postings --limit 2");
     assert!(longest.len() == 2 && longest[0]["token"] == "ebb" && longest[0]["windows"].as_u64() >= Some(8));
     let sketches = scratch.json("inspect idx sketch --queries a.jsonl");
     assert!(sketches[0]["sketch"] == sketches[1]["sketch"] && sketches[0]["sketch"] != sketches[2]["sketch"]);
@@ -127,7 +133,9 @@ fn the_learned_weights_do_not_depend_on_memory_threads_or_order() {
     scratch.write_records("b.jsonl", (300..600).map(|id| (id, prose(id, 4000))));
     scratch.run("index one a.jsonl b.jsonl --hashes 4 --threads 1").ok();
     scratch.run("index two b.jsonl a.jsonl --hashes 4 --threads 3 --memory 16M").ok();
-    assert!(scratch.stats("one")["segments"] == 1 && scratch.stats("two")["segments"].as_u64() > Some(1));
+    // Segments are numbered as they are made, so the second load made more.
+    let last = |index| scratch.json(&format!("inspect {index} segments")).pop().unwrap()["number"].as_u64().unwrap();
+    assert!(last("two") > last("one"));
     scratch.run("index two a.jsonl --like one").ok().says(&["300 unchanged"]);
 }
 

@@ -23,8 +23,14 @@ fn bad_input_changes_nothing_and_creates_nothing() {
         ("first.jsonl second.jsonl", &["first.jsonl:1", "second.jsonl:2", "--id-field"]),
         ("absent.txt", &["absent.txt"]),
     ] {
-        for command in ["index idx", "index new", "scan idx"] {
-            scratch.run(&format!("{command} {input}")).fails(1, words);
+        for command in ["index idx", "index new", "scan idx", "screen idx"] {
+            let ran = scratch.run(&format!("{command} {input}"));
+            // Only indexed documents need ids of their own.
+            if words.contains(&"--id-field") && !command.starts_with("index") {
+                ran.ok();
+            } else {
+                ran.fails(1, words);
+            }
         }
         assert!(scratch.run("export idx").out == before && !scratch.path("new").exists());
     }

@@ -116,12 +116,14 @@ fn random_damage_is_either_harmless_or_reported() {
 }
 
 #[test]
-fn a_damaged_page_costs_its_document_alone_and_a_cut_file_its_end() {
+fn a_damaged_page_costs_its_documents_alone_and_a_cut_file_its_end() {
     let fixture = Fixture::new();
     let middle = fixture.size(&fixture.text_file()) as usize * 5 / 8;
     let (report, saved) = fixture.repair(&fixture.text_file(), |file| edit(file, |bytes| bytes[middle] ^= 1));
-    assert_eq!(saved.len(), fixture.expected.len() - 1);
-    assert!(report["lost"][0].as_str().unwrap().contains("1 of 9 documents cannot be read, between"), "{report}");
+    // One checksum covers a few pages, so the damage may reach from one document into the next.
+    let lost = fixture.expected.len() - saved.len();
+    let message = format!("{lost} of 9 documents cannot be read, between");
+    assert!((1..=2).contains(&lost) && report["lost"][0].as_str().unwrap().contains(&message), "{report}");
     let (_, saved) = fixture.repair(&fixture.text_file(), |file| edit(file, |bytes| bytes.truncate(middle)));
     assert!(["0", "4", "5", "new"].iter().all(|id| saved.contains_key(*id)) && !saved.contains_key("11"));
 }

@@ -134,7 +134,9 @@ fn kind(error: Error) -> String {
         Error::Input { place, problem, .. } => [place, problem].join(" "),
         Error::Invalid(message) | Error::Damaged(message) => message,
         Error::NotAnIndex { path, problem, .. } => format!("no index: {} {}", path.exists(), problem.is_empty()),
-        Error::NewerFormat { path, found, supported, .. } => format!("{} {}", path.display(), 0u32 + found - supported),
+        Error::NewerFormat { path, found, supported, .. } => {
+            format!("{} {}", path.display(), u32::abs_diff(found, supported))
+        }
         Error::Locked { path, .. } => format!("locked: {}", path.exists()),
         Error::Io { path, source, .. } => format!("{} {:?}", path.display(), source.kind()),
         Error::Interrupted => "interrupted".into(),

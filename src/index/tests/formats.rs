@@ -69,7 +69,7 @@ fn a_merge_leaves_nothing_of_a_deleted_document_in_the_dictionary() {
     commit(&index, (0..30).map(|number| document(number, 12_000)).chain([secret]));
     let has_secret = || {
         let dictionary = dictionary(&index.snapshot().unwrap().segments[0].segment.tables).unwrap();
-        memchr::memmem::find(&dictionary, SECRET.as_bytes()).is_some()
+        SECRET.as_bytes().windows(20).any(|scrap| memchr::memmem::find(&dictionary, scrap).is_some())
     };
     assert!(has_secret());
     let mut writer = index.writer().unwrap();

@@ -43,7 +43,12 @@ fn an_index_that_grows_by_small_commits_keeps_a_table_of_a_quarter_of_its_text_a
     // Every document is hashed under the last table, and none has moved.
     index.rebuild_like(folder.path().join("rebuilt"), &index).unwrap();
     let rebuilt = Index::open(folder.path().join("rebuilt"), &options(0)).unwrap();
-    assert_eq!(index.stats().unwrap().windows, rebuilt.stats().unwrap().windows);
+    let matches = |index: &Index, number| {
+        index.searcher().unwrap().search(&document(number).text, &crate::QueryOptions::default()).unwrap()
+    };
+    for number in (0..140).step_by(9) {
+        assert!(matches(&index, number)[0].estimate == 1.0 && matches(&index, number) == matches(&rebuilt, number));
+    }
     assert!(reader.searcher().unwrap().documents().map(Result::unwrap).eq((0..140).map(document)));
     drop(reader);
     index.close().unwrap();

@@ -26,7 +26,8 @@ fn a_damaged_segment_is_reported_and_left_out_while_commits_and_other_merges_go_
 
         let index = Index::open_writable(&hurt, &options(1 << 19)).unwrap();
         let mut writer = index.writer().unwrap();
-        (0..40).step_by(2).for_each(|number| assert!(writer.delete(&number.to_string()).unwrap()));
+        // One large hole, since a merge that closes many small ones reads no postings.
+        (0..20).for_each(|number| assert!(writer.delete(&number.to_string()).unwrap()));
         writer.commit().unwrap();
         for number in 40..80 {
             writer.add(document(number)).unwrap();
@@ -100,7 +101,7 @@ fn staged_segments_hold_no_descriptor() {
         writer.add(Document::new(number.to_string(), "slack water")).unwrap();
         writer.stage().unwrap();
     }
-    index.engine().unwrap().store.sweep().unwrap();
+    index.engine().unwrap().store.purge().unwrap();
     assert_eq!(descriptors_in(&folder.path().join("pins")), 0);
     assert!(writer.commit().unwrap().added == 20 && index.verify().unwrap().is_empty());
 }

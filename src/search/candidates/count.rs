@@ -2,9 +2,10 @@
 //!
 //! A posting covers the starts in its own bucket and up to seven before it, so one 8-byte addition counts it. It stops
 //! short of the list's previous posting, which keeps a list from counting twice. That loses no span: one that starts
-//! further left also holds the previous posting's token, and of two equal hashes the earlier wins.
+//! further left also holds the previous posting's token, and of two equal hashes the earlier wins. This takes a
+//! list to have one min-hash. Where two share its name, one collision may be lost, which is rarer than a chance miss by far.
 
-use super::rounded::{Buckets, List};
+use super::rounded::{Buckets, List, SPAN_BUCKETS};
 use crate::Result;
 use crate::segment::rounded::{CHUNK_POSTINGS, Cell, Chunk, ListReader};
 use crate::support::simd::at_least;
@@ -12,7 +13,8 @@ use crate::support::simd::at_least;
 /// The buckets that are counted at a time, so that their counters stay in the nearest cache.
 pub const BLOCK: usize = 1 << 15;
 /// A posting adds to this many counters at most, so the last ones of a block are whole only after the next block.
-pub const LAG: usize = 8;
+pub const LAG: usize = SPAN_BUCKETS;
+const _: () = assert!(LAG == size_of::<u64>(), "one addition of a word counts a posting");
 
 /// Counters may be cut back to this, so that none carries into its neighbour.
 pub const MANY: u8 = 128;

@@ -1,8 +1,10 @@
 //! The candidate search under exact windows.
 //!
 //! A span contains the anchor of each window that covers it. So cut the positions into *buckets*, a seventh as long
-//! as the longest span: a span that m windows cover starts in a bucket that has anchors of m lists in itself or the
-//! next seven. Eight buckets make an *octet*, whose counters are one machine word. The shortest lists are counted whole,
+//! as the longest span that is considered. Then a span that m windows cover starts in a bucket that has anchors of m
+//! lists in itself or the next seven.
+//!
+//! Eight buckets make an *octet*, whose counters are one machine word. The shortest lists are counted whole,
 //! a block of octets at a time, which leaves some *candidate* octets. The long lists are probed only at those, and the
 //! few that remain go to the plane sweep.
 
@@ -76,15 +78,15 @@ const ONES: u64 = 0x0101_0101_0101_0101;
 /// Buckets of one width.
 #[derive(Clone, Copy)]
 struct Grid {
-    longest: u32,
+    considered: u32,
     width: u32,
     reciprocal: u64,
 }
 
 impl Grid {
-    fn new(longest: u32) -> Self {
-        let width = longest.div_ceil(7).max(2);
-        Self { longest, width, reciprocal: u64::MAX / u64::from(width) + 1 }
+    fn new(considered: u32) -> Self {
+        let width = considered.div_ceil(7).max(2);
+        Self { considered, width, reciprocal: u64::MAX / u64::from(width) + 1 }
     }
 
     #[inline(always)]
@@ -139,7 +141,7 @@ impl<'a> Candidates<'a> {
         }
     }
 
-    /// The union of the live spans of at most `longest` tokens that `needed` windows cover, as rising, disjoint
+    /// The union of the live spans of at most `considered` tokens that `needed` windows cover, as rising, disjoint
     /// stretches of positions, each within one document. It does not depend on where the buckets fall.
     pub fn find(
         &mut self,
@@ -147,13 +149,13 @@ impl<'a> Candidates<'a> {
         live: &'a Live,
         names: &[u32],
         needed: usize,
-        longest: u32,
+        considered: u32,
     ) -> Result<Vec<Range<Position>>> {
         let (mut lists, mut found) = (self.open(segment, live, names, needed)?, Vec::new());
         if lists.is_empty() {
             return Ok(Vec::new());
         }
-        let (grid, spare) = (Grid::new(longest), lists.len() - needed);
+        let (grid, spare) = (Grid::new(considered), lists.len() - needed);
         let short = lists.len().min(spare + 1 + EXTRA_LISTS);
         let octets = grid.bucket(live.segment.summary.positions) / 8 + 1;
         self.candidates.clear();
@@ -270,7 +272,7 @@ impl<'a> Candidates<'a> {
             })?;
         }
         self.sweep.run(&self.windows, starts, needed, |spans, _| {
-            if let Some(stretch) = colliding_stretch(&spans, grid.longest)
+            if let Some(stretch) = colliding_stretch(&spans, grid.considered)
                 && !found.last_mut().is_some_and(|last| absorb(last, &stretch))
             {
                 found.push(stretch);
@@ -280,8 +282,8 @@ impl<'a> Candidates<'a> {
     }
 }
 
-/// The union of a rectangle's spans of at most `longest` tokens, if it has any.
-pub fn colliding_stretch(spans: &CompactWindow, longest: u32) -> Option<Range<u32>> {
-    let first = spans.first_start.max((spans.first_end + 1).saturating_sub(longest));
-    (first <= spans.last_start).then(|| first..(spans.last_end + 1).min(spans.last_start.saturating_add(longest)))
+/// The union of a rectangle's spans of at most `considered` tokens, if it has any.
+pub fn colliding_stretch(spans: &CompactWindow, considered: u32) -> Option<Range<u32>> {
+    let first = spans.first_start.max((spans.first_end + 1).saturating_sub(considered));
+    (first <= spans.last_start).then(|| first..(spans.last_end + 1).min(spans.last_start.saturating_add(considered)))
 }

@@ -8,6 +8,8 @@ pub mod exact;
 mod heads;
 mod probe;
 pub mod rounded;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 

@@ -1,15 +1,25 @@
 //! The second stage under rounded windows: the plane sweep, over the start buckets that counting has left.
 //!
 //! **Invariant.** For each end bucket of a [`Start`], its bound is at least the number of lists that cover that pair of
-//! start and end. A bound begins by taking every list for a hit that was not seen to miss, and each list that is probed
+//! start and end. A bound begins by counting every list that was not seen to miss, and each list that is probed
 //! lowers the bounds of the ends that it does not cover. A start goes when none of its bounds reaches the need.
+//!
+//! Say that 4 lists are needed, and a start has 3 from counting and 2 lists to come:
+//!
+//! ```text
+//! end bucket                    +0  +1  +2  +3
+//! bounds at first                5   5   5   5
+//! a list covers +0 and +1        5   5   4   4
+//! a list covers +1               4   5   3   3      the start stays, and its spans end in +1 at the latest
+//! ```
 
-use super::rounded::{Buckets, List};
+use super::rounded::{Buckets, List, SPAN_BUCKETS};
 use crate::Result;
 use crate::segment::rounded::{Cell, ListReader, Posting};
 
 /// The end buckets of one start: its own, and the next seven.
-const ENDS: usize = 8;
+const ENDS: usize = SPAN_BUCKETS;
+const _: () = assert!(ENDS <= 8 * size_of::<Ends>(), "a set of ends has a bit for each");
 
 /// A bucket in which a span that collides often enough may start.
 #[derive(Clone, Copy)]
@@ -80,7 +90,6 @@ pub fn probe(
         let chunk = list.cursor.chunk_from(reader, buckets.first_cell(starts[next].bucket))?;
         let cells = chunk.cells();
         let last = cells.last().map_or(u32::MAX, |&cell| buckets.of(cell));
-        // Only the postings in a start's bucket and the first one after it can cover it, since the earlier of two wins.
         let mut lower = |starts: &mut Vec<Start>, mut start: Start, ends: Ends| {
             let missed = MEMBERS[usize::from(if counted & (ends == Ends::NONE) { 0 } else { !ends.0 })];
             start.bounds = std::array::from_fn(|end| start.bounds[end] - missed[end]);
@@ -91,10 +100,11 @@ pub fn probe(
         while let Some(&start) = starts.get(next).filter(|start| start.bucket < last) {
             let mut ends = Ends::NONE;
             if !cells.is_empty() {
+                // Only the postings in its bucket and the first one after that can cover a start: the earlier of two wins.
                 at += postings_before(&cells[at..], buckets.first_cell(start.bucket));
-                for at in at.. {
+                for (at, &cell) in cells.iter().enumerate().skip(at) {
                     ends.0 |= Ends::covered_by(chunk.posting(at), start.bucket, buckets).0;
-                    if buckets.of(cells[at]) > start.bucket {
+                    if buckets.of(cell) > start.bucket {
                         break;
                     }
                 }

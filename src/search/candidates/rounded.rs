@@ -1,9 +1,11 @@
 //! The candidate search under rounded windows.
 //!
-//! Cells are grouped into *buckets*, so wide that a span of the longest length ends at most seven buckets after the one
-//! in which it starts. For most queries a bucket is one cell. A span that m of k lists cover is covered by at least one
-//! of any k − m + 1 of them, and by one more for each list that is added. So the shortest lists are counted whole
-//! (`count`), and the long ones are probed only at the start buckets that this leaves (`probe`). With k = 6 and m = 4:
+//! Cells are grouped into *buckets*, so wide that a span of `Query::considered` tokens ends at most seven buckets after
+//! the one in which it starts. For most queries a bucket is one cell.
+//!
+//! A span that m of k lists cover is covered by at least one of any k − m + 1 of them, and by one more for each
+//! list that is added. So the shortest lists are counted whole (`count`), and the long ones are probed only at the start
+//! buckets that this leaves (`probe`). With k = 6 and m = 4:
 //!
 //! ```text
 //! bucket              0  1  2  3  4  5  6  7
@@ -11,6 +13,8 @@
 //! fifth list                x  -        x        probed at 2, 3 and 6: bucket 3 goes
 //! sixth list                -           -        probed at 2 and 6: bucket 6 goes, and 2 has its 4
 //! ```
+//!
+//! An `x` is a probed list that covers the start, and a `-` one that does not.
 //!
 //! Probing stops early where reading the text of the few places that are left is cheaper. That only widens the regions.
 
@@ -21,7 +25,7 @@ use super::heads::{Heads, ListId};
 use super::probe::{Start, probe};
 use crate::search::query::Query;
 use crate::segment::Segment;
-use crate::segment::rounded::{Cell, Grain, ListCursor, ListReader};
+use crate::segment::rounded::{CHUNK_POSTINGS, Cell, Grain, ListCursor, ListReader};
 use crate::support::Position;
 use crate::support::simd::Simd;
 use crate::{Options, Result};
@@ -38,21 +42,23 @@ const ROW_COST: f64 = 4000.0;
 const CHUNK_COST: f64 = 300.0;
 const PROBE_COST: f64 = 8.0;
 const ROW_POSTINGS: f64 = 6000.0;
-const CHUNK_POSTINGS: f64 = 256.0;
+
+/// The buckets that one span may touch. Counting adds to as many bytes at once, and probing has as many bits for a set.
+pub const SPAN_BUCKETS: usize = 8;
 
 /// How cells are grouped for one query.
 #[derive(Clone, Copy)]
 pub struct Buckets {
     /// A bucket is 2 to the power of this many cells.
     shift: u32,
-    /// How many buckets after its start's a span may end: at most 7.
+    /// How many buckets after its start's a span may end: fewer than [`SPAN_BUCKETS`].
     pub span: u32,
 }
 
 impl Buckets {
-    fn new(grain: Grain, longest_span: u32) -> Self {
-        let cells = (longest_span - 1).div_ceil(grain.positions());
-        let shift = cells.div_ceil(7).next_power_of_two().ilog2();
+    fn new(grain: Grain, considered: u32) -> Self {
+        let cells = (considered - 1).div_ceil(grain.positions());
+        let shift = cells.div_ceil(SPAN_BUCKETS as u32 - 1).next_power_of_two().ilog2();
         Self { shift, span: cells.div_ceil(1 << shift) }
     }
 
@@ -85,7 +91,7 @@ impl List {
     fn probe_cost(&self, starts: usize, places: usize, is_read: bool) -> f64 {
         let touched = |postings: f64| (self.length / postings).ceil().min(places as f64);
         let rows = if is_read { 0.0 } else { ROW_COST * touched(ROW_POSTINGS) };
-        rows + CHUNK_COST * touched(CHUNK_POSTINGS) + PROBE_COST * starts as f64
+        rows + CHUNK_COST * touched(CHUNK_POSTINGS as f64) + PROBE_COST * starts as f64
     }
 }
 
@@ -216,10 +222,10 @@ impl<'a> Candidates<'a> {
     }
 
     /// Turns the starts that are left into regions.
-    fn emit(&mut self, buckets: Buckets, longest_span: u32, regions: &mut Vec<Range<Position>>) {
+    fn emit(&mut self, buckets: Buckets, considered: u32, regions: &mut Vec<Range<Position>>) {
         let position = |bucket: u32| self.grain.start(buckets.first_cell(bucket)).min(self.end);
         for start in self.buffers.starts.drain(..) {
-            let farthest = position(start.bucket + 1).saturating_add(longest_span - 1);
+            let farthest = position(start.bucket + 1).saturating_add(considered - 1);
             let region = position(start.bucket)..position(start.last_end(self.needed) + 1).min(farthest);
             if !regions.last_mut().is_some_and(|last| super::absorb(last, &region)) {
                 regions.push(region);

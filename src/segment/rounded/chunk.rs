@@ -10,11 +10,11 @@
 //!
 //! ```text
 //! cells                  10        16        17        28
-//! reaches (left, right)  (0, 1)    (0, 0)    (2, 0)    (0, 0)
+//! reaches (left, right)  (0, 1)    (0, 0)    (4, 0)    (0, 0)
 //! cells skipped                    5         0         10          the mean is 5, so the width is 2
 //! low bits                         1         0         2           10 00 01
 //! the rest, in unary               1         0         2           01 1 001
-//! classes, in unary      0, 1      0, 0      2, 0      0, 0        1 01  1 1  001 1  1 1
+//! classes, in unary      0, 1      0, 0      3, 0      0, 0        1 01  1 1  0001 1  1 1
 //! ```
 //!
 //! Bits are shown in the order in which they fill each byte, from its lowest. At width 0 the unary column is a plain

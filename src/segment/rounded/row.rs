@@ -7,7 +7,7 @@
 
 use super::Cell;
 use super::bundle::{self, Bundle};
-use super::chunk::{Header, MAX_BYTES};
+use super::chunk::{CHUNK_POSTINGS, Header, MAX_BYTES};
 use crate::support::bytes::{Reader, put_slice, put_varint};
 
 pub const MALFORMED: &str = "a row of postings is missing or malformed";
@@ -29,6 +29,8 @@ impl Key {
         Some(Self { name: u32::from_be_bytes(name), cell: Cell(u32::from_be_bytes(cell)) })
     }
 }
+
+const _: () = assert!(CHUNK_POSTINGS <= 256, "a chunk's header has one byte for its postings");
 
 /// Appends a chunk. `previous` is the key of the entry before it in the row, or the default key.
 #[inline(always)]

@@ -47,9 +47,9 @@ fn posting((cell, left, right): (u32, u32, u32)) -> Posting {
 #[test]
 fn the_documented_chunk_has_the_documented_bytes() {
     let (mut chunk, mut body) = (Chunk::default(), [0; 32]);
-    chunk.set(&[(10, 0, 1), (16, 0, 0), (17, 2, 0), (28, 0, 0)].map(posting));
+    chunk.set(&[(10, 0, 1), (16, 0, 0), (17, 4, 0), (28, 0, 0)].map(posting));
     let header = chunk.encode(&mut body);
-    assert_eq!(body[..header.bytes.into()], [2, 0b00100001, 0b01100110, 0b11100111, 0b00000001]);
+    assert_eq!(body[..header.bytes.into()], [2, 0b00100001, 0b01100110, 0b11000111, 0b00000011]);
 }
 
 #[test]
@@ -74,7 +74,7 @@ fn damaged_rows_are_refused_or_give_rising_cells() {
     let (mut rng, mut refused) = (fastrand::Rng::with_seed(2), 0);
     for _ in 0..3000 {
         let mut list = random_list(&mut rng);
-        list.truncate(400);
+        list.truncate(CHUNK_POSTINGS);
         let mut row = pack(&[(1, list)]).remove(0);
         let at = rng.usize(..row.len()) >> rng.u32(..6);
         row[at] ^= 1 << rng.u32(..8);

@@ -5,7 +5,7 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use crate::Result;
-use crate::store::anchor::At;
+use crate::store::tether::At;
 
 const BUFFER_BYTES: usize = 64 << 10;
 const SECTOR_BYTES: usize = 4096;

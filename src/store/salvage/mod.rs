@@ -15,9 +15,9 @@ use std::path::{Path, PathBuf};
 use history::History;
 use table_file::TableFile;
 
-use super::anchor::At;
 use super::catalog::{FREQUENCIES, LEARNING, SETTINGS, TOKENIZER};
 use super::tables::END;
+use super::tether::At;
 use super::{Extent, Folder, Learning, Summary, locks};
 use crate::support::bytes::Reader;
 use crate::{Error, Options, Result, Settings};
@@ -45,7 +45,7 @@ pub struct Remains {
     /// Oldest first. If the catalog is incomplete, two may have the same id, and the later one is then to count.
     pub segments: Vec<SegmentRemains>,
     pub completeness: Completeness,
-    /// The segments' paths lead through its anchor.
+    /// The segments' paths lead through its tether.
     pub folder: Folder,
 }
 
@@ -85,7 +85,7 @@ enum Text {
 
 impl Remains {
     pub fn find(folder: &Folder, options: &Options) -> Result<Self> {
-        let folder = &folder.anchored();
+        let folder = &folder.tethered();
         let has_database = folder.join("db").is_dir();
         let hashes = match folder.read_marker() {
             Err(Error::Damaged(_) | Error::NotAnIndex { .. }) if has_database => None,

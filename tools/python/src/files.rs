@@ -68,6 +68,8 @@ pub fn filter(
 /// The texts of a file or folder, read with the default options.
 #[pyfunction]
 pub fn read_texts(py: Python<'_>, path: PathBuf) -> PyResult<Vec<String>> {
-    let read = || Input::new([path], InputOptions::default())?.map(|document| Ok(document?.text)).collect();
+    let read = || -> nearspan::Result<Vec<String>> {
+        Input::new([path], InputOptions::default())?.map(|document| Ok(document?.text)).collect()
+    };
     py.detach(read).map_err(|error| raise(py, error))
 }

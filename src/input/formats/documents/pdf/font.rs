@@ -217,7 +217,7 @@ pub(super) fn tidy(text: &str) -> Option<Rc<str>> {
     for c in text.chars() {
         match c {
             _ if c.is_whitespace() => tidy.push(' '),
-            _ if c.is_control() || c >= '\u{fffd}' && c <= '\u{ffff}' => {}
+            _ if c.is_control() || matches!(c, '\u{fffd}'..='\u{ffff}') => {}
             // A soft hyphen that is drawn is a hyphen.
             '\u{ad}' => tidy.push('-'),
             // Adobe's private codes for small capitals and old-style digits.

@@ -4,7 +4,7 @@
 //! pointed elsewhere, it would go on to do so in whichever index has the name by then. So a store keeps its folder
 //! open, and on Linux reaches it as `/proc/self/fd/N`, which follows the folder as an open file does.
 //!
-//! Elsewhere the anchor is the folder's real path, which a link cannot change but a rename can. A writer therefore
+//! Elsewhere the tether is the folder's real path, which a link cannot change but a rename can. A writer therefore
 //! also checks before each change that its files are still where it left them: see [`Landmark`].
 
 use std::fs::{self, File};
@@ -19,13 +19,13 @@ const DESCRIPTORS: &str = "/proc/self/fd/";
 
 /// The way to a folder.
 #[derive(Clone)]
-pub struct Anchor {
+pub struct Tether {
     path: PathBuf,
     /// The open folder that `path` starts with, if it starts with one.
     open: Option<Arc<File>>,
 }
 
-impl Anchor {
+impl Tether {
     /// Leads to whichever folder has this name at the time.
     pub fn by_name(path: PathBuf) -> Self {
         Self { path, open: None }
@@ -88,14 +88,14 @@ impl Landmark {
     }
 }
 
-/// A message with each anchor in it replaced by its folder's present name.
+/// A message with each tether in it replaced by its folder's present name.
 pub fn with_names(message: &str) -> String {
     let mut parts = message.split(DESCRIPTORS);
     let mut named = parts.next().unwrap_or_default().to_owned();
     for part in parts {
         let (number, rest) = part.split_at(part.find(|c: char| !c.is_ascii_digit()).unwrap_or(part.len()));
-        let anchor = PathBuf::from(format!("{DESCRIPTORS}{number}"));
-        named += &fs::read_link(&anchor).unwrap_or(anchor).to_string_lossy();
+        let tether = PathBuf::from(format!("{DESCRIPTORS}{number}"));
+        named += &fs::read_link(&tether).unwrap_or(tether).to_string_lossy();
         named += rest;
     }
     named
