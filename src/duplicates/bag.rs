@@ -14,6 +14,7 @@ use foldhash::HashMap;
 
 use crate::sketch::{Weights, ln32};
 use crate::support::mix::{hash_chunk, mix64};
+use crate::support::simd::Simd;
 
 /// The min-hashes in a sketch.
 pub const SLOTS: usize = 128;
@@ -69,33 +70,87 @@ impl Bag {
 
     pub fn sketch(&self, weights: &Weights) -> Sketch {
         let total: f64 = self.terms.iter().map(|term| term.idf * weights.tf(term.count).value).sum();
-        let (mut winners, mut times) = ([0; SLOTS], [f32::INFINITY; SLOTS]);
+        let (mut first_points, mut emitters) = ([Point::NEVER; SLOTS], Emitters::default());
         // Points after the horizon are not drawn. They cannot win a slot that has any point before it.
         let mut horizon = POINTS_PER_SLOT * SLOTS as f32 / total as f32;
-        while !self.terms.is_empty() && times.contains(&f32::INFINITY) {
-            for term in &self.terms {
-                for occurrence in 1..=term.count {
-                    let rate = (term.idf * (weights.tf(occurrence).value - weights.tf(occurrence - 1).value)) as f32;
-                    let element = hash_chunk(term.token, occurrence.into());
-                    let (mut random, mut elapsed, limit) = (element, 0.0, rate * horizon);
-                    loop {
-                        let uniform = ((random >> 41) as f32 + 0.5) / (1 << 23) as f32;
-                        // The wait, -ln(1 - uniform), is at least `uniform`, which mostly spares the logarithm.
-                        if elapsed + uniform > limit {
-                            break;
-                        }
-                        elapsed -= ln32(1.0 - uniform);
-                        let (slot, time) = (random as usize % SLOTS, elapsed / rate);
-                        if elapsed <= limit && time < times[slot] {
-                            (winners[slot], times[slot]) = ((element >> 8) as u32, time);
-                        }
-                        random = mix64(random);
-                    }
+        while !self.terms.is_empty() && first_points.contains(&Point::NEVER) {
+            for terms in self.terms.chunks(512) {
+                emitters.start(terms, weights);
+                while !emitters.names.is_empty() {
+                    Simd::best().run(
+                        #[inline(always)]
+                        || emitters.emit(horizon, &mut first_points),
+                    );
                 }
             }
             horizon *= 1.5;
         }
-        Sketch(winners)
+        Sketch(first_points.map(Point::element))
+    }
+}
+
+/// A point's time and a hash of its element, as one number that sorts by time.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Point(u64);
+
+impl Point {
+    const NEVER: Self = Self(u64::MAX);
+
+    /// The time is not negative, so its bits sort as it does.
+    fn new(time: f32, element: u32) -> Self {
+        Self(u64::from(time.to_bits()) << 32 | u64::from(element))
+    }
+
+    fn element(self) -> u32 {
+        self.0 as u32
+    }
+}
+
+/// The elements that may still emit a point before the horizon, in columns, so that vector code takes the logarithms.
+#[derive(Default)]
+struct Emitters {
+    names: Vec<u32>,
+    /// The chance for each one's next point.
+    randoms: Vec<u64>,
+    mean_waits: Vec<f32>,
+    /// Of each one's latest point.
+    times: Vec<f32>,
+}
+
+impl Emitters {
+    fn start(&mut self, terms: &[Term], weights: &Weights) {
+        let mut add = |term: &Term, occurrence: u32| {
+            let rate = term.idf * (weights.tf(occurrence).value - weights.tf(occurrence - 1).value);
+            self.randoms.push(hash_chunk(term.token, occurrence.into()));
+            self.mean_waits.push(1.0 / rate as f32);
+        };
+        // Most terms occur once, so the first occurrences get a loop without a branch to mispredict.
+        terms.iter().for_each(|term| add(term, 1));
+        terms.iter().for_each(|term| (2..term.count + 1).for_each(|occurrence| add(term, occurrence)));
+        self.names.extend(self.randoms.iter().map(|random| (random >> 8) as u32));
+        self.times.resize(self.names.len(), 0.0);
+    }
+
+    /// Draws each element's next point, and drops the elements that have passed the horizon.
+    #[inline(always)]
+    fn emit(&mut self, horizon: f32, first_points: &mut [Point; SLOTS]) {
+        let Self { names, randoms, mean_waits, times } = self;
+        for ((time, &random), &mean_wait) in times.iter_mut().zip(&*randoms).zip(&*mean_waits) {
+            let uniform = ((random >> 41) as i32 as f32 + 0.5) / (1 << 23) as f32;
+            *time -= mean_wait * ln32(1.0 - uniform);
+        }
+        let mut kept = 0;
+        for at in 0..names.len() {
+            let (name, random, time) = (names[at], randoms[at], times[at]);
+            let point = std::hint::select_unpredictable(time <= horizon, Point::new(time, name), Point::NEVER);
+            let first = &mut first_points[random as usize % SLOTS];
+            *first = point.min(*first);
+            (names[kept], randoms[kept], mean_waits[kept], times[kept]) = (name, mix64(random), mean_waits[at], time);
+            kept += usize::from(time <= horizon);
+        }
+        names.truncate(kept);
+        randoms.truncate(kept);
+        [mean_waits, times].into_iter().for_each(|column| column.truncate(kept));
     }
 }
 

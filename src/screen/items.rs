@@ -12,7 +12,7 @@ use crate::{Document, Error, Options, Result};
 const BATCH_DOCUMENTS: usize = 256;
 /// About what a screen holds for each of the items' terms, counts and all, beyond the documents themselves.
 const BYTES_PER_TERM: usize = 64;
-const BYTES_PER_COUNT: usize = 12;
+const BYTES_PER_COUNT: usize = 20;
 
 /// The number of an item, in the order of the index.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

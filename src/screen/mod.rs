@@ -1,11 +1,12 @@
 //! A screen: which whole indexed documents, the *items*, occur in a text that is read once?
 //!
-//! It is a search with the sides swapped, and it uses no min-hashes. Three steps narrow the items down, and none of
+//! It is a search with the sides swapped, and it uses no min-hashes. Four steps narrow the items down, and none of
 //! them can miss a span that reaches the threshold:
 //!
 //! 1. Each token is looked up among the items' rarest ones (`prefixes`), and adds to their running `sums`.
-//! 2. `overlap` slides a window over the places where a sum got high enough, and weighs all that it shares with the item.
-//! 3. The exact check of a search finds the best spans in the windows that share enough.
+//! 2. Where a sum gets high enough, `presence` sees whether the text nearby has enough of the item's other tokens.
+//! 3. `overlap` slides a window over the places that are left, and weighs all that it shares with the item.
+//! 4. The exact check of a search finds the best spans in the windows that share enough.
 //!
 //! `items` holds the indexed documents in memory, and `benchmarks` sums up which of them were found.
 
@@ -13,6 +14,7 @@ mod benchmarks;
 mod items;
 mod overlap;
 mod prefixes;
+mod presence;
 mod sums;
 #[cfg(test)]
 mod tests;
@@ -25,6 +27,7 @@ use items::{ItemId, Items, TermId};
 use overlap::Overlap;
 use parking_lot::Mutex;
 use prefixes::Prefixes;
+use presence::{Presence, Region};
 use sums::{Hit, Sums};
 
 use crate::align::{QueryMatch, QueryText};
@@ -111,6 +114,7 @@ pub struct Screen<'a> {
     tables: &'a Tables,
     wanted: Wanted,
     sums: Sums,
+    presence: Presence,
     overlap: Overlap,
     /// The current text's tokens, as hashes and as terms of the items.
     tokens: Vec<u64>,
@@ -122,7 +126,8 @@ impl<'a> Screen<'a> {
     pub fn new(scheme: &'a Scheme, options: &'a Options, tables: &'a Tables, wanted: Wanted) -> Self {
         let (sums, overlap) =
             (Sums::new(&scheme.weights, &tables.items, &tables.prefixes), Overlap::new(&tables.items));
-        Self { scheme, options, tables, wanted, sums, overlap, tokens: Vec::new(), terms: Vec::new(), hits: Vec::new() }
+        let (presence, (tokens, terms, hits)) = (Presence::new(&tables.items), Default::default());
+        Self { scheme, options, tables, wanted, sums, presence, overlap, tokens, terms, hits }
     }
 
     /// Returns the number of the text's tokens, and its matches.
@@ -136,20 +141,16 @@ impl<'a> Screen<'a> {
 
         self.hits.clear();
         self.sums.add_text(&self.scheme.weights, prefixes, &self.tokens, &self.terms, &mut self.hits);
-        self.hits.sort_unstable();
-        let mut matches = Vec::new();
-        for hits in self.hits.chunk_by(|one, next| one.item == next.item) {
+        let (weights, threshold, mut matches) = (&self.scheme.weights, self.wanted.threshold, Vec::new());
+        let regions = self.presence.regions(prefixes, &self.terms, &self.hits, threshold).to_vec();
+        for regions in regions.chunk_by(|one, next| one.item == next.item) {
             self.options.proceed()?;
-            let item = hits[0].item;
-            let longest = longest_span(items.token_count(item), self.wanted.threshold);
-            let around = |hit: &Hit| (hit.token + 1).saturating_sub(longest)..hit.token + longest;
-            let mut windows = Vec::new();
-            // Each hit stands for all spans that hold it, and those of neighbouring hits are checked together.
-            for near in hits.chunk_by(|one, next| around(next).start < around(one).end) {
-                let region = around(&near[0]).start..around(&near[near.len() - 1]).end.min(self.terms.len() as u32);
-                let (weights, threshold) = (&self.scheme.weights, self.wanted.threshold);
-                windows.extend(self.overlap.narrow(weights, items, item, &self.terms, region, longest, threshold));
-            }
+            let item = regions[0].item;
+            let longest = prefixes.longest_span_of(item);
+            let narrow = |region: &Region| {
+                self.overlap.narrow(weights, items, item, &self.terms, region.tokens.clone(), longest, threshold)
+            };
+            let windows = Vec::from_iter(regions.iter().filter_map(narrow));
             if !windows.is_empty() {
                 self.check(item, &windows, longest, &mut matches);
             }

@@ -1,4 +1,4 @@
-//! The second filter: how much of an item's weight a window of the text shares with it.
+//! The third filter: how much of an item's weight a window of the text shares with it.
 //!
 //! A span's similarity is at most the share of the item's weight that it holds, and a window that holds the span holds
 //! at least as much. So a span that reaches the threshold lies wholly within windows that do.

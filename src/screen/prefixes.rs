@@ -14,6 +14,8 @@
 //! A span may lack 40. The prefix before the bar weighs 66, so its quota is 26, and no one token fills that. A prefix
 //! of three tokens would have fewer hits to count, but its quota of 4 would let every "miller" through.
 
+use std::ops::Range;
+
 use super::items::{ItemId, Items, TermId};
 use super::longest_span;
 use crate::query::Wanted;
@@ -26,12 +28,12 @@ pub const TICKS_PER_WEIGHT: f64 = 1024.0;
 /// The sums have no room for an item whose spans may weigh more ticks than this. Each of its hits gets a closer look.
 const HEAVIEST_SPAN: f64 = (1 << 28) as f64;
 
-/// What a closer look at a hit costs, in postings, for each token of the item.
-const CHECK_COST: f32 = 10.0;
+/// What a closer look at a hit costs, in postings.
+const CHECK_COST: f32 = 20.0;
 /// An item's words come together in texts on its subject, so this much more often than they would by chance.
-const CLUSTERING: f32 = 6.0;
+const CLUSTERING: f32 = 2.0;
 /// The chance that one hit follows another, however rare their words are. Names come in pairs, for one.
-const LEAST_CHANCE: f32 = 0.02;
+const LEAST_CHANCE: f32 = 0.1;
 /// The most hits that a quota is made to need. With more, it is reached too seldom to matter.
 const MOST_HITS: usize = 8;
 /// The items' own tokens count in the sample as this many, in case its start is unlike the rest of the stream.
@@ -56,12 +58,28 @@ pub struct Limits {
     pub allowance: i32,
 }
 
+/// A term of an item, with its share of the item's weight.
+#[derive(Clone, Copy)]
+pub struct Share {
+    pub term: TermId,
+    pub share: f32,
+}
+
+/// What a closer look needs of an item.
+struct Profile {
+    longest_span: u32,
+    /// Its place among the shares of all items.
+    shares: Range<u32>,
+}
+
 pub struct Prefixes {
     /// By term, where its postings start. One more marks the end.
     starts: Vec<u32>,
     postings: Vec<Posting>,
     /// By item.
     pub limits: Vec<Limits>,
+    profiles: Vec<Profile>,
+    shares: Vec<Share>,
     /// Of any item, in tokens.
     pub longest_span: u32,
     wanted: Wanted,
@@ -84,6 +102,8 @@ struct Ranked {
 struct Chosen {
     postings: Vec<(TermId, Posting)>,
     limits: Vec<Limits>,
+    /// By item, the rarest first.
+    shares: Vec<Vec<Share>>,
 }
 
 fn bytes_of(sample: &[&str]) -> usize {
@@ -129,7 +149,7 @@ fn cheapest_prefix(terms: &[Ranked], item_weight: f64, tokens: usize, threshold:
             // About the tokens after which a sum has fallen to 0, and the chance of another hit within them.
             let patience = ((item_weight - weight + quota / threshold / 2.0) / item_weight) as f32 * tokens as f32;
             let chance = (LEAST_CHANCE + CLUSTERING * hit_rate * patience).min(1.0);
-            let cost = hit_rate * (1.0 + CHECK_COST * tokens as f32 * chance.powf(hits_needed - 1.0));
+            let cost = hit_rate * (1.0 + CHECK_COST * chance.powf(hits_needed - 1.0));
             if cost < least_cost {
                 (best, least_cost) = (length, cost);
             }
@@ -146,6 +166,8 @@ impl Chosen {
         let weigh = |terms: &[Ranked]| terms.iter().map(|term| term.weight).sum::<f64>();
         let item_weight = weigh(terms);
         let (prefix, rest) = terms.split_at(cheapest_prefix(terms, item_weight, tokens, threshold));
+        let share = |term: &Ranked| Share { term: term.term, share: (term.weight / item_weight) as f32 };
+        self.shares.push(terms.iter().map(share).collect());
         let scale = TICKS_PER_WEIGHT / threshold;
         let gain = |term: &Ranked| (term.gain * scale).min(HEAVIEST_SPAN).ceil() as i32;
         self.postings.extend(prefix.iter().map(|term| (term.term, Posting { item, gain: gain(term) })));
@@ -180,7 +202,13 @@ impl Prefixes {
             options.proceed().map(|()| chosen)
         };
         let (ids, mut unsorted, mut limits) = (Vec::from_iter(items.ids()), Vec::new(), Vec::new());
+        let (mut profiles, mut shares) = (Vec::new(), Vec::new());
         let collect = |chosen: Chosen| {
+            for own in chosen.shares {
+                let longest_span = longest_span(items.token_count(ids[profiles.len()]), wanted.threshold);
+                profiles.push(Profile { longest_span, shares: shares.len() as u32..(shares.len() + own.len()) as u32 });
+                shares.extend(own);
+            }
             unsorted.push(chosen.postings);
             limits.extend(chosen.limits);
             Ok(())
@@ -196,14 +224,26 @@ impl Prefixes {
             starts[term.index()] -= 1;
             postings[starts[term.index()] as usize] = posting;
         }
-        let longest_span =
-            longest_span(items.ids().map(|item| items.token_count(item)).max().unwrap_or(0), wanted.threshold);
-        Ok(Self { starts, postings, limits, longest_span, wanted, sample_bytes: bytes_of(sample) })
+        let longest_span = profiles.iter().map(|profile| profile.longest_span).max().unwrap_or(0);
+        Ok(Self { starts, postings, limits, profiles, shares, longest_span, wanted, sample_bytes: bytes_of(sample) })
     }
 
     #[inline]
     pub fn postings(&self, term: TermId) -> &[Posting] {
         &self.postings[self.starts[term.index()] as usize..self.starts[term.index() + 1] as usize]
+    }
+
+    /// The most tokens of a span that is compared with an item.
+    #[inline]
+    pub fn longest_span_of(&self, item: ItemId) -> u32 {
+        self.profiles[item.index()].longest_span
+    }
+
+    /// All terms of an item, the rarest first.
+    #[inline]
+    pub fn shares(&self, item: ItemId) -> &[Share] {
+        let Range { start, end } = self.profiles[item.index()].shares;
+        &self.shares[start as usize..end as usize]
     }
 
     /// Whether these prefixes are right for a screen, and its own sample would not give much better ones.

@@ -32,7 +32,7 @@ const MOST_COUNTED: usize = 16;
 const HIGHEST_SUM: i32 = 1 << 29;
 
 /// A token of the text at which an item's sum had reached the quota.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 pub struct Hit {
     pub item: ItemId,
     pub token: u32,

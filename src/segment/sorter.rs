@@ -167,7 +167,8 @@ impl<T: Sortable> Sorter<T> {
             };
             for (groups, rest) in pieces.iter().map(|piece| filled(piece).as_chunks::<AT_ONCE>()) {
                 for group in groups {
-                    let places = group.each_ref().map(bin).map(&mut take_place);
+                    let mut places = group.each_ref().map(bin);
+                    places.iter_mut().for_each(|place| *place = take_place(*place));
                     places.into_iter().zip(group).for_each(|(at, entry)| sorted[at] = *entry);
                 }
                 rest.iter().for_each(|entry| sorted[take_place(bin(entry))] = *entry);
@@ -177,7 +178,7 @@ impl<T: Sortable> Sorter<T> {
                 let end = ends[bin(&self.sorted[start])] as usize;
                 let mut entries = &mut self.sorted[start..end];
                 if !entries.iter().zip(&entries[1..]).fold(true, |all, (a, b)| all & (a.order() <= b.order())) {
-                    entries.sort_by_key(T::order);
+                    sort_nearly_sorted(entries);
                 }
                 while let (Some(first), Some(last)) = (entries.first().map(name), entries.last().map(name)) {
                     let length = if first == last {
@@ -193,6 +194,26 @@ impl<T: Sortable> Sorter<T> {
             }
         }
         Ok(())
+    }
+}
+
+/// A stable sort. A list's windows come by their first ends, so mostly just a few of them are a little out of place.
+#[inline(always)]
+fn sort_nearly_sorted<T: Sortable>(entries: &mut [T]) {
+    let mut moves_left = 64 + 4 * entries.len();
+    for next in 1..entries.len() {
+        if entries[next - 1].order() > entries[next].order() {
+            let (entry, mut at) = (entries[next], next);
+            while at > 0 && entries[at - 1].order() > entry.order() {
+                entries[at] = entries[at - 1];
+                at -= 1;
+            }
+            entries[at] = entry;
+            match moves_left.checked_sub(next - at) {
+                Some(left) => moves_left = left,
+                None => return entries.sort_by_key(T::order),
+            }
+        }
     }
 }
 

@@ -93,7 +93,9 @@ def write_oversized() -> None:
     pq.write_table(table, FOLDER / "long-list-1.0.parquet", compression="zstd", data_page_version="1.0")
     pq.write_table(table, FOLDER / "long-list-2.0.parquet", compression="zstd", data_page_version="2.0")
     many = pa.ListArray.from_arrays(pa.array(range(0, len(elements) + 1, 10_000), pa.int32()), elements)
-    pq.write_table(pa.table({"text": ["a"] * len(many), "mask": many}), FOLDER / "many-lists.parquet", compression="zstd")
+    pq.write_table(
+        pa.table({"text": ["a"] * len(many), "mask": many}), FOLDER / "many-lists.parquet", compression="zstd"
+    )
 
 
 def write_pdfs() -> None:

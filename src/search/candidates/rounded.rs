@@ -31,7 +31,7 @@ use crate::support::simd::Simd;
 use crate::{Options, Result};
 
 /// Lists that are counted beyond the least that must be. Each raises the count that a start needs, and so spares probes.
-const EXTRA_LISTS: usize = 4;
+const EXTRA_LISTS: usize = 5;
 /// The starts at which counting pauses for probing, so that memory does not grow with the segment.
 const MAX_STARTS: usize = 1 << 14;
 /// About what a posting takes in a row, in bytes.

@@ -24,6 +24,8 @@ struct Encoded {
 pub struct Fragment {
     chunks: Vec<Encoded>,
     bodies: Vec<u8>,
+    /// Those of all the chunks.
+    postings: u64,
     bundled: Vec<Posting>,
     /// The cells for which it has all of the list's postings. They end at [`Cell::END`] if it has the list's end.
     cells: Range<Cell>,
@@ -39,8 +41,7 @@ impl Fragment {
 
     /// For a fragment from a list's start: about how many postings the list has in a segment of this many cells.
     pub fn list_length(&self, cells: Cell) -> u64 {
-        let postings: u64 = self.chunks.iter().map(|chunk| u64::from(chunk.header.postings)).sum();
-        (postings + self.bundled.len() as u64) * u64::from(cells.0) / u64::from(self.cells.end.min(cells).0.max(1))
+        (self.postings + self.bundled.len() as u64) * u64::from(cells.0) / u64::from(self.cells.end.min(cells).0.max(1))
     }
 }
 
@@ -74,7 +75,7 @@ impl<'a> ListReader<'a> {
         into.chunks.clear();
         into.bodies.clear();
         into.bundled.clear();
-        into.cells = from..from;
+        (into.cells, into.postings) = (from..from, 0);
         let mut found = rows.seek(&Key { name, cell: from }.to_bytes())?;
         let end = loop {
             let Some((_, value)) = found else { break Cell::END };
@@ -100,6 +101,7 @@ fn copy_list(row: &Row, name: u32, into: &mut Fragment) -> Option<Cell> {
         match place.advance(row.entries)? {
             Entry::Chunk(header, body) if place.previous.name == name && header.last >= into.cells.start => {
                 into.chunks.push(Encoded { header, start: into.bodies.len() as u32 });
+                into.postings += u64::from(header.postings);
                 into.bodies.reserve(body.len() + PADDING);
                 into.bodies.extend_from_slice(body);
             }

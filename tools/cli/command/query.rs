@@ -14,6 +14,10 @@ use super::{Context, DONE, MATCHED};
 
 type Documents = Box<dyn Iterator<Item = Result<Document>>>;
 
+/// The formats of files that hold one document, whose text has to be extracted.
+const DOCUMENT_FORMATS: [Format; 6] =
+    [Format::Html, Format::Docx, Format::Odt, Format::Epub, Format::Pdf, Format::Notebook];
+
 pub fn read_queries(
     context: &Context,
     index: &Path,
@@ -27,10 +31,8 @@ pub fn read_queries(
             return Err(Error::input(file.display(), "--file takes one file; use --queries for a folder"));
         }
         let named = file.extension().and_then(|extension| extension.to_str()?.parse().ok());
-        reading.format = reading
-            .format
-            .or(named.filter(|format| matches!(format, Format::Html | Format::Docx | Format::Pdf)))
-            .or(Some(Format::Text));
+        reading.format =
+            reading.format.or(named.filter(|format| DOCUMENT_FORMATS.contains(format))).or(Some(Format::Text));
     }
     let Some(path) = queries.file.or(queries.queries) else {
         return Ok(Box::new(queries.text.map(|text| Ok(Document::new("query", text))).into_iter()));
@@ -55,7 +57,10 @@ pub fn search(context: &Context, search: Search) -> Result<u8> {
         return print_rectangles(context, &searcher, queries, &results);
     }
     let sinks = Sinks::new(context, Job::Search, &searcher, &results, &split, None)?;
-    sinks.fill(|sink| searcher.search_all(queries, &results.query_options(), sink).map(|()| None))
+    let status = sinks.fill(|sink| searcher.search_all(queries, &results.query_options(), sink).map(|()| None));
+    // The process is about to end, and to close the index piece by piece would add a tenth to a single search.
+    std::mem::forget(searcher);
+    status
 }
 
 pub fn scan(context: &Context, scan: Scan) -> Result<u8> {

@@ -84,7 +84,9 @@ class Index(Queries):
         _jobs.result(_native.merge(absolute(path), _arguments.paths(shards), resources(threads, memory)))
 
     @staticmethod
-    def repair(path: PathLike, dest: PathLike, *, threads: int | None = None, memory: int | str | None = None) -> Repair:
+    def repair(
+        path: PathLike, dest: PathLike, *, threads: int | None = None, memory: int | str | None = None
+    ) -> Repair:
         """Makes a new index at `dest` from all the text that can still be read at `path`, also if that does not open.
 
         It writes nothing at `path`. A loss raises nothing: it is in `Repair.lost`, and gives an `InputWarning`.
