@@ -78,3 +78,13 @@ fn markup_and_escapes_in_ids_and_text_stay_text() {
     }
     assert!(!scratch.run("scan idx a.jsonl --csv -").out.contains(",=1"));
 }
+
+#[test]
+fn a_query_file_is_read_by_its_format() {
+    let scratch = Scratch::new();
+    scratch.write("mill.txt", MILL);
+    let cell = serde_json::json!({"cell_type": "markdown", "source": [MILL], "outputs": [prose(1, 200)]});
+    scratch.write("query.ipynb", serde_json::json!({"cells": [cell], "nbformat": 4}).to_string());
+    scratch.run("index idx mill.txt").ok();
+    assert_eq!(scratch.json("search idx --file query.ipynb")[0]["similarity"], 1.0);
+}
