@@ -134,7 +134,7 @@ fn the_learned_weights_do_not_depend_on_memory_threads_or_order() {
     scratch.run("index one a.jsonl b.jsonl --hashes 4 --threads 1").ok();
     scratch.run("index two b.jsonl a.jsonl --hashes 4 --threads 3 --memory 16M").ok();
     // Segments are numbered as they are made, so the second load made more.
-    let last = |index| scratch.json(&format!("inspect {index} segments")).pop().unwrap()["number"].as_u64().unwrap();
+    let last = |index| scratch.json(&format!("inspect {index} segments")).pop().unwrap()["segment"].as_u64().unwrap();
     assert!(last("two") > last("one"));
     scratch.run("index two a.jsonl --like one").ok().says(&["300 unchanged"]);
 }

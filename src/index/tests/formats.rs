@@ -66,7 +66,7 @@ fn a_merge_leaves_nothing_of_a_deleted_document_in_the_dictionary() {
     let folder = tempfile::tempdir().unwrap();
     let index = Index::create(folder.path(), &few_hashes(), &options(0)).unwrap();
     let secret = Document::new("secret", format!("{SECRET} ").repeat(9000));
-    commit(&index, (0..30).map(|number| document(number, 12_000)).chain([secret]));
+    commit(&index, [secret].into_iter().chain((0..30).map(|number| document(number, 12_000))));
     let has_secret = || {
         let dictionary = dictionary(&index.snapshot().unwrap().segments[0].segment.tables).unwrap();
         SECRET.as_bytes().windows(20).any(|scrap| memchr::memmem::find(&dictionary, scrap).is_some())

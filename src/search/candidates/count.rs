@@ -5,7 +5,7 @@
 //! further left also holds the previous posting's token, and of two equal hashes the earlier wins. This takes a
 //! list to have one min-hash. Where two share its name, one collision may be lost, which is rarer than a chance miss by far.
 
-use super::rounded::{Buckets, List, SPAN_BUCKETS};
+use super::buckets::{Buckets, List, SPAN_BUCKETS};
 use crate::Result;
 use crate::segment::rounded::{CHUNK_POSTINGS, Cell, Chunk, ListReader};
 use crate::support::simd::at_least;

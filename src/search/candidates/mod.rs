@@ -3,6 +3,7 @@
 //! **Invariant.** Every span of at most [`Query::considered`] tokens that `needed` of the lists' windows cover lies in a
 //! region. A region may hold more, and may run over several documents, deleted ones too.
 
+mod buckets;
 mod count;
 pub mod exact;
 mod heads;

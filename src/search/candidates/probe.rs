@@ -13,7 +13,7 @@
 //! a list covers +1               4   5   3   3      the start stays, and its spans end in +1 at the latest
 //! ```
 
-use super::rounded::{Buckets, List, SPAN_BUCKETS};
+use super::buckets::{Buckets, List, SPAN_BUCKETS};
 use crate::Result;
 use crate::segment::rounded::{Cell, ListReader, Posting};
 

@@ -20,12 +20,13 @@
 
 use std::ops::Range;
 
+use super::buckets::{Buckets, List};
 use super::count::{BLOCK, Counters, LAG, MANY};
 use super::heads::{Heads, ListId};
 use super::probe::{Start, probe};
 use crate::search::query::Query;
 use crate::segment::Segment;
-use crate::segment::rounded::{CHUNK_POSTINGS, Cell, Grain, ListCursor, ListReader};
+use crate::segment::rounded::{CHUNK_POSTINGS, Cell, Grain, ListReader};
 use crate::support::Position;
 use crate::support::simd::Simd;
 use crate::{Options, Result};
@@ -42,49 +43,6 @@ const ROW_COST: f64 = 4000.0;
 const CHUNK_COST: f64 = 300.0;
 const PROBE_COST: f64 = 8.0;
 const ROW_POSTINGS: f64 = 6000.0;
-
-/// The buckets that one span may touch. Counting adds to as many bytes at once, and probing has as many bits for a set.
-pub const SPAN_BUCKETS: usize = 8;
-
-/// How cells are grouped for one query.
-#[derive(Clone, Copy)]
-pub struct Buckets {
-    /// A bucket is 2 to the power of this many cells.
-    shift: u32,
-    /// How many buckets after its start's a span may end: fewer than [`SPAN_BUCKETS`].
-    pub span: u32,
-}
-
-impl Buckets {
-    fn new(grain: Grain, considered: u32) -> Self {
-        let cells = (considered - 1).div_ceil(grain.positions());
-        let shift = cells.div_ceil(SPAN_BUCKETS as u32 - 1).next_power_of_two().ilog2();
-        Self { shift, span: cells.div_ceil(1 << shift) }
-    }
-
-    #[inline(always)]
-    pub fn of(self, cell: Cell) -> u32 {
-        cell.0 >> self.shift
-    }
-
-    #[inline(always)]
-    pub fn first_cell(self, bucket: u32) -> Cell {
-        Cell((u64::from(bucket) << self.shift).min(Cell::END.0.into()) as u32)
-    }
-}
-
-/// One of the query's lists.
-#[derive(Default)]
-pub struct List {
-    pub cursor: ListCursor,
-    /// About how many postings it has.
-    length: f64,
-    /// While it is counted: the first cell that is not yet, and the bucket after that of its last counted posting.
-    pub uncounted: Cell,
-    pub uncovered: u32,
-    /// How many postings of the chunk that has `uncounted` are counted, unless that is its first.
-    pub counted_in_chunk: usize,
-}
 
 impl List {
     /// About what probing it at some starts costs, in `places` runs of neighbours.

@@ -17,6 +17,7 @@ use super::guard::guarded;
 use crate::input::Format;
 use crate::input::bytes::Bytes;
 use crate::input::job::{Job, Outcome};
+use crate::input::limits::UNPACKS_TOO_LARGE;
 use package::Package;
 
 /// The error is a cause in a few words, to which the caller adds the file's name and the remedy.
@@ -42,7 +43,10 @@ fn package_text(
     read: fn(&mut Package<'_>, &Job) -> Parsed<String>,
 ) -> Outcome<String> {
     let text = guarded(|| read(&mut Package::open(file)?, job)).map_err(|cause| {
-        job.bad_file(format!("cannot be read as {kind} ({cause}); save it again as {kind}, without a password"))
+        let is_too_large = cause.contains(UNPACKS_TOO_LARGE);
+        let remedy =
+            if is_too_large { "split it".into() } else { format!("save it again as {kind}, without a password") };
+        job.bad_file(format!("cannot be read as {kind} ({cause}); {remedy}"))
     })?;
     if text.is_empty() {
         job.warn("the document has no text; if it holds scanned pages, run OCR on them");
