@@ -14,8 +14,12 @@ use crate::{Document, Options, Result};
 
 /// The memory for gathering a segment. The rest is for readers, batches under way, caches and the allocator's slack.
 fn segment_memory(options: &Options) -> usize {
-    (options.memory / 8 * 5).max((options.memory / 16 * 15).saturating_sub(96 << 20))
+    (options.memory / 2).max((options.memory / 16 * 15).saturating_sub(96 << 20))
 }
+
+/// An allocator keeps each thread's memory apart, so each worker's share of a segment grows to the most that it ever was.
+/// Below this budget, the gathering thread takes a copy of each part, which avoids that for a twenty-fifth of the time.
+const TIGHT_MEMORY: usize = 512 << 20;
 
 /// What a document means for the index.
 pub enum Arrival {
@@ -102,7 +106,8 @@ pub fn run(
                     false,
                 )?;
             }
-            builder.add(scheme, part);
+            let is_copied = options.memory < TIGHT_MEMORY && part.batch.bytes() < options.memory / 16;
+            builder.add(scheme, if is_copied { part.clone() } else { part });
         }
         gathered.changes += effect.changes;
         gathered.replaced.extend(effect.replaced);

@@ -14,6 +14,7 @@ use crate::{Document, Result};
 pub const BATCH_BYTES: usize = 256 << 10;
 
 /// Some documents, ready to join a segment. Positions count from the first of them.
+#[derive(Clone)]
 pub struct Prepared {
     pub batch: Batch,
     pub pages: Vec<PageRow>,

@@ -19,6 +19,7 @@ pub struct Text {
 }
 
 /// Texts laid end to end, with at least one empty position after each. A *term* is a distinct token of one text.
+#[derive(Clone)]
 pub struct Batch {
     pub texts: Vec<Text>,
     /// By position: the term there.

@@ -82,6 +82,7 @@ impl Piece<'_> {
 }
 
 /// A page on its way into the text table.
+#[derive(Clone)]
 pub struct PageRow {
     /// One past its last position.
     pub end: Position,
