@@ -11,6 +11,7 @@ use crate::passages::{Outcome, Passage, ask, share_found, write_queries};
 use crate::process::{nearspan, words};
 use crate::table::{Samples, fraction, head, number, percent, row, size, time, times};
 
+const LOAD_REPEATS: usize = 3;
 const PROCESS_REPEATS: usize = 11;
 
 pub fn run(bench: &Bench) -> Result<()> {
@@ -33,9 +34,17 @@ pub fn run(bench: &Bench) -> Result<()> {
 }
 
 fn loads(bench: &Bench, index: &Loaded, plain: &Path) -> Result<()> {
-    let (text_bytes, two) = (bench.corpus.bytes, index.cost);
-    let one = bench.load_corpus(words!["--threads=1"])?.cost;
-    let gzip = bench.run(&words!["gzip", "-6", "-c", plain])?;
+    // The three take turns, since a shared machine's speed drifts.
+    let (text_bytes, mut rounds) = (bench.corpus.bytes, Vec::new());
+    for _ in 0..LOAD_REPEATS {
+        let two = bench.load_corpus(words!["--threads=2"])?.cost;
+        let gzip = bench.run(&words!["gzip", "-6", "-c", plain])?;
+        rounds.push([two, gzip, bench.load_corpus(words!["--threads=1"])?.cost]);
+    }
+    let [two, gzip, one] = std::array::from_fn(|command| {
+        rounds.sort_by(|one, other| one[command].seconds.total_cmp(&other[command].seconds));
+        rounds[LOAD_REPEATS / 2][command]
+    });
 
     let speed = |seconds: f64| format!("{}, {} MB/s", time(seconds), number(text_bytes as f64 / 1e6 / seconds));
     head("Load", "Figure | Measured | Against | Ratio");
