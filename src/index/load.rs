@@ -79,9 +79,8 @@ impl Writer {
             })
         });
         let mut outlet = Committing { writer: self, learn, total: Changes::default() };
-        engine
-            .load(|| pipeline::run(&engine.store, &scheme, &engine.options, arrivals, &mut outlet))
-            .map(|()| outlet.total)
+        let run = || pipeline::run(&engine.store, &scheme, &engine.options, arrivals, &mut outlet);
+        engine.store.config().with_small_cache(|| engine.load(run)).map(|()| outlet.total)
     }
 }
 

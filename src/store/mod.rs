@@ -77,6 +77,10 @@ impl Store {
         self.identity == other.identity && self.path() == other.path()
     }
 
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
     /// The name by which the folder was opened.
     pub fn path(&self) -> &Path {
         self.folder.path()

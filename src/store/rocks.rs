@@ -15,6 +15,11 @@ use super::tether::{named, with_names};
 use super::{Folder, Table};
 use crate::{Error, Options, Result};
 
+/// The block cache gets one part in this many of the memory.
+const CACHE_SHARE: usize = 8;
+/// An open file takes some 30 kB, and each that a writer ingests stays open. So it keeps one for this much memory.
+const MEMORY_PER_FILE: usize = 512 << 10;
+
 /// What all stores of one index, or of one folder of shards, share.
 #[derive(Clone)]
 pub struct Config {
@@ -32,8 +37,18 @@ pub fn file_budget() -> usize {
 impl Config {
     pub fn new(options: &Options) -> Self {
         // Without an estimate of an entry's size, the cache's table grows as it fills, and costs nothing to make.
-        let cache = Cache::new_hyper_clock_cache(options.memory / 8, 0);
+        let cache = Cache::new_hyper_clock_cache(options.memory / CACHE_SHARE, 0);
         Self { options: options.clone(), cache, descriptors: Descriptors::default().divided_among(1) }
+    }
+
+    /// Does some work with a small cache. RocksDB puts the index of each file that it ingests or opens there, which is
+    /// of no use to a load.
+    pub fn with_small_cache<T>(&self, work: impl FnOnce() -> T) -> T {
+        let mut cache = self.cache.clone();
+        cache.set_capacity(self.options.memory / CACHE_SHARE / 4);
+        let done = work();
+        cache.set_capacity(self.options.memory / CACHE_SHARE);
+        done
     }
 
     /// The same cache and budget of files, for a new state of the index that has this many stores.
@@ -87,7 +102,8 @@ impl Config {
         options.set_max_file_opening_threads(1);
         // Merges read files from start to end, and need the system's read-ahead.
         options.set_advise_random_on_open(false);
-        options.set_max_open_files(self.descriptors.per_store() as i32);
+        let affordable = if access.writes() { (self.options.memory / MEMORY_PER_FILE).max(256) } else { usize::MAX };
+        options.set_max_open_files(self.descriptors.per_store().min(affordable) as i32);
         options.set_table_cache_num_shard_bits(if self.descriptors.per_store() < 256 { 0 } else { 2 });
         options.set_max_manifest_file_size(256 << 10);
         options.set_max_total_wal_size(1 << 40);
