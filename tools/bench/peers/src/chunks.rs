@@ -80,7 +80,13 @@ impl Chunks {
     pub fn open(folder: &Path, query_terms: usize) -> Result<Self> {
         let index = Index::open_in_dir(folder)?;
         let (body, place) = (index.schema().get_field("body")?, index.schema().get_field("place")?);
-        Ok(Self { searcher: index.reader()?.searcher(), body, place, texts: File::open(folder.join("texts"))?, query_terms })
+        Ok(Self {
+            searcher: index.reader()?.searcher(),
+            body,
+            place,
+            texts: File::open(folder.join("texts"))?,
+            query_terms,
+        })
     }
 
     /// The best chunks that do not overlap, among those whose set of words reaches the threshold.
@@ -114,7 +120,8 @@ impl Chunks {
                 .extend(Some(self.searcher.doc_freq(&term)?).filter(|&chunks| chunks > 0).map(|chunks| (chunks, term)));
         }
         known.sort_unstable();
-        let query = BooleanQuery::new_multiterms_query(known.into_iter().take(self.query_terms).map(|it| it.1).collect());
+        let query =
+            BooleanQuery::new_multiterms_query(known.into_iter().take(self.query_terms).map(|it| it.1).collect());
         let best = self.searcher.search(&query, &TopDocs::with_limit(CANDIDATES).order_by_score())?;
         let place = |(_, address)| {
             let chunk: TantivyDocument = self.searcher.doc(address)?;
