@@ -10,7 +10,7 @@ use std::time::Duration;
 use parking_lot::{Condvar, Mutex, MutexGuard, RwLock};
 
 use super::ledger::Ledger;
-use super::merging::Workers;
+use super::workers::Workers;
 use crate::segment::{self, IdHash, Live, Snapshot};
 use crate::sketch::Scheme;
 use crate::store::{Edit, Learning, Outcome, Store};
@@ -47,8 +47,8 @@ pub struct Engine {
 }
 
 impl Engine {
-    pub fn start(snapshot: Snapshot, options: &Options) -> Result<Arc<Self>> {
-        let engine = Arc::new(Self {
+    pub(super) fn new(snapshot: Snapshot, options: &Options) -> Self {
+        Self {
             store: snapshot.shards[0].store.clone(),
             options: options.clone(),
             has_writer: AtomicBool::new(false),
@@ -58,10 +58,7 @@ impl Engine {
             merged: Condvar::new(),
             closing: Arc::default(),
             workers: Workers::default(),
-        });
-        engine.store.purge()?;
-        engine.start_workers().inspect_err(|_| drop(engine.close()))?;
-        Ok(engine)
+        }
     }
 
     pub fn snapshot(&self) -> Arc<Snapshot> {

@@ -2,65 +2,32 @@
 
 use std::collections::HashSet;
 use std::io::ErrorKind;
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 use std::sync::Arc;
-use std::thread::JoinHandle;
 use std::time::Duration;
 
-use crossbeam::channel::{Receiver, Sender, bounded};
-use parking_lot::Mutex;
+use crossbeam::channel::Receiver;
 
 use super::engine::{Engine, record};
 use super::ledger::{Ledger, Stretch};
 use super::policy::{self, Candidate, Pace};
+use super::workers::Sizes;
 use crate::api::error::At;
 use crate::segment::{Live, Merged, Snapshot, Tombstones, merge};
 use crate::store::{Edit, Extent};
 use crate::{Error, Options, Result};
 
-/// Each worker takes the merges of one range of sizes, in bytes. A merge therefore never waits for a much longer one,
-/// and nor does a commit that waits for it.
-const WORKER_SIZES: [RangeInclusive<u64>; 4] =
-    [0..=4 << 20, (4 << 20) + 1..=32 << 20, (32 << 20) + 1..=256 << 20, (256 << 20) + 1..=u64::MAX];
 /// How often an idle worker looks for segments whose last reader has gone.
 const PURGE_EVERY: Duration = Duration::from_secs(1);
 
-struct Worker {
-    sizes: RangeInclusive<u64>,
-    wake: Sender<()>,
-    thread: JoinHandle<()>,
-}
-
-#[derive(Default)]
-pub struct Workers(Mutex<Vec<Worker>>);
-
-impl Workers {
-    pub fn wake_those_with_work(&self, ledger: &Ledger, snapshot: &Snapshot) {
-        if ledger.next_merge(snapshot, &(0..=u64::MAX)).is_some() {
-            for worker in self.0.lock().iter().filter(|worker| ledger.next_merge(snapshot, &worker.sizes).is_some()) {
-                let _ = worker.wake.try_send(());
-            }
-        }
-    }
-
-    /// For an engine that is closing.
-    pub fn join(&self) {
-        let workers = std::mem::take(&mut *self.0.lock());
-        workers.iter().for_each(|worker| _ = worker.wake.try_send(()));
-        workers.into_iter().for_each(|worker| drop(worker.thread.join()));
-    }
-}
-
 impl Engine {
-    pub(super) fn start_workers(self: &Arc<Self>) -> Result<()> {
-        for sizes in WORKER_SIZES {
-            let (wake, woken) = bounded(1);
-            let (engine, own) = (self.clone(), sizes.clone());
-            let spawned =
-                std::thread::Builder::new().name("nearspan-merge".into()).spawn(move || engine.work(&own, &woken));
-            self.workers.0.lock().push(Worker { sizes, wake, thread: spawned.at(self.store.path())? });
-        }
-        Ok(())
+    /// An engine with its background merges running.
+    pub fn start(snapshot: Snapshot, options: &Options) -> Result<Arc<Self>> {
+        let engine = Arc::new(Self::new(snapshot, options));
+        engine.store.purge()?;
+        let shared = engine.clone();
+        let started = engine.workers.start(move |sizes, woken| shared.work(sizes, woken));
+        started.at(engine.store.path()).inspect_err(|_| drop(engine.close())).map(|()| engine)
     }
 
     pub fn wait_for_merges(&self) -> Result<()> {
@@ -172,7 +139,7 @@ impl Engine {
         self.publish(ledger, edit, next)?.confirmed()
     }
 
-    fn work(&self, sizes: &RangeInclusive<u64>, woken: &Receiver<()>) {
+    fn work(&self, sizes: &Sizes, woken: &Receiver<()>) {
         // Searches come first. On Linux this holds for the one thread, and elsewhere it would for the process.
         #[cfg(target_os = "linux")]
         let _ = rustix::process::nice(10);
@@ -196,7 +163,7 @@ impl Engine {
     }
 
     /// Returns whether there was a merge to do, and it was not interrupted.
-    fn merge_next(&self, sizes: &RangeInclusive<u64>, options: &Options) -> bool {
+    fn merge_next(&self, sizes: &Sizes, options: &Options) -> bool {
         let mut ledger = self.ledger.lock();
         ledger.end_rest();
         let snapshot = self.snapshot();

@@ -25,6 +25,7 @@ mod stats;
 #[cfg(test)]
 mod tests;
 mod verify;
+mod workers;
 mod writer;
 
 use std::path::Path;
