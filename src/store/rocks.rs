@@ -20,6 +20,12 @@ const CACHE_SHARE: usize = 8;
 /// An open file takes some 30 kB, and each that a writer ingests stays open. So it keeps one for this much memory.
 const MEMORY_PER_FILE: usize = 512 << 10;
 
+/// A block is the least that can be read. It ends with the row that brings it to about this size.
+const BLOCK_BYTES: usize = 2048;
+/// A reader opens all files at once if they are no more than this. A file that RocksDB opens later, when it is first
+/// needed, has the whole of its index read, of which one search uses little.
+const EAGER_FILES: usize = 128;
+
 /// What all stores of one index, or of one folder of shards, share.
 #[derive(Clone)]
 pub struct Config {
@@ -66,13 +72,24 @@ impl Config {
 
     /// The options of a table's column family and files, or with `None` the catalog's.
     pub fn family(&self, table: Option<Table>) -> rocksdb::Options {
+        self.family_with_blocks(table, BLOCK_BYTES)
+    }
+
+    /// The options for writing the text of a segment of about this size.
+    pub fn text_file(&self, segment_bytes: u64) -> rocksdb::Options {
+        // A file's writer holds the index of all its blocks in memory, so a large file gets larger blocks.
+        let growth = (segment_bytes >> 29).clamp(1, 16) as usize;
+        self.family_with_blocks(Some(Table::Text), growth * BLOCK_BYTES)
+    }
+
+    fn family_with_blocks(&self, table: Option<Table>, block_bytes: usize) -> rocksdb::Options {
         let mut blocks = BlockBasedOptions::default();
         blocks.set_format_version(6);
         blocks.set_block_cache(&self.cache);
         blocks.set_cache_index_and_filter_blocks(true);
         blocks.set_index_type(BlockBasedIndexType::TwoLevelIndexSearch);
         blocks.set_pin_top_level_index_and_filter(true);
-        blocks.set_block_size(2048);
+        blocks.set_block_size(block_bytes);
         if table == Some(Table::Ids) {
             blocks.set_bloom_filter(10.0, false);
             blocks.set_partition_filters(true);
@@ -103,7 +120,10 @@ impl Config {
         // Merges read files from start to end, and need the system's read-ahead.
         options.set_advise_random_on_open(false);
         let affordable = if access.writes() { (self.options.memory / MEMORY_PER_FILE).max(256) } else { usize::MAX };
-        options.set_max_open_files(self.descriptors.per_store().min(affordable) as i32);
+        let most_files = self.descriptors.per_store().min(affordable);
+        let are_few = |files: std::fs::ReadDir| files.count() <= most_files.min(EAGER_FILES);
+        let is_eager = access == Access::Read && std::fs::read_dir(path).is_ok_and(are_few);
+        options.set_max_open_files(if is_eager { -1 } else { most_files as i32 });
         options.set_table_cache_num_shard_bits(if self.descriptors.per_store() < 256 { 0 } else { 2 });
         options.set_max_manifest_file_size(256 << 10);
         options.set_max_total_wal_size(1 << 40);

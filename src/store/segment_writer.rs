@@ -27,8 +27,9 @@ pub struct SegmentWriter {
 struct Files {
     pin: Lock,
     scratch: Scratch,
-    /// For the ids, and for the other tables.
-    options: [rocksdb::Options; 2],
+    text_options: rocksdb::Options,
+    id_options: rocksdb::Options,
+    posting_options: rocksdb::Options,
 }
 
 struct Scratch(PathBuf);
@@ -50,8 +51,9 @@ impl SegmentWriter {
             let pin = store.pins.pin(&store.folder, number)?;
             let scratch = Scratch(store.scratch().join(number.to_string()));
             fs::create_dir_all(&scratch.0).at(&scratch.0)?;
-            let options = [Table::Ids, Table::Text].map(|table| store.config.family(Some(table)));
-            Some(Files { pin, scratch, options })
+            let [id_options, posting_options] =
+                [Table::Ids, Table::Postings(0)].map(|table| store.config.family(Some(table)));
+            Some(Files { pin, scratch, text_options: store.config.text_file(bytes), id_options, posting_options })
         };
         Ok(Self { store: store.clone(), number, files })
     }
@@ -67,7 +69,11 @@ impl SegmentWriter {
         };
         self.store.fault("start a table's file")?;
         let path = files.scratch.0.join(format!("{table}.sst"));
-        let file = SstFileWriter::create(&files.options[usize::from(table != Table::Ids)]);
+        let file = SstFileWriter::create(match table {
+            Table::Text => &files.text_options,
+            Table::Ids => &files.id_options,
+            Table::Postings(_) => &files.posting_options,
+        });
         file.open(&path).map_err(|error| failure(&path, error))?;
         Ok(TableWriter { segment: self, table, sink: Sink::File(file, path) })
     }
