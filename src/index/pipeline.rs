@@ -85,9 +85,10 @@ pub fn run(
     arrivals: impl Iterator<Item = Result<Arrival>>,
     outlet: &mut impl Outlet,
 ) -> Result<()> {
-    let few = arrivals.size_hint().1.is_some_and(|most| most <= 4);
     let mut arrivals = arrivals.fuse();
-    let jobs = std::iter::from_fn(|| next_job(&mut arrivals, options).transpose());
+    let mut jobs = std::iter::from_fn(|| next_job(&mut arrivals, options).transpose()).peekable();
+    // A job that is not full is the only one. A thread for it would cost a small commit more than it gains.
+    let is_small = jobs.peek().is_none_or(|job| job.as_ref().is_ok_and(|job| job.bytes < BATCH_BYTES));
     let training = Training::new(store.format());
     let prepare =
         |codec: &mut PageCodec, job: Job| Ok((Prepared::new(scheme, job.documents, &training, codec)?, job.effect));
@@ -113,7 +114,7 @@ pub fn run(
         gathered.replaced.extend(effect.replaced);
         Ok(())
     };
-    let threads = if few { 1 } else { options.threads };
+    let threads = if is_small { 1 } else { options.threads };
     parallel::map_within(threads, options.memory / 32, |job| job.bytes, jobs, PageCodec::default, prepare, gather)?;
     flush(builder, gathered, true)
 }
