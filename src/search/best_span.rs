@@ -40,6 +40,13 @@ struct Term {
     wanted: u32,
 }
 
+/// Two weights of a span, or what one more occurrence of a term adds to them.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    shared: i64,
+    excess: i64,
+}
+
 /// How good a span is. The greater has the higher similarity, then the length nearer the query's, then the earlier
 /// start, then the earlier end.
 #[derive(Clone, Copy)]
@@ -114,13 +121,10 @@ struct Bounded {
 #[derive(Default)]
 struct Cursor {
     span: Range<TokenOffset>,
-    counts: Vec<u32>,
-    /// At [`SHARED`] and [`EXCESS`]. An index picks between them without a branch.
-    sums: [i64; 2],
+    /// By term: the place among the steps of its next occurrence in the span.
+    next_steps: Vec<u32>,
+    sums: Sums,
 }
-
-const SHARED: usize = 0;
-const EXCESS: usize = 1;
 
 pub struct SpanFinder<'a> {
     weights: &'a Weights,
@@ -133,6 +137,8 @@ pub struct SpanFinder<'a> {
     others: HashMap<u64, u32>,
     terms: Vec<Term>,
     text: Vec<u32>,
+    /// Term after term: what its first, second and later occurrences add, for as many as the text has.
+    steps: Vec<Sums>,
     widest: Cursor,
     narrowest: Cursor,
 }
@@ -154,7 +160,7 @@ impl<'a> SpanFinder<'a> {
         let scale = 2f64.powi(SCALE_BITS + 1023 - (total.to_bits() >> 52) as i32);
         terms.iter_mut().for_each(|term| term.idf *= scale);
         let query_weight = terms.iter().map(|term| weight(weights, term, term.wanted)).sum();
-        let (others, text, widest, narrowest) = Default::default();
+        let (others, text, steps, widest, narrowest) = Default::default();
         Self {
             weights,
             scale,
@@ -165,6 +171,7 @@ impl<'a> SpanFinder<'a> {
             others,
             terms,
             text,
+            steps,
             widest,
             narrowest,
         }
@@ -222,10 +229,23 @@ impl<'a> SpanFinder<'a> {
                 })
             }));
         }
+        let first_steps = &mut self.widest.next_steps;
+        first_steps.clear();
+        first_steps.resize(self.terms.len(), 0);
+        self.text.iter().for_each(|&term| first_steps[term as usize] += 1);
+        self.steps.clear();
+        for (term, first_step) in self.terms.iter().zip(first_steps) {
+            let (occurrences, mut before) = (std::mem::replace(first_step, self.steps.len() as u32), 0);
+            self.steps.extend((1..occurrences + 1).map(|count| {
+                let after = weight(self.weights, term, count);
+                let added = after - std::mem::replace(&mut before, after);
+                let shared = if count <= term.wanted { added } else { 0 };
+                Sums { shared, excess: added - shared }
+            }));
+        }
+        self.narrowest.next_steps.clone_from(&self.widest.next_steps);
         for cursor in [&mut self.widest, &mut self.narrowest] {
-            (cursor.span, cursor.sums) = (0..0, [0; 2]);
-            cursor.counts.clear();
-            cursor.counts.resize(self.terms.len(), 0);
+            (cursor.span, cursor.sums) = Default::default();
         }
     }
 
@@ -237,13 +257,13 @@ impl<'a> SpanFinder<'a> {
         if starts.low > starts.high || ends.low > ends.high {
             return None;
         }
-        self.widest.move_to(starts.low..ends.high, &self.text, &self.terms, self.weights);
-        self.narrowest.move_to(starts.high..ends.low.max(starts.high), &self.text, &self.terms, self.weights);
+        self.widest.move_to(starts.low..ends.high, &self.text, &self.steps);
+        self.narrowest.move_to(starts.high..ends.low.max(starts.high), &self.text, &self.steps);
         let nearest = self.query_length.clamp(ends.low.saturating_sub(starts.high), ends.high - starts.low);
         let ties = Ties { length_difference: nearest.abs_diff(self.query_length), start: starts.low, end: ends.low };
         let merit = Merit {
-            shared: self.widest.sums[SHARED],
-            either: self.query_weight.saturating_add(self.narrowest.sums[EXCESS]),
+            shared: self.widest.sums.shared,
+            either: self.query_weight.saturating_add(self.narrowest.sums.excess),
             ties: Reverse(ties),
         };
         Some(Bounded { spans: Spans { starts, ends }, merit })
@@ -271,23 +291,26 @@ fn weight(weights: &Weights, term: &Term, count: u32) -> i64 {
 }
 
 impl Cursor {
-    fn move_to(&mut self, to: Range<TokenOffset>, text: &[u32], terms: &[Term], weights: &Weights) {
-        let from = self.span.clone();
-        let mut step = |positions: Range<TokenOffset>, add: bool| {
-            for &number in text.get(positions.start as usize..positions.end as usize).unwrap_or(&[]) {
-                let (term, count) = (&terms[number as usize], &mut self.counts[number as usize]);
-                let lower = *count - u32::from(!add);
-                let change = weight(weights, term, lower + 1) - weight(weights, term, lower);
-                let sum = &mut self.sums[if lower < term.wanted { SHARED } else { EXCESS }];
-                *sum = sum.wrapping_add(if add { change } else { -change });
-                *count = lower + u32::from(add);
+    fn move_to(&mut self, to: Range<TokenOffset>, text: &[u32], steps: &[Sums]) {
+        let (from, Sums { mut shared, mut excess }) = (self.span.clone(), self.sums);
+        let terms = |span: Range<TokenOffset>| text.get(span.start as usize..span.end as usize).unwrap_or(&[]);
+        for leaving in [from.start..from.end.min(to.start), from.start.max(to.end)..from.end] {
+            for &term in terms(leaving) {
+                let next = &mut self.next_steps[term as usize];
+                *next -= 1;
+                let step = steps[*next as usize];
+                (shared, excess) = (shared.wrapping_sub(step.shared), excess.wrapping_sub(step.excess));
             }
-        };
-        step(from.start..from.end.min(to.start), false);
-        step(from.start.max(to.end)..from.end, false);
-        step(to.start..to.end.min(from.start), true);
-        step(to.start.max(from.end)..to.end, true);
-        self.span = to;
+        }
+        for entering in [to.start..to.end.min(from.start), to.start.max(from.end)..to.end] {
+            for &term in terms(entering) {
+                let next = &mut self.next_steps[term as usize];
+                let step = steps[*next as usize];
+                *next += 1;
+                (shared, excess) = (shared.wrapping_add(step.shared), excess.wrapping_add(step.excess));
+            }
+        }
+        (self.span, self.sums) = (to, Sums { shared, excess });
     }
 }
 

@@ -17,10 +17,11 @@ pub struct Counts {
     units: u64,
     /// The tokens in all units together.
     length: u64,
-    /// Tokens and their counts, by rising token. Each stands at or soon after the slot that its top bits name, and an
+    /// Tokens and their counts, by rising token. Each stands at or soon after the slot that is its *home*, and an
     /// empty slot repeats the next entry. Hashes are uniform, so a look-up mostly reads one cache line.
     slots: Vec<Entry>,
-    shift: u32,
+    /// How many slots are homes.
+    homes: usize,
 }
 
 impl Default for Counts {
@@ -39,13 +40,19 @@ impl Counts {
     }
 
     fn for_entries(units: u64, length: u64, entries: usize) -> Self {
-        let shift = 64 - (entries * 5 / 4).max(2).next_power_of_two().ilog2();
-        Self { units, length, slots: Vec::with_capacity((1 << (64 - shift)) + 64), shift }
+        let homes = entries * 3 / 2;
+        Self { units, length, slots: Vec::with_capacity(homes + 64), homes }
+    }
+
+    /// Homes rise with the tokens.
+    #[inline(always)]
+    fn home(&self, token: u64) -> usize {
+        ((u128::from(token) * self.homes as u128) >> 64) as usize
     }
 
     /// Adds a token that is above all so far.
     fn push(&mut self, entry: Entry) {
-        self.slots.resize(self.slots.len().max((entry.token >> self.shift) as usize) + 1, entry);
+        self.slots.resize(self.slots.len().max(self.home(entry.token)) + 1, entry);
     }
 
     /// How many documents or passages were counted.
@@ -64,7 +71,11 @@ impl Counts {
 
     #[inline]
     pub fn get(&self, token: u64) -> u32 {
-        let near = self.slots.get((token >> self.shift) as usize..).unwrap_or(&[]);
+        let mut near = self.slots.get(self.home(token)..).unwrap_or(&[]);
+        // How far a token stands from its home is a coin toss, so the first steps are counted, not branched on.
+        if let Some(first) = near.first_chunk::<3>() {
+            near = &near[first.iter().map(|slot| usize::from(slot.token < token)).sum()..];
+        }
         near.iter().find(|slot| slot.token >= token).filter(|slot| slot.token == token).map_or(1, |slot| slot.count)
     }
 

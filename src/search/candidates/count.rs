@@ -10,8 +10,8 @@ use crate::Result;
 use crate::segment::rounded::{CHUNK_POSTINGS, Cell, Chunk, ListReader};
 use crate::support::simd::at_least;
 
-/// The buckets that are counted at a time, so that their counters stay in the nearest cache.
-pub const BLOCK: usize = 1 << 15;
+/// The buckets that are counted at a time, so that their counters stay in the core's own caches.
+pub const BLOCK: usize = 1 << 16;
 /// A posting adds to this many counters at most, so the last ones of a block are whole only after the next block.
 pub const LAG: usize = SPAN_BUCKETS;
 const _: () = assert!(LAG == size_of::<u64>(), "one addition of a word counts a posting");
@@ -31,7 +31,11 @@ static INCREMENTS: [u64; 16] = {
 
 /// Neighbouring additions may overlap, and the second then waits for the first to reach the cache. So a chunk is cut into
 /// this many parts, which take turns.
-const AT_ONCE: usize = 4;
+const AT_ONCE: usize = 8;
+/// Enough for a chunk and a group more. As a power of two, it spares the inner loop a test of each index.
+const ADDITIONS: usize = (CHUNK_POSTINGS + AT_ONCE).next_power_of_two();
+/// The counters that one test clears, if none of them is high enough.
+const STRETCH: usize = 256;
 
 /// One posting's work: its bucket's place in the block, above how many buckets it covers.
 #[derive(Clone, Copy, Default)]
@@ -67,18 +71,22 @@ pub struct Counters {
     /// The last [`LAG`] buckets of the previous block, and then the current block's.
     counts: Box<[u8; LAG + BLOCK]>,
     /// For the postings of one chunk.
-    additions: [Addition; CHUNK_POSTINGS + AT_ONCE],
+    additions: [Addition; ADDITIONS],
+    /// Whether some counter may be above 0.
+    is_used: bool,
 }
 
 impl Default for Counters {
     fn default() -> Self {
-        Self { counts: Box::new([0; _]), additions: [Addition::default(); _] }
+        Self { counts: Box::new([0; _]), additions: [Addition::default(); _], is_used: false }
     }
 }
 
 impl Counters {
     pub fn clear(&mut self) {
-        self.counts.fill(0);
+        if std::mem::take(&mut self.is_used) {
+            self.counts.fill(0);
+        }
     }
 
     /// Counts some lists' postings in the block that starts at bucket `first`. Blocks must come in order. A count is
@@ -91,6 +99,7 @@ impl Counters {
         buckets: Buckets,
         first: u32,
     ) -> Result<()> {
+        self.is_used = true;
         let may_overflow = lists.len() > u8::MAX.into();
         for group in lists.chunks_mut((u8::MAX - MANY).into()) {
             if may_overflow {
@@ -141,9 +150,9 @@ impl Counters {
         additions[cells.len()..].copy_from_slice(&Addition::NONE);
         let counts = &mut *self.counts;
         let stride = cells.len().div_ceil(AT_ONCE);
-        let parts: [_; AT_ONCE] = std::array::from_fn(|part| &additions[part * stride..][..stride]);
         for at in 0..stride {
-            for addition in parts.map(|part| part[at]) {
+            for part in 0..AT_ONCE {
+                let addition = self.additions[(part * stride + at) % ADDITIONS];
                 let counts = &mut counts[addition.first_counter()..][..LAG];
                 let before = u64::from_le(bytemuck::pod_read_unaligned(counts));
                 counts.copy_from_slice(&before.wrapping_add(addition.increments()).to_le_bytes());
@@ -155,19 +164,22 @@ impl Counters {
     /// whose count is whole and at least `least`, and with that count.
     #[inline(always)]
     pub fn end_block(&mut self, first: u32, length: usize, least: u8, mut visit: impl FnMut(u32, u8)) {
-        let used = (length + LAG).next_multiple_of(64).min(BLOCK);
-        for (number, line) in self.counts[..used].as_chunks_mut::<64>().0.iter_mut().enumerate() {
-            let parts = line.as_chunks().0.iter().enumerate();
-            let mut reached = parts.fold(0, |bits, (at, &part)| bits | u64::from(at_least(part, least)) << (16 * at));
-            while reached != 0 {
-                let at = reached.trailing_zeros() as usize % 64;
-                let bucket = (first as usize + 64 * number + at).checked_sub(LAG);
-                bucket.into_iter().for_each(|bucket| visit(bucket as u32, line[at]));
-                reached &= reached - 1;
+        let used = (length + LAG).next_multiple_of(STRETCH).min(BLOCK);
+        for (number, stretch) in self.counts[..used].as_chunks_mut::<STRETCH>().0.iter_mut().enumerate() {
+            let lines = if stretch.iter().copied().fold(0, u8::max) >= least { STRETCH / 64 } else { 0 };
+            for (line, parts) in stretch.as_chunks::<16>().0.as_chunks::<4>().0[..lines].iter().enumerate() {
+                let mut reached = (0..4).fold(0, |bits, at| bits | u64::from(at_least(parts[at], least)) << (16 * at));
+                while reached != 0 {
+                    let at = 64 * line + reached.trailing_zeros() as usize % 64;
+                    let bucket = (first as usize + STRETCH * number + at).checked_sub(LAG);
+                    bucket.into_iter().for_each(|bucket| visit(bucket as u32, stretch[at]));
+                    reached &= reached - 1;
+                }
             }
-            line.fill(0);
+            stretch.fill(0);
         }
         self.counts.copy_within(BLOCK.., 0);
         self.counts[BLOCK..].fill(0);
+        self.is_used = length + LAG > BLOCK;
     }
 }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use crate::segment::rounded::{Cell, Fragment, ListReader};
+use crate::segment::rounded::{Cell, Fragment, Head, ListReader, Pool};
 use crate::{Options, Result};
 
 /// Fewer lists than this are those of a few queries, which may well come again, and are read through the block cache.
@@ -20,9 +20,8 @@ pub struct ListId {
 /// The heads of some lists of one segment. What is not here is read when a cursor needs it.
 #[derive(Default)]
 pub struct Heads {
-    fragments: HashMap<ListId, Rc<Fragment>>,
-    /// Those of the last batch, for their buffers.
-    spare: Vec<Rc<Fragment>>,
+    fragments: HashMap<ListId, Fragment>,
+    pool: Rc<Pool>,
 }
 
 impl Heads {
@@ -34,28 +33,23 @@ impl Heads {
         budget: usize,
         options: &Options,
     ) -> Result<()> {
-        let small = |fragment: &Rc<Fragment>| fragment.bytes() < 1 << 10;
-        self.spare.extend(self.fragments.drain().map(|(_, fragment)| fragment).filter(small));
+        self.fragments.clear();
+        self.fragments.reserve(lists.len());
+        let pool = Rc::make_mut(&mut self.pool);
+        pool.clear();
         lists.sort_unstable();
         lists.dedup();
         let mut one_pass = (lists.len() >= ONE_PASS_LISTS).then(|| reader.for_one_pass());
-        let (reader, mut bytes) = (one_pass.as_mut().unwrap_or(reader), 0);
+        let reader = one_pass.as_mut().unwrap_or(reader);
         for list in lists {
             options.proceed()?;
-            let mut head = self.spare.pop().unwrap_or_default();
-            if let Some(fragment) = Rc::get_mut(&mut head) {
-                reader.read(list.hash, list.name, Cell(0), budget.saturating_sub(bytes) / 8, fragment)?;
-                bytes += fragment.bytes();
-                self.fragments.insert(list, head);
-            }
-            if bytes > budget {
-                break;
-            }
+            let Some(left) = budget.checked_sub(pool.bytes()) else { break };
+            self.fragments.insert(list, reader.read(list.hash, list.name, Cell(0), left / 8, pool)?);
         }
         Ok(())
     }
 
-    pub fn get(&self, list: ListId) -> Option<&Rc<Fragment>> {
-        self.fragments.get(&list)
+    pub fn get(&self, list: ListId) -> Option<Head> {
+        self.fragments.get(&list).map(|fragment| Head { pool: self.pool.clone(), fragment: fragment.clone() })
     }
 }

@@ -95,7 +95,7 @@ impl<'a> Candidates<'a> {
             has_space
         };
         let count = queries.iter().take_while(fits).count();
-        // The cursors still hold the last query's heads.
+        // The cursors still hold the last query's heads, which would keep their pool from being used again.
         self.buffers.lists.iter_mut().for_each(|list| list.cursor.open(0, 0, None));
         self.buffers.heads.read(&mut self.reader, lists.into_iter().collect(), budget, options).map(|()| count)
     }
@@ -107,9 +107,9 @@ impl<'a> Candidates<'a> {
         for (list, wanted) in lists.iter_mut().zip(&query.lists) {
             let head = heads.get(ListId { hash: wanted.hash, name: wanted.name });
             let guess = f64::from(wanted.rate) * f64::from(self.end.0);
-            list.length = head.map_or(guess.max(1.0), |head| head.list_length(cells) as f64);
+            list.length = head.as_ref().map_or(guess.max(1.0), |head| head.fragment.list_length(cells) as f64);
             (list.uncounted, list.uncovered) = (Cell(0), 0);
-            list.cursor.open(wanted.hash, wanted.name, head.cloned());
+            list.cursor.open(wanted.hash, wanted.name, head);
         }
         lists.sort_by(|one, other| one.length.total_cmp(&other.length));
         if lists[lists.len() - self.needed].length == 0.0 {

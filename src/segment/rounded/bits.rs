@@ -95,9 +95,12 @@ impl<'a> BitReader<'a> {
     /// Reads what [`BitWriter::push_golomb`] wrote, or returns `None` for a number that is too large.
     #[inline(always)]
     pub fn take_golomb(&mut self, order: u32) -> Option<u32> {
-        let zeros = self.peek().trailing_zeros();
+        let word = self.peek();
+        let zeros = word.trailing_zeros();
         let width = Some(zeros + order).filter(|&width| width <= 32)?;
         self.skip(zeros + 1);
-        u32::try_from((self.take(width) | 1 << width) - (1 << order)).ok()
+        let low = if zeros + width < 57 { word >> (zeros + 1) } else { self.peek() };
+        self.skip(width);
+        u32::try_from((low & ((1 << width) - 1) | 1 << width) - (1 << order)).ok()
     }
 }

@@ -139,27 +139,32 @@ pub struct Lists<'a> {
 }
 
 impl<'a> Bundle<'a> {
-    /// Calls `visit` with each list's name, and returns the place before the first list.
+    /// Calls `visit` with each list's name while it returns true. If it always does, this returns the place before the
+    /// first list.
     #[inline(always)]
-    pub fn open(self, mut visit: impl FnMut(u32)) -> Option<Lists<'a>> {
+    fn open(self, mut visit: impl FnMut(u32) -> bool) -> Option<Option<Lists<'a>>> {
         let (&[gaps, cell_width, order], rest) = self.body.split_first_chunk()?;
         let (mut bits, mut name) = (BitReader::new(rest), self.first_name);
         visit(name);
         for _ in 0..gaps {
             name = name.checked_add(bits.take_golomb(order.into())?)?.checked_add(1)?;
-            visit(name);
+            if !visit(name) {
+                return Some(None);
+            }
         }
         let lists = Lists { cell_width: cell_width.into(), bits: BitReader::new(bits.rest()?) };
-        (name == self.last_name && cell_width <= 32).then_some(lists)
+        (name == self.last_name && cell_width <= 32).then_some(Some(lists))
     }
 
     /// Calls `visit` with the postings of the list of this name, if the bundle has it.
     #[inline(always)]
     pub fn find(self, name: u32, visit: impl FnMut(Posting)) -> Option<()> {
         let (mut before, mut is_here) = (0, false);
-        let mut lists =
-            self.open(|own| (before, is_here) = (before + usize::from(own < name), is_here | (own == name)))?;
-        if is_here {
+        let lists = self.open(|own| {
+            (before, is_here) = (before + usize::from(own < name), is_here | (own == name));
+            is_here | (own < name)
+        })?;
+        if let Some(mut lists) = lists.filter(|_| is_here) {
             (0..before).try_for_each(|_| lists.next(|_| ()))?;
             lists.next(visit)?;
         }
@@ -212,7 +217,10 @@ impl Unbundled {
         self.names.clear();
         self.postings.clear();
         self.starts.splice(.., [0]);
-        let mut lists = bundle.open(|name| self.names.push(name))?;
+        let mut lists = bundle.open(|name| {
+            self.names.push(name);
+            true
+        })??;
         for _ in &self.names {
             lists.next(|posting| self.postings.push(posting))?;
             self.starts.push(self.postings.len());

@@ -49,13 +49,11 @@ pub struct Chunk {
     cells: [Cell; CHUNK_POSTINGS + 2 * LANES],
     /// Left and right, in turn.
     reaches: [Reach; 2 * CHUNK_POSTINGS + 2 * LANES],
-    /// While decoding, the place of each one in the unary column, after a place before the first.
-    ones: [u16; 3 * CHUNK_POSTINGS + WORD_BITS + 4 * LANES],
 }
 
 impl Default for Chunk {
     fn default() -> Self {
-        Self { length: 0, cells: [Cell(0); _], reaches: [Reach::default(); _], ones: [0; _] }
+        Self { length: 0, cells: [Cell(0); _], reaches: [Reach::default(); _] }
     }
 }
 
@@ -183,8 +181,9 @@ impl Chunk {
     fn decode_columns(&mut self, simd: Simd, length: usize, last: Cell, padded: &[u8], bytes: usize) -> Option<()> {
         let (width, gaps) = (Some(u32::from(padded[0])).filter(|&width| width <= MAX_WIDTH)?, length - 1);
         let unary = padded.get(1 + (gaps * width as usize).div_ceil(8)..bytes)?;
-        self.ones[0] = u16::MAX;
-        if unpack::find_ones(unary, &mut self.ones[1..]) != gaps + 2 * length {
+        // The place of each one in the unary column, after a place before the first.
+        let mut ones = [u16::MAX; 3 * CHUNK_POSTINGS + WORD_BITS + 4 * LANES];
+        if unpack::find_ones(unary, &mut ones[1..]) != gaps + 2 * length {
             return None;
         }
         // A cell lies beyond the first by the sum of the low bits so far, the zeros so far, and one for each posting.
@@ -194,13 +193,13 @@ impl Chunk {
         let beyond_first = |sum: u32, one: u16, number: u32| {
             sum.wrapping_add(u32::from(one).wrapping_sub(number) << width).wrapping_add(number + 1)
         };
-        let first = last.0.checked_sub(beyond_first(cells[gaps], self.ones[gaps], gaps as u32 - 1))?;
+        let first = last.0.checked_sub(beyond_first(cells[gaps], ones[gaps], gaps as u32 - 1))?;
         cells[0] = first;
-        for (number, (cell, &one)) in cells[1..=rounded].iter_mut().zip(&self.ones[1..]).enumerate() {
+        for (number, (cell, &one)) in cells[1..=rounded].iter_mut().zip(&ones[1..]).enumerate() {
             *cell = first.wrapping_add(beyond_first(*cell, one, number as u32));
         }
         let reaches = &mut self.reaches[..(2 * length).next_multiple_of(2 * LANES)];
-        for ((reach, &before), &one) in reaches.iter_mut().zip(&self.ones[gaps..]).zip(&self.ones[gaps + 1..]) {
+        for ((reach, &before), &one) in reaches.iter_mut().zip(&ones[gaps..]).zip(&ones[gaps + 1..]) {
             *reach = bytemuck::cast(one.wrapping_sub(before).wrapping_sub(1).min(Reach::ANY.class() as u16) as u8);
         }
         cells[..gaps].iter().zip(&cells[1..]).fold(true, |rises, (cell, next)| rises & (cell < next)).then_some(())

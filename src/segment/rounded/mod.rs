@@ -34,7 +34,7 @@ mod writer;
 
 pub use chunk::{CHUNK_POSTINGS, Chunk};
 pub use posting::{Cell, Grain, Posting, Reach};
-pub use reader::{Fragment, ListCursor, ListReader};
+pub use reader::{Fragment, Head, ListCursor, ListReader, Pool};
 #[cfg(feature = "internals")]
 pub use row::decode_row;
 pub use table::AllChunks;

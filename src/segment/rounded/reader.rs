@@ -9,36 +9,48 @@ use super::{Cell, Posting};
 use crate::Result;
 use crate::segment::compression::{body, unpack};
 use crate::store::{Rows, Table, Tables};
-use crate::support::simd::Simd;
+use crate::support::simd::{Simd, prefetch};
 
-/// A chunk of a fragment.
+/// A chunk in a pool.
 #[derive(Clone, Copy)]
 struct Encoded {
     header: Header,
-    /// Where its body starts among the fragment's bodies.
-    start: u32,
+    /// Where its body starts among the pool's bodies.
+    start: usize,
 }
 
-/// Some consecutive chunks of one list, copied from their rows and still encoded, or a whole list from a bundle.
-#[derive(Default)]
-pub struct Fragment {
+/// What has been copied from rows, end to end, so that many lists take no allocation of their own.
+#[derive(Clone, Default)]
+pub struct Pool {
     chunks: Vec<Encoded>,
     bodies: Vec<u8>,
+    bundled: Vec<Posting>,
+}
+
+impl Pool {
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.chunks[..]) + self.bodies.len() + size_of_val(&self.bundled[..])
+    }
+
+    pub fn clear(&mut self) {
+        self.chunks.clear();
+        self.bodies.clear();
+        self.bundled.clear();
+    }
+}
+
+/// One list's part of a pool: some consecutive chunks that are still encoded, or the whole list from a bundle.
+#[derive(Clone, Default)]
+pub struct Fragment {
+    chunks: Range<usize>,
+    bundled: Range<usize>,
     /// Those of all the chunks.
     postings: u64,
-    bundled: Vec<Posting>,
     /// The cells for which it has all of the list's postings. They end at [`Cell::END`] if it has the list's end.
     cells: Range<Cell>,
 }
 
 impl Fragment {
-    pub fn bytes(&self) -> usize {
-        size_of::<Self>()
-            + self.bodies.capacity()
-            + self.chunks.capacity() * size_of::<Encoded>()
-            + self.bundled.capacity() * size_of::<Posting>()
-    }
-
     /// For a fragment from a list's start: about how many postings the list has in a segment of this many cells.
     pub fn list_length(&self, cells: Cell) -> u64 {
         (self.postings + self.bundled.len() as u64) * u64::from(cells.0) / u64::from(self.cells.end.min(cells).0.max(1))
@@ -65,44 +77,40 @@ impl<'a> ListReader<'a> {
         Self { reads_once: true, ..Self::new(self.tables) }
     }
 
-    /// Reads a list from the cell `from` on, row by row, until it ends or `enough` bytes are read.
-    pub fn read(&mut self, hash: usize, name: u32, from: Cell, enough: usize, into: &mut Fragment) -> Result<()> {
+    /// Adds a list to a pool, from the cell `from` on and row by row, until it ends or `enough` bytes are read.
+    pub fn read(&mut self, hash: usize, name: u32, from: Cell, enough: usize, into: &mut Pool) -> Result<Fragment> {
         let (tables, table) = (self.tables, Table::Postings(hash));
         if self.rows.len() <= hash {
             self.rows.resize_with(hash + 1, || None);
         }
         let rows = self.rows[hash].get_or_insert_with(|| tables.rows(table, self.reads_once));
-        into.chunks.clear();
-        into.bodies.clear();
-        into.bundled.clear();
-        (into.cells, into.postings) = (from..from, 0);
+        let (first_chunk, first_byte, first_bundled) = (into.chunks.len(), into.bodies.len(), into.bundled.len());
         let mut found = rows.seek(&Key { name, cell: from }.to_bytes())?;
         let end = loop {
             let Some((_, value)) = found else { break Cell::END };
             let row = unpack(value, &mut self.unpacked).and_then(|()| Row::new(body(value, &self.unpacked)));
-            let end = row.and_then(|row| copy_list(&row, name, into)).filter(|&end| end > from);
+            let end = row.and_then(|row| copy_list(&row, name, from, into)).filter(|&end| end > from);
             match end.ok_or_else(|| tables.damaged(table, MALFORMED))? {
-                end if end == Cell::END || into.bodies.len() >= enough => break end,
+                end if end == Cell::END || into.bodies.len() - first_byte >= enough => break end,
                 _ => found = rows.advance()?,
             }
         };
-        into.cells.end = end;
-        if !into.chunks.is_empty() {
+        let (chunks, bundled) = (first_chunk..into.chunks.len(), first_bundled..into.bundled.len());
+        if !chunks.is_empty() {
             into.bodies.extend([0; PADDING]);
         }
-        Ok(())
+        let postings = into.chunks[chunks.clone()].iter().map(|chunk| u64::from(chunk.header.postings)).sum();
+        Ok(Fragment { chunks, bundled, postings, cells: from..end })
     }
 }
 
 /// Copies what a row has of one list, and returns the cell from which the next row has more of the list, if it does.
-fn copy_list(row: &Row, name: u32, into: &mut Fragment) -> Option<Cell> {
+fn copy_list(row: &Row, name: u32, from: Cell, into: &mut Pool) -> Option<Cell> {
     let mut place = Place::default();
     while place.offset < row.entries.len() && place.previous.name <= name {
         match place.advance(row.entries)? {
-            Entry::Chunk(header, body) if place.previous.name == name && header.last >= into.cells.start => {
-                into.chunks.push(Encoded { header, start: into.bodies.len() as u32 });
-                into.postings += u64::from(header.postings);
-                into.bodies.reserve(body.len() + PADDING);
+            Entry::Chunk(header, body) if place.previous.name == name && header.last >= from => {
+                into.chunks.push(Encoded { header, start: into.bodies.len() });
                 into.bodies.extend_from_slice(body);
             }
             Entry::Bundle(bundle) if (bundle.first_name..=bundle.last_name).contains(&name) => {
@@ -118,14 +126,21 @@ fn copy_list(row: &Row, name: u32, into: &mut Fragment) -> Option<Cell> {
     Some(if row.continues && place.previous.name == name { place.previous.cell.next() } else { Cell::END })
 }
 
-/// A cursor on one list. It holds one decoded chunk and one row's worth of others, beside the list's *head*: a fragment
-/// from its start, which may have been read ahead for a whole batch of queries.
+/// A fragment from a list's start, which was read ahead for a whole batch of queries.
+#[derive(Clone)]
+pub struct Head {
+    pub pool: Rc<Pool>,
+    pub fragment: Fragment,
+}
+
+/// A cursor on one list. It holds one decoded chunk and one row's worth of others, beside the list's head.
 #[derive(Default)]
 pub struct ListCursor {
     hash: usize,
     name: u32,
-    head: Option<Rc<Fragment>>,
+    head: Option<Head>,
     row: Fragment,
+    row_pool: Pool,
     chunk: Box<Chunk>,
     /// The cells from which the list's next posting is in `chunk`.
     decoded: Range<Cell>,
@@ -133,7 +148,7 @@ pub struct ListCursor {
 
 impl ListCursor {
     /// Turns to another list, and keeps the buffers.
-    pub fn open(&mut self, hash: usize, name: u32, head: Option<Rc<Fragment>>) {
+    pub fn open(&mut self, hash: usize, name: u32, head: Option<Head>) {
         (self.hash, self.name, self.head) = (hash, name, head);
         (self.row.cells, self.decoded) = Default::default();
     }
@@ -153,23 +168,34 @@ impl ListCursor {
         if cell == Cell::END {
             return Ok(());
         }
-        let fragment = match self.head.as_deref().filter(|head| head.cells.contains(&cell)) {
-            Some(head) => head,
-            None if self.row.cells.contains(&cell) => &self.row,
-            None => reader.read(self.hash, self.name, cell, 0, &mut self.row).map(|()| &self.row)?,
+        let (pool, fragment) = match self.head.as_ref().filter(|head| head.fragment.cells.contains(&cell)) {
+            Some(head) => (&*head.pool, &head.fragment),
+            None => {
+                if !self.row.cells.contains(&cell) {
+                    self.row = Fragment::default();
+                    self.row_pool.clear();
+                    self.row = reader.read(self.hash, self.name, cell, 0, &mut self.row_pool)?;
+                }
+                (&self.row_pool, &self.row)
+            }
         };
-        if let Some(last) = fragment.bundled.last().filter(|last| last.cell >= cell) {
-            self.chunk.set(&fragment.bundled);
+        let (chunks, bundled) = (&pool.chunks[fragment.chunks.clone()], &pool.bundled[fragment.bundled.clone()]);
+        if let Some(last) = bundled.last().filter(|last| last.cell >= cell) {
+            self.chunk.set(bundled);
             self.decoded = Cell(0)..last.cell.next();
             return Ok(());
         }
-        let at = fragment.chunks.partition_point(|chunk| chunk.header.last < cell);
-        let first = at.checked_sub(1).map_or(fragment.cells.start, |before| fragment.chunks[before].header.last.next());
-        let Some(&Encoded { header, start }) = fragment.chunks.get(at) else {
-            self.decoded = fragment.bundled.last().map_or(first, |last| last.cell.next())..Cell::END;
+        let at = chunks.partition_point(|chunk| chunk.header.last < cell);
+        let first = at.checked_sub(1).map_or(fragment.cells.start, |before| chunks[before].header.last.next());
+        let Some(&Encoded { header, start }) = chunks.get(at) else {
+            self.decoded = bundled.last().map_or(first, |last| last.cell.next())..Cell::END;
             return Ok(());
         };
-        let decoded = self.chunk.decode(Simd::best(), header, &fragment.bodies[start as usize..]);
+        // A batch's heads outgrow the processor's caches, so the next chunk is fetched while this one is used.
+        if let Some(next) = chunks.get(at + 1) {
+            (0..usize::from(next.header.bytes) + 64).step_by(64).for_each(|at| prefetch(&pool.bodies, next.start + at));
+        }
+        let decoded = self.chunk.decode(Simd::best(), header, &pool.bodies[start..]);
         decoded
             .filter(|()| header.last >= cell)
             .ok_or_else(|| reader.tables.damaged(Table::Postings(self.hash), MALFORMED))?;

@@ -28,7 +28,8 @@ static ONES: [[u16; LANES]; 256] = {
 pub fn find_ones(bytes: &[u8], places: &mut [u16]) -> usize {
     let (words, rest) = bytes.as_chunks::<8>();
     let last = rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
-    let (mut found, mut base) = (0, [0u16; LANES]);
+    // If the compiler sees that all lanes are equal, it keeps one number and spreads it out again for each byte.
+    let (mut found, mut base) = (0, std::hint::black_box([0u16; LANES]));
     // A word at a time, so that the place of each store is known without waiting for a load.
     for word in words.iter().map(|&word| u64::from_le_bytes(word)).chain([last]) {
         let Some(next) = places.get_mut(found..).and_then(<[u16]>::first_chunk_mut::<{ WORD_BITS + LANES }>) else {

@@ -74,7 +74,7 @@ impl Terminal {
     }
 
     pub fn clear_for_results(&self) {
-        if std::io::stdout().is_terminal() {
+        if self.0.lock().bar.is_some() && std::io::stdout().is_terminal() {
             self.clear();
         }
     }
