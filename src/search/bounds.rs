@@ -1,10 +1,12 @@
-//! Two cheap upper bounds on similarity, which clear most of a region before its best span is looked for.
+//! Three cheap upper bounds on similarity, which clear most of a region before its best span is looked for.
 //!
 //! A span's similarity is `shared / (query + excess)`, where `shared` is the weight that both have and `excess` what the
 //! span has beyond the query. It reaches a threshold t only if `shared − t × excess ≥ t × query`.
 //!
 //! 1. No span shares more than the whole region does. That takes one count of the query's tokens.
-//! 2. Give each token a score that is at least what it can add to the left side: a token of the query the most that
+//! 2. A span that shares enough can leave out only so much at the region's start, and so much at its end. So it holds
+//!    the *core* between those, and has at least the core's excess.
+//! 3. Give each token a score that is at least what it can add to the left side: a token of the query the most that
 //!    one occurrence can share, and any other `−t` times its weight where the region first has it, and 0 later. A span
 //!    that reaches the threshold then has a sum of at least `t × query`, and two running maxima find all such stretches.
 //!
@@ -28,12 +30,14 @@ struct Term {
     wanted: u32,
     /// The most that one occurrence can add to `shared`.
     gain: f64,
+    /// The next term with the same slot, or 0.
+    next: u32,
 }
 
 /// One query's terms. Term 0 stands for every token that it lacks.
 pub struct Bounds<'a> {
     weights: &'a Weights,
-    /// A hash table of term numbers, probed linearly and at most an eighth full.
+    /// A hash table of term numbers, so sparse that few slots have a chain of several.
     slots: Vec<u32>,
     terms: Vec<Term>,
     threshold: f64,
@@ -46,6 +50,7 @@ pub struct Bounds<'a> {
 pub struct Buffers {
     terms: Vec<u32>,
     counts: Vec<u32>,
+    other_counts: Vec<u32>,
     /// One bit for each of many hashes. Two tokens with one bit make the second score 0, which is safe.
     seen: Vec<u64>,
     scores: Vec<f64>,
@@ -55,17 +60,18 @@ pub struct Buffers {
 
 impl<'a> Bounds<'a> {
     pub fn new(weights: &'a Weights, query: &[u64], threshold: f64) -> Self {
-        let slots =
-            vec![0; (8 * query.len()).next_power_of_two().min(4 * query.len().next_power_of_two().max(1 << 16))];
+        let slots = vec![0; (8 * query.len()).min(1 << 16).max(query.len()).next_power_of_two()];
         let threshold = threshold * (1.0 - TOLERANCE);
         let mut bounds = Self { weights, slots, terms: vec![Term::default()], threshold, least_shared: 0.0 };
         for &token in query {
-            let slot = bounds.slot(token);
-            if bounds.slots[slot] == 0 {
-                bounds.slots[slot] = bounds.terms.len() as u32;
-                bounds.terms.push(Term { token, idf: weights.idf(token).value, wanted: 0, gain: 0.0 });
+            let mut number = bounds.term(token);
+            if number == 0 {
+                let slot = bounds.slot(token);
+                number = bounds.terms.len() as u32;
+                let next = std::mem::replace(&mut bounds.slots[slot], number);
+                bounds.terms.push(Term { token, idf: weights.idf(token).value, wanted: 0, gain: 0.0, next });
             }
-            let term = &mut bounds.terms[bounds.slots[slot] as usize];
+            let term = &mut bounds.terms[number as usize];
             let step = term.idf * (weights.tf(term.wanted + 1).value - weights.tf(term.wanted).value);
             (term.wanted, term.gain) = (term.wanted + 1, term.gain.max(step));
             bounds.least_shared += threshold * step;
@@ -73,27 +79,73 @@ impl<'a> Bounds<'a> {
         bounds
     }
 
-    /// The slot that has a token, or the empty one where it would go.
     #[inline(always)]
     fn slot(&self, token: u64) -> usize {
-        let mut slot = token as usize & (self.slots.len() - 1);
-        while (self.slots[slot] != 0) & (self.terms[self.slots[slot] as usize].token != token) {
-            slot = (slot + 1) & (self.slots.len() - 1);
+        token as usize & (self.slots.len() - 1)
+    }
+
+    /// A token's term. Whether the query has a token is too hard to predict, so only a chain takes a branch.
+    #[inline(always)]
+    fn term(&self, token: u64) -> u32 {
+        let mut number = self.slots[self.slot(token)];
+        loop {
+            let term = &self.terms[number as usize];
+            let found = std::hint::select_unpredictable(term.token == token, number, 0);
+            // The next term is an earlier one, so this goes on only if there is one and this is not the token's.
+            if term.next <= found {
+                return found;
+            }
+            number = term.next;
         }
-        slot
+    }
+
+    /// How many terms from one end of a region can go, so that the rest still shares enough. `shared` and `counts` are
+    /// those of the whole region.
+    fn dispensable<'t>(
+        &self,
+        from_end: impl Iterator<Item = &'t u32>,
+        mut shared: f64,
+        counts: &[u32],
+        remaining: &mut Vec<u32>,
+    ) -> usize {
+        counts.clone_into(remaining);
+        let can_go = |&&number: &&u32| {
+            let (term, count) = (&self.terms[number as usize], &mut remaining[number as usize]);
+            *count -= 1;
+            if *count < term.wanted {
+                shared -= term.idf * (self.weights.tf(*count + 1).value - self.weights.tf(*count).value);
+            }
+            shared >= self.least_shared
+        };
+        from_end.take_while(can_go).count()
+    }
+
+    /// The weight by which some terms exceed the query's counts. Tokens that it lacks are left out, as dear to weigh.
+    fn excess(&self, terms: &[u32], counts: &mut [u32]) -> f64 {
+        counts.fill(0);
+        terms.iter().for_each(|&term| counts[term as usize] += 1);
+        let beyond = |term: &Term, count: u32| {
+            self.weights.tf(count.max(term.wanted)).value - self.weights.tf(term.wanted).value
+        };
+        self.terms.iter().zip(&*counts).skip(1).map(|(term, &count)| term.idf * beyond(term, count)).sum()
     }
 
     /// Rising, disjoint stretches of a region that hold every span which reaches the threshold.
     pub fn stretches(&self, region: &[u64], buffers: &mut Buffers) -> Vec<Range<usize>> {
-        let Buffers { terms, counts, seen, scores, best_before } = buffers;
+        let Buffers { terms, counts, other_counts, seen, scores, best_before } = buffers;
         terms.clear();
-        terms.extend(region.iter().map(|&token| self.slots[self.slot(token)]));
+        terms.extend(region.iter().map(|&token| self.term(token)));
         counts.clear();
         counts.resize(self.terms.len(), 0);
         terms.iter().for_each(|&term| counts[term as usize] += 1);
         let shares = self.terms.iter().zip(&*counts);
         let shared: f64 = shares.map(|(term, &count)| term.idf * self.weights.tf(count.min(term.wanted)).value).sum();
         if shared < self.least_shared {
+            return Vec::new();
+        }
+        let start = self.dispensable(terms.iter(), shared, counts, other_counts);
+        let end = terms.len() - self.dispensable(terms.iter().rev(), shared, counts, other_counts);
+        if start < end && shared - self.threshold * self.excess(&terms[start..end], other_counts) < self.least_shared {
             return Vec::new();
         }
 

@@ -7,7 +7,7 @@ use super::sweep::{Sweep, collisions_for_estimate};
 use crate::partition::CompactWindow;
 use crate::query::{Doc, Repartitioner, TextReader};
 use crate::segment::Snapshot;
-use crate::segment::rounded::{Cell, Grain, ListCursor, ListReader};
+use crate::segment::rounded::{Grain, ListCursor, ListReader};
 use crate::sketch::list_name;
 use crate::support::Position;
 use crate::{Options, Result};
@@ -104,13 +104,7 @@ impl Finder<'_> {
             let cells = grain.cell(doc.start)..grain.cell_from(doc.end());
             windows.clear();
             for cursor in &mut cursors {
-                // A span that starts before the list's previous posting is that posting's.
-                let mut previous = cells.start;
-                cursor.for_each(&mut lists, cells.clone(), |posting| {
-                    let Cell(first_start) = posting.first_start().max(std::mem::replace(&mut previous, posting.cell));
-                    let (Cell(cell), Cell(last_end)) = (posting.cell, posting.last_end().min(cells.end));
-                    windows.push(CompactWindow { first_start, last_start: cell, first_end: cell, last_end });
-                })?;
+                cursor.add_windows(&mut lists, cells.clone(), &mut windows)?;
             }
             let mut has_chance = false;
             self.sweep.run(&windows, cells.start.0..=cells.end.0, self.needed, |_, _| has_chance = true);

@@ -7,6 +7,7 @@ mod buckets;
 mod count;
 pub mod exact;
 mod heads;
+mod narrow;
 mod probe;
 pub mod rounded;
 #[cfg(test)]

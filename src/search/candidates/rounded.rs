@@ -17,12 +17,14 @@
 //! An `x` is a probed list that covers the start, and a `-` one that does not.
 //!
 //! Probing stops early where reading the text of the few places that are left is cheaper. That only widens the regions.
+//! Where buckets are very wide, the regions are swept once more by cell (`narrow`).
 
 use std::ops::Range;
 
 use super::buckets::{Buckets, List};
 use super::count::{BLOCK, Counters, LAG, MANY};
 use super::heads::{Heads, ListId};
+use super::narrow::Narrower;
 use super::probe::{Start, probe};
 use crate::search::query::Query;
 use crate::segment::Segment;
@@ -35,6 +37,8 @@ use crate::{Options, Result};
 const EXTRA_LISTS: usize = 5;
 /// The starts at which counting pauses for probing, so that memory does not grow with the segment.
 const MAX_STARTS: usize = 1 << 14;
+/// The cells in a bucket from which its regions are worth narrowing.
+const WIDE_BUCKET: u32 = 16;
 /// About what a posting takes in a row, in bytes.
 const POSTING_BYTES: f64 = 1.5;
 
@@ -61,6 +65,7 @@ pub struct Buffers {
     counters: Counters,
     starts: Vec<Start>,
     heads: Heads,
+    narrower: Narrower,
 }
 
 /// The search in one segment, for a batch of queries.
@@ -100,10 +105,10 @@ impl<'a> Candidates<'a> {
         self.buffers.heads.read(&mut self.reader, lists.into_iter().collect(), budget, options).map(|()| count)
     }
 
-    /// Appends the regions of a query that was read ahead, as positions, by rising start. They may overlap.
+    /// Appends the regions of a query that was read ahead, as positions. They may overlap.
     pub fn find(&mut self, query: &Query, options: &Options, regions: &mut Vec<Range<Position>>) -> Result<()> {
         let (buckets, cells) = (Buckets::new(self.grain, query.considered), self.grain.cell_from(self.end));
-        let Buffers { lists, heads, starts, counters } = &mut *self.buffers;
+        let Buffers { lists, heads, starts, counters, .. } = &mut *self.buffers;
         for (list, wanted) in lists.iter_mut().zip(&query.lists) {
             let head = heads.get(ListId { hash: wanted.hash, name: wanted.name });
             let guess = f64::from(wanted.rate) * f64::from(self.end.0);
@@ -126,7 +131,14 @@ impl<'a> Candidates<'a> {
             if self.buffers.starts.len() >= MAX_STARTS || first + BLOCK >= end + LAG {
                 options.proceed()?;
                 self.probe_lists(buckets)?;
+                let first_new = regions.len();
                 self.emit(buckets, query.considered, regions);
+                if buckets.first_cell(1).0 >= WIDE_BUCKET {
+                    // The first new start may have widened the region before it.
+                    for wide in regions.split_off(first_new.saturating_sub(1)) {
+                        self.narrow(wide, query.considered, regions)?;
+                    }
+                }
             }
         }
         Ok(())
@@ -177,6 +189,19 @@ impl<'a> Candidates<'a> {
                 )?;
             }
         }
+    }
+
+    /// Appends what is left of a region when its cells are told apart.
+    fn narrow(&mut self, wide: Range<Position>, considered: u32, regions: &mut Vec<Range<Position>>) -> Result<()> {
+        let (Buffers { lists, narrower, .. }, grain) = (&mut *self.buffers, self.grain);
+        let cells = grain.cell(wide.start)..grain.cell_from(wide.end);
+        let most_cells = (considered - 1).div_ceil(grain.positions()) + 1;
+        narrower.narrow(lists, &mut self.reader, cells, self.needed, most_cells, |cells| {
+            let region = grain.start(cells.start)..grain.start(cells.end).min(wide.end);
+            if !regions.last_mut().is_some_and(|last| super::absorb(last, &region)) {
+                regions.push(region);
+            }
+        })
     }
 
     /// Turns the starts that are left into regions.

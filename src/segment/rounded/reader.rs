@@ -7,6 +7,7 @@ use super::chunk::{Chunk, Header, PADDING};
 use super::row::{Entry, Key, MALFORMED, Place, Row};
 use super::{Cell, Posting};
 use crate::Result;
+use crate::partition::CompactWindow;
 use crate::segment::compression::{body, unpack};
 use crate::store::{Rows, Table, Tables};
 use crate::support::simd::{Simd, prefetch};
@@ -223,5 +224,21 @@ impl ListCursor {
             cells.start = chunk.cells().last().map_or(Cell::END, |last| last.next());
         }
         Ok(())
+    }
+
+    /// Appends the postings for the spans within some cells, as windows that count cells in place of tokens.
+    pub fn add_windows(
+        &mut self,
+        reader: &mut ListReader,
+        cells: Range<Cell>,
+        windows: &mut Vec<CompactWindow>,
+    ) -> Result<()> {
+        // A span that starts before the list's previous posting is that posting's.
+        let mut previous = cells.start;
+        self.for_each(reader, cells.clone(), |posting| {
+            let Cell(first_start) = posting.first_start().max(std::mem::replace(&mut previous, posting.cell));
+            let (Cell(cell), last_end) = (posting.cell, posting.last_end().0.min(cells.end.0 - 1));
+            windows.push(CompactWindow { first_start, last_start: cell, first_end: cell, last_end });
+        })
     }
 }
