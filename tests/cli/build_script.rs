@@ -5,7 +5,7 @@ use crate::support::*;
 #[test]
 fn on_macos_rocksdb_is_compiled_to_flush_the_drives_cache() {
     let scratch = Scratch::new();
-    scratch.write("librocksdb-sys/rocksdb_lib_sources.txt", "db/db.cc\n");
+    scratch.write("librocksdb-sys/rocksdb_lib_sources.txt", "db/db.cc\nutilities/backup.cc\n");
     scratch.write("librocksdb-sys/build_version.cc", "");
     for (program, script) in [
         ("uname", "echo Darwin"),
@@ -21,8 +21,6 @@ fn on_macos_rocksdb_is_compiled_to_flush_the_drives_cache() {
         .shell(&format!("chmod +x bin/*; HERE=$PWD XDG_CACHE_HOME=$PWD PATH=$PWD/bin:$PATH CXX=compiler '{script}'"))
         .ok();
     let compiled = scratch.read("compiled");
-    assert!(
-        compiled.lines().count() == 2 && compiled.lines().all(|line| line.contains("-DHAVE_FULLFSYNC")),
-        "{compiled}"
-    );
+    let units = Vec::from_iter(compiled.lines().filter(|line| line.ends_with(".cc")));
+    assert!(units.len() == 3 && units.iter().all(|line| line.contains("-DHAVE_FULLFSYNC")), "{compiled}");
 }
