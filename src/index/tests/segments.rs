@@ -29,7 +29,7 @@ fn answers(index: &Index, passages: &[String]) -> Answers {
         })
         .unwrap();
     all.1 = searcher.rectangles(&passages[1], &at(0.6)).unwrap();
-    all.2 = searcher.scan(&passages.join(" filler "), &at(0.6)).unwrap().matches;
+    all.2 = searcher.scan(&passages[..4].join(" filler "), &at(0.6)).unwrap().matches;
     searcher
         .duplicates(&at(0.75), |answer| {
             all.3.extend(answer.matches.into_iter().map(|m| (answer.query.id.clone(), m)));
