@@ -38,6 +38,13 @@ struct Tier {
     fill: usize,
 }
 
+impl Tier {
+    /// The segments at which commits wait. Small ones merge so soon that a wait costs less than they cost each query.
+    fn backlog(self) -> usize {
+        if self.most_bytes <= 4 << 20 { self.fill + 1 } else { 2 * self.fill + 4 }
+    }
+}
+
 impl Pace {
     /// Each segment costs every query k seeks, so small ones merge early.
     fn tiers(self) -> impl Iterator<Item = Tier> {
@@ -61,9 +68,9 @@ const MIN_LIVE_SHARE: f64 = 0.7;
 /// The most inputs of one merge, each of which holds a file open.
 const MAX_INPUTS: usize = 64;
 
-/// The runs of neighbours that count in one tier, newest first, each with the number that fills the tier.
-fn tiers(segments: &[Candidate], pace: Pace) -> Vec<(Range<usize>, usize)> {
-    let mut runs: Vec<(Range<usize>, usize)> = Vec::new();
+/// The runs of neighbours that count in one tier, newest first.
+fn tiers(segments: &[Candidate], pace: Pace) -> Vec<(Range<usize>, Tier)> {
+    let mut runs: Vec<(Range<usize>, Tier)> = Vec::new();
     let mut current = None;
     for (at, segment) in segments.iter().enumerate().rev() {
         let Some(tier) = pace.tiers().find(|tier| segment.bytes <= tier.most_bytes) else { continue };
@@ -73,7 +80,7 @@ fn tiers(segments: &[Candidate], pace: Pace) -> Vec<(Range<usize>, usize)> {
             Some((run, _)) if Some(tier.most_bytes) <= current => run.start = at,
             _ => {
                 current = Some(tier.most_bytes);
-                runs.push((at..at + 1, tier.fill));
+                runs.push((at..at + 1, tier));
             }
         }
     }
@@ -93,7 +100,7 @@ pub fn fitting(segments: &[Candidate], start: usize) -> Range<usize> {
 
 /// The next background merge, the cheapest first.
 pub fn next_merge(segments: &[Candidate], pace: Pace) -> Option<Range<usize>> {
-    let full = tiers(segments, pace).into_iter().find_map(|(run, fill)| {
+    let full = tiers(segments, pace).into_iter().find_map(|(run, Tier { fill, .. })| {
         let start = segments[run.clone()]
             .iter()
             .rposition(|segment| segment.merging)
@@ -128,7 +135,7 @@ pub fn worth_joining(segments: &[Candidate]) -> Option<Range<usize>> {
 
 /// Whether merges have fallen so far behind that commits must wait. What a load that was cut off has left does not count.
 pub fn is_backlogged(segments: &[Candidate]) -> bool {
-    tiers(segments, Pace::Loading).into_iter().any(|(run, fill)| run.len() >= 2 * fill + 4)
+    tiers(segments, Pace::Loading).into_iter().any(|(run, tier)| run.len() >= tier.backlog())
 }
 
 #[cfg(test)]

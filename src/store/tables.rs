@@ -71,7 +71,17 @@ impl AsRef<[u8]> for FullKey {
 }
 
 /// Where an inline row's key and value are.
-type Row = (Range<u32>, Range<u32>);
+pub(super) struct Row {
+    /// The key's [`prefix`], which spares a seek most looks at the keys themselves.
+    prefix: u64,
+    key: Range<u32>,
+    value: Range<u32>,
+}
+
+/// A key's first eight bytes, padded with zeros. A lesser prefix means a lesser key.
+fn prefix(key: &[u8]) -> u64 {
+    u64::from_be_bytes(std::array::from_fn(|at| key.get(at).copied().unwrap_or(0)))
+}
 
 pub(super) enum Place {
     Inline(Vec<Vec<Row>>),
@@ -100,7 +110,8 @@ impl Tables {
                     let end = (record.len() - reader.rest().len()) as u32;
                     Some(end - length..end)
                 };
-                rows.push((field()?, field()?));
+                let (key, value) = (field()?, field()?);
+                rows.push(Row { prefix: prefix(slice(&record, &key)), key, value });
             }
             Some(rows)
         };
@@ -167,7 +178,12 @@ impl Rows<'_> {
     /// Moves to the first row whose key is at least `key`.
     pub fn seek(&mut self, key: &[u8]) -> Result<Option<(&[u8], &[u8])>> {
         match &mut self.source {
-            Source::Inline(rows, at) => *at = rows.partition_point(|row| slice(&self.tables.record, &row.0) < key),
+            Source::Inline(rows, at) => {
+                let wanted = prefix(key);
+                let first = rows.partition_point(|row| row.prefix < wanted);
+                let is_before = |row: &&Row| row.prefix == wanted && slice(&self.tables.record, &row.key) < key;
+                *at = first + rows[first..].iter().take_while(is_before).count();
+            }
             Source::File(rows) => rows.seek(FullKey::new(self.tables.number, key)),
         }
         self.current()
@@ -190,7 +206,7 @@ impl Rows<'_> {
     #[inline]
     pub fn value(&self) -> &[u8] {
         match &self.source {
-            Source::Inline(rows, at) => rows.get(*at).map_or(&[], |row| slice(&self.tables.record, &row.1)),
+            Source::Inline(rows, at) => rows.get(*at).map_or(&[], |row| slice(&self.tables.record, &row.value)),
             Source::File(rows) => rows.value().unwrap_or(&[]),
         }
     }
@@ -199,7 +215,7 @@ impl Rows<'_> {
         let Tables { store, number, record, .. } = self.tables;
         match &self.source {
             Source::Inline(rows, at) => {
-                Ok(rows.get(*at).map(|(key, value)| (slice(record, key), slice(record, value))))
+                Ok(rows.get(*at).map(|row| (slice(record, &row.key), slice(record, &row.value))))
             }
             Source::File(rows) => {
                 let row = rows.item().and_then(|(key, value)| Some((key.strip_prefix(&number.to_be_bytes())?, value)));

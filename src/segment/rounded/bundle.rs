@@ -165,7 +165,9 @@ impl<'a> Bundle<'a> {
             is_here | (own < name)
         })?;
         if let Some(mut lists) = lists.filter(|_| is_here) {
-            (0..before).try_for_each(|_| lists.next(|_| ()))?;
+            for _ in 0..before {
+                lists.next(|_| ())?;
+            }
             lists.next(visit)?;
         }
         Some(())
