@@ -36,24 +36,31 @@ pub enum Pace {
 struct Tier {
     most_bytes: u64,
     fill: usize,
+    /// The segments at which commits wait.
+    backlog: usize,
 }
 
 impl Tier {
-    /// The segments at which commits wait. Small ones merge so soon that a wait costs less than they cost each query.
-    fn backlog(self) -> usize {
-        if self.most_bytes <= 4 << 20 { self.fill + 1 } else { 2 * self.fill + 4 }
+    /// These merge so soon that a wait costs less than they cost each query.
+    const fn small(most_bytes: u64, fill: usize) -> Self {
+        Self { most_bytes, fill, backlog: fill + 1 }
+    }
+
+    const fn large(most_bytes: u64, fill: usize) -> Self {
+        Self { most_bytes, fill, backlog: 2 * fill + 4 }
     }
 }
 
 impl Pace {
     /// Each segment costs every query k seeks, so small ones merge early.
     fn tiers(self) -> impl Iterator<Item = Tier> {
-        let large: &[_] = match self {
-            Self::Steady => &[(256 << 20, 5), (LARGE_BYTES, 5)],
-            Self::Loading => &[(LARGE_BYTES, MAX_INPUTS)],
+        const FIRST: [Tier; 4] =
+            [Tier::small(64 << 10, 8), Tier::small(512 << 10, 5), Tier::small(4 << 20, 4), Tier::large(32 << 20, 3)];
+        let middle: &[_] = match self {
+            Self::Steady => const { &[Tier::large(256 << 20, 5), Tier::large(LARGE_BYTES, 5)] },
+            Self::Loading => const { &[Tier::large(LARGE_BYTES, MAX_INPUTS)] },
         };
-        let all = [(64 << 10, 8), (512 << 10, 5), (4 << 20, 4), (32 << 20, 3)].iter().chain(large);
-        all.chain(&[(u64::MAX, 8)]).map(|&(most_bytes, fill)| Tier { most_bytes, fill })
+        FIRST.into_iter().chain(middle.iter().copied()).chain([Tier::large(u64::MAX, 8)])
     }
 }
 
@@ -135,7 +142,7 @@ pub fn worth_joining(segments: &[Candidate]) -> Option<Range<usize>> {
 
 /// Whether merges have fallen so far behind that commits must wait. What a load that was cut off has left does not count.
 pub fn is_backlogged(segments: &[Candidate]) -> bool {
-    tiers(segments, Pace::Loading).into_iter().any(|(run, tier)| run.len() >= tier.backlog())
+    tiers(segments, Pace::Loading).into_iter().any(|(run, tier)| run.len() >= tier.backlog)
 }
 
 #[cfg(test)]

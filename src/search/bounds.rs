@@ -60,6 +60,7 @@ pub struct Buffers {
 
 impl<'a> Bounds<'a> {
     pub fn new(weights: &'a Weights, query: &[u64], threshold: f64) -> Self {
+        weights.prefetch(query);
         let slots = vec![0; (8 * query.len()).min(1 << 16).max(query.len()).next_power_of_two()];
         let threshold = threshold * (1.0 - TOLERANCE);
         let mut bounds = Self { weights, slots, terms: vec![Term::default()], threshold, least_shared: 0.0 };
@@ -99,6 +100,13 @@ impl<'a> Bounds<'a> {
         }
     }
 
+    /// Replaces `counts` by how often each term occurs.
+    fn count(&self, terms: &[u32], counts: &mut Vec<u32>) {
+        counts.clear();
+        counts.resize(self.terms.len(), 0);
+        terms.iter().for_each(|&term| counts[term as usize] += 1);
+    }
+
     /// How many terms from one end of a region can go, so that the rest still shares enough. `shared` and `counts` are
     /// those of the whole region.
     fn dispensable<'t>(
@@ -121,9 +129,8 @@ impl<'a> Bounds<'a> {
     }
 
     /// The weight by which some terms exceed the query's counts. Tokens that it lacks are left out, as dear to weigh.
-    fn excess(&self, terms: &[u32], counts: &mut [u32]) -> f64 {
-        counts.fill(0);
-        terms.iter().for_each(|&term| counts[term as usize] += 1);
+    fn excess(&self, terms: &[u32], counts: &mut Vec<u32>) -> f64 {
+        self.count(terms, counts);
         let beyond = |term: &Term, count: u32| {
             self.weights.tf(count.max(term.wanted)).value - self.weights.tf(term.wanted).value
         };
@@ -135,14 +142,13 @@ impl<'a> Bounds<'a> {
         let Buffers { terms, counts, other_counts, seen, scores, best_before } = buffers;
         terms.clear();
         terms.extend(region.iter().map(|&token| self.term(token)));
-        counts.clear();
-        counts.resize(self.terms.len(), 0);
-        terms.iter().for_each(|&term| counts[term as usize] += 1);
+        self.count(terms, counts);
         let shares = self.terms.iter().zip(&*counts);
         let shared: f64 = shares.map(|(term, &count)| term.idf * self.weights.tf(count.min(term.wanted)).value).sum();
         if shared < self.least_shared {
             return Vec::new();
         }
+        self.weights.prefetch(region);
         let start = self.dispensable(terms.iter(), shared, counts, other_counts);
         let end = terms.len() - self.dispensable(terms.iter().rev(), shared, counts, other_counts);
         if start < end && shared - self.threshold * self.excess(&terms[start..end], other_counts) < self.least_shared {

@@ -32,6 +32,11 @@ impl Found<'_> {
     pub fn new(wanted: Wanted) -> Self {
         Self { ranking: Ranking::new(wanted), bounds: None, finder: None }
     }
+
+    /// Frees all but the matches, so that the next query gets memory that is still in the processor's caches.
+    pub fn free_tables(&mut self) {
+        (self.bounds, self.finder) = (None, None);
+    }
 }
 
 /// One of a document's best spans.
@@ -137,11 +142,8 @@ impl<'a> Checker<'a> {
         let mut parts: Vec<Range<TokenOffset>> = Vec::new();
         self.sweep.run(windows, region.start..=region.end - 1, self.needed, |spans, _| {
             let Some(stretch) = colliding_stretch(&spans, query.considered) else { return };
-            let part =
-                stretch.start.saturating_sub(query.margin)..stretch.end.saturating_add(query.margin).min(doc.tokens);
-            if !parts.last_mut().is_some_and(|last| candidates::absorb(last, &part)) {
-                parts.push(part);
-            }
+            let end = stretch.end.saturating_add(query.margin).min(doc.tokens);
+            candidates::append(&mut parts, stretch.start.saturating_sub(query.margin)..end);
         });
         candidates::join(&mut parts);
         Ok(parts)

@@ -142,11 +142,17 @@ impl<'a> Search<'a> {
     fn check_regions(&mut self, batch: &mut Batch<'_, 'a>, segment: usize) -> Result<()> {
         let (mut regions, mut bytes) = (std::mem::take(&mut batch.regions), batch.match_bytes.iter().sum::<usize>());
         regions.sort_unstable_by_key(|region| region.positions.start);
+        let mut unchecked = vec![0usize; batch.queries.len()];
+        regions.iter().for_each(|region| unchecked[region.query as usize] += 1);
         for Region { positions, query } in regions {
             let number = query as usize;
             let Some(query) = batch.queries.get(number) else { continue };
             self.options.proceed()?;
             let added = self.checker.check(query, &mut batch.found[number], segment, positions)?;
+            unchecked[number] -= 1;
+            if unchecked[number] == 0 {
+                batch.found[number].free_tables();
+            }
             batch.match_bytes[number] += added;
             bytes += added;
             if bytes > self.budget {

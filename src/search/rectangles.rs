@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::candidates::CellSweep;
 use super::candidates::exact::{Candidates, List};
 use super::sweep::{Sweep, collisions_for_estimate};
 use crate::partition::CompactWindow;
@@ -92,8 +93,8 @@ impl Finder<'_> {
         let mut lists = ListReader::new(&self.reader.snapshot.segments[segment].segment.tables);
         let mut cursors: Vec<_> = self.names.iter().map(|_| ListCursor::default()).collect();
         cursors.iter_mut().enumerate().for_each(|(hash, cursor)| cursor.open(hash, self.names[hash], None));
-        let (mut from, mut heads, mut windows, mut repartitioner) =
-            (Position::FIRST, Vec::new(), Vec::new(), Repartitioner::default());
+        let (mut from, mut heads, mut cell_sweep, mut repartitioner) =
+            (Position::FIRST, Vec::new(), CellSweep::default(), Repartitioner::default());
         loop {
             heads.clear();
             for cursor in &mut cursors {
@@ -102,12 +103,8 @@ impl Finder<'_> {
             let Some(doc) = self.next_document(segment, from, &mut heads)? else { return Ok(()) };
             from = doc.end();
             let cells = grain.cell(doc.start)..grain.cell_from(doc.end());
-            windows.clear();
-            for cursor in &mut cursors {
-                cursor.add_windows(&mut lists, cells.clone(), &mut windows)?;
-            }
             let mut has_chance = false;
-            self.sweep.run(&windows, cells.start.0..=cells.end.0, self.needed, |_, _| has_chance = true);
+            cell_sweep.run(cursors.iter_mut(), &mut lists, cells, self.needed, |_| has_chance = true)?;
             if has_chance {
                 let windows = repartitioner.windows_of_lists(&mut self.reader, &doc, 0..doc.tokens, &self.names)?;
                 self.add_rectangles(&doc, windows)?;

@@ -53,6 +53,7 @@ impl Batch {
 
     /// A batch of one text.
     pub fn of(tokens: &[u64], weights: &Weights) -> Self {
+        weights.prefetch(tokens);
         let mut builder = BatchBuilder::new(weights, tokens.len() + 1);
         tokens.iter().for_each(|&token| builder.push(token));
         builder.end_text(1);

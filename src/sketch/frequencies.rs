@@ -2,6 +2,7 @@
 
 use super::ln::ln32;
 use crate::support::bytes::{Reader, put_varint};
+use crate::support::simd::prefetch;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,6 +68,12 @@ impl Counts {
         let rate = (-ln32(absent) * units / self.length.max(1) as f32).max(1e-7);
         // A sample says little about a token that it saw once or never, or in nearly every unit.
         rate.min(if count == 1 { 1e-4 } else { 0.04 })
+    }
+
+    /// Starts to load what [`Self::get`] will read.
+    #[inline(always)]
+    pub fn prefetch(&self, token: u64) {
+        prefetch(&self.slots, self.home(token) + 1);
     }
 
     #[inline]

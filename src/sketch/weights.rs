@@ -14,6 +14,8 @@ const IDF_FLOOR: f64 = 0.001;
 const TABULATED: u32 = 512;
 /// The same for the documents or passages that hold a token.
 const TABULATED_UNITS: u64 = 8192;
+/// A longer text soon has the table in cache by its own look-ups.
+const PREFETCHED_TOKENS: usize = 1024;
 
 /// A factor of a weight, with the logarithm that the sampler uses.
 #[derive(Clone, Copy)]
@@ -93,6 +95,13 @@ impl Weights {
         let count = self.counts().get(token);
         let compute = || self.compute_idf(count);
         self.idf_by_count.get(count as usize).map_or_else(compute, |known| *known.get_or_init(compute))
+    }
+
+    /// Starts to load the IDF of a short text's tokens, all at once. Reading postings drives the table from the
+    /// processor's caches, and one look-up after another would each wait for memory.
+    pub fn prefetch(&self, tokens: &[u64]) {
+        let counts = self.counts();
+        tokens.iter().take(PREFETCHED_TOKENS).for_each(|&token| counts.prefetch(token));
     }
 
     /// Weighted Jaccard similarity. The sums run in token order, so equal multisets give equal bits.

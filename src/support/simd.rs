@@ -50,6 +50,14 @@ impl Simd {
         self.0 != Level::Portable
     }
 
+    /// The same for AVX-512 with its instructions that permute and compress bytes, which its first processors lack.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub fn has_vbmi2(self) -> bool {
+        use std::arch::is_x86_feature_detected as has;
+        self.0 == Level::Avx512 && has!("avx512vbmi") && has!("avx512vbmi2")
+    }
+
     /// Runs `kernel`, which must be an `#[inline(always)]` closure that calls only inlined code in its loops.
     #[inline(always)]
     pub fn run<T>(self, kernel: impl FnOnce() -> T) -> T {

@@ -10,7 +10,7 @@
 
 use std::ops::Range;
 
-use super::{absorb, join};
+use super::{append, join};
 use crate::Result;
 use crate::partition::CompactWindow;
 use crate::search::sweep::Sweep;
@@ -272,10 +272,8 @@ impl<'a> Candidates<'a> {
             })?;
         }
         self.sweep.run(&self.windows, starts, needed, |spans, _| {
-            if let Some(stretch) = colliding_stretch(&spans, grid.considered)
-                && !found.last_mut().is_some_and(|last| absorb(last, &stretch))
-            {
-                found.push(stretch);
+            if let Some(stretch) = colliding_stretch(&spans, grid.considered) {
+                append(found, stretch);
             }
         });
         Ok(())

@@ -4,10 +4,10 @@
 //! region. A region may hold more, and may run over several documents, deleted ones too.
 
 mod buckets;
+mod cell_sweep;
 mod count;
 pub mod exact;
 mod heads;
-mod narrow;
 mod probe;
 pub mod rounded;
 #[cfg(test)]
@@ -15,16 +15,25 @@ mod tests;
 
 use std::ops::Range;
 
+pub use cell_sweep::CellSweep;
+
 #[cfg(doc)]
 use super::query::Query;
 
 /// Widens a stretch to take in another, if they overlap.
-pub fn absorb<T: Copy + Ord>(stretch: &mut Range<T>, other: &Range<T>) -> bool {
+fn absorb<T: Copy + Ord>(stretch: &mut Range<T>, other: &Range<T>) -> bool {
     let overlap = other.start < stretch.end && stretch.start < other.end;
     if overlap {
         *stretch = stretch.start.min(other.start)..stretch.end.max(other.end);
     }
     overlap
+}
+
+/// Appends a stretch, or has the last one take it in if they overlap.
+pub fn append<T: Copy + Ord>(stretches: &mut Vec<Range<T>>, stretch: Range<T>) {
+    if !stretches.last_mut().is_some_and(|last| absorb(last, &stretch)) {
+        stretches.push(stretch);
+    }
 }
 
 /// Sorts stretches, and joins those that overlap.

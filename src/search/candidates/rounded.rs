@@ -17,15 +17,16 @@
 //! An `x` is a probed list that covers the start, and a `-` one that does not.
 //!
 //! Probing stops early where reading the text of the few places that are left is cheaper. That only widens the regions.
-//! Where buckets are very wide, the regions are swept once more by cell (`narrow`).
+//! Where buckets are very wide, the regions are swept once more by cell (`cell_sweep`).
 
 use std::ops::Range;
 
 use super::buckets::{Buckets, List};
 use super::count::{BLOCK, Counters, LAG, MANY};
+use super::exact::colliding_stretch;
 use super::heads::{Heads, ListId};
-use super::narrow::Narrower;
 use super::probe::{Start, probe};
+use super::{CellSweep, append};
 use crate::search::query::Query;
 use crate::segment::Segment;
 use crate::segment::rounded::{CHUNK_POSTINGS, Cell, Grain, ListReader};
@@ -65,7 +66,7 @@ pub struct Buffers {
     counters: Counters,
     starts: Vec<Start>,
     heads: Heads,
-    narrower: Narrower,
+    cell_sweep: CellSweep,
 }
 
 /// The search in one segment, for a batch of queries.
@@ -131,13 +132,12 @@ impl<'a> Candidates<'a> {
             if self.buffers.starts.len() >= MAX_STARTS || first + BLOCK >= end + LAG {
                 options.proceed()?;
                 self.probe_lists(buckets)?;
-                let first_new = regions.len();
-                self.emit(buckets, query.considered, regions);
-                if buckets.first_cell(1).0 >= WIDE_BUCKET {
-                    // The first new start may have widened the region before it.
-                    for wide in regions.split_off(first_new.saturating_sub(1)) {
-                        self.narrow(wide, query.considered, regions)?;
-                    }
+                if buckets.first_cell(1).0 < WIDE_BUCKET {
+                    self.emit(buckets, query.considered, regions);
+                } else {
+                    let mut wide = Vec::new();
+                    self.emit(buckets, query.considered, &mut wide);
+                    wide.into_iter().try_for_each(|wide| self.narrow(wide, query.considered, regions))?;
                 }
             }
         }
@@ -193,13 +193,13 @@ impl<'a> Candidates<'a> {
 
     /// Appends what is left of a region when its cells are told apart.
     fn narrow(&mut self, wide: Range<Position>, considered: u32, regions: &mut Vec<Range<Position>>) -> Result<()> {
-        let (Buffers { lists, narrower, .. }, grain) = (&mut *self.buffers, self.grain);
+        let (Buffers { lists, cell_sweep, .. }, grain) = (&mut *self.buffers, self.grain);
         let cells = grain.cell(wide.start)..grain.cell_from(wide.end);
         let most_cells = (considered - 1).div_ceil(grain.positions()) + 1;
-        narrower.narrow(lists, &mut self.reader, cells, self.needed, most_cells, |cells| {
-            let region = grain.start(cells.start)..grain.start(cells.end).min(wide.end);
-            if !regions.last_mut().is_some_and(|last| super::absorb(last, &region)) {
-                regions.push(region);
+        let cursors = lists.iter_mut().map(|list| &mut list.cursor);
+        cell_sweep.run(cursors, &mut self.reader, cells, self.needed, |spans| {
+            if let Some(cells) = colliding_stretch(&spans, most_cells) {
+                append(regions, grain.start(Cell(cells.start))..grain.start(Cell(cells.end)).min(wide.end));
             }
         })
     }
@@ -209,10 +209,7 @@ impl<'a> Candidates<'a> {
         let position = |bucket: u32| self.grain.start(buckets.first_cell(bucket)).min(self.end);
         for start in self.buffers.starts.drain(..) {
             let farthest = position(start.bucket + 1).saturating_add(considered - 1);
-            let region = position(start.bucket)..position(start.last_end(self.needed) + 1).min(farthest);
-            if !regions.last_mut().is_some_and(|last| super::absorb(last, &region)) {
-                regions.push(region);
-            }
+            append(regions, position(start.bucket)..position(start.last_end(self.needed) + 1).min(farthest));
         }
     }
 }

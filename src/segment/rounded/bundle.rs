@@ -132,6 +132,16 @@ pub struct Bundle<'a> {
     pub body: &'a [u8],
 }
 
+/// A place on one of a bundle's names.
+struct Names<'a> {
+    name: u32,
+    last_name: u32,
+    gaps_left: u8,
+    order: u32,
+    cell_width: u32,
+    bits: BitReader<'a>,
+}
+
 /// A place between the lists of a bundle.
 pub struct Lists<'a> {
     cell_width: u32,
@@ -139,38 +149,50 @@ pub struct Lists<'a> {
 }
 
 impl<'a> Bundle<'a> {
-    /// Calls `visit` with each list's name while it returns true. If it always does, this returns the place before the
-    /// first list.
+    /// A place on the first name.
     #[inline(always)]
-    fn open(self, mut visit: impl FnMut(u32) -> bool) -> Option<Option<Lists<'a>>> {
+    fn names(self) -> Option<Names<'a>> {
         let (&[gaps, cell_width, order], rest) = self.body.split_first_chunk()?;
-        let (mut bits, mut name) = (BitReader::new(rest), self.first_name);
-        visit(name);
-        for _ in 0..gaps {
-            name = name.checked_add(bits.take_golomb(order.into())?)?.checked_add(1)?;
-            if !visit(name) {
-                return Some(None);
-            }
-        }
-        let lists = Lists { cell_width: cell_width.into(), bits: BitReader::new(bits.rest()?) };
-        (name == self.last_name && cell_width <= 32).then_some(Some(lists))
+        let (name, last_name, bits) = (self.first_name, self.last_name, BitReader::new(rest));
+        Some(Names { name, last_name, gaps_left: gaps, order: order.into(), cell_width: cell_width.into(), bits })
     }
 
     /// Calls `visit` with the postings of the list of this name, if the bundle has it.
     #[inline(always)]
     pub fn find(self, name: u32, visit: impl FnMut(Posting)) -> Option<()> {
-        let (mut before, mut is_here) = (0, false);
-        let lists = self.open(|own| {
-            (before, is_here) = (before + usize::from(own < name), is_here | (own == name));
-            is_here | (own < name)
-        })?;
-        if let Some(mut lists) = lists.filter(|_| is_here) {
-            for _ in 0..before {
-                lists.next(|_| ())?;
-            }
-            lists.next(visit)?;
+        let (mut names, mut before) = (self.names()?, 0);
+        while names.name < name && names.gaps_left > 0 {
+            names.advance()?;
+            before += 1;
         }
+        if names.name != name {
+            return Some(());
+        }
+        let mut lists = names.finish()?;
+        for _ in 0..before {
+            lists.next(|_| ())?;
+        }
+        lists.next(visit)
+    }
+}
+
+impl<'a> Names<'a> {
+    /// Moves to the next name, which there must be.
+    #[inline(always)]
+    fn advance(&mut self) -> Option<()> {
+        self.gaps_left -= 1;
+        self.name = self.name.checked_add(self.bits.take_golomb(self.order)?)?.checked_add(1)?;
         Some(())
+    }
+
+    /// Passes the names that are left, and returns the place before the first list.
+    #[inline(always)]
+    fn finish(mut self) -> Option<Lists<'a>> {
+        while self.gaps_left > 0 {
+            self.advance()?;
+        }
+        let lists = Lists { cell_width: self.cell_width, bits: BitReader::new(self.bits.rest()?) };
+        (self.name == self.last_name && self.cell_width <= 32).then_some(lists)
     }
 }
 
@@ -219,10 +241,13 @@ impl Unbundled {
         self.names.clear();
         self.postings.clear();
         self.starts.splice(.., [0]);
-        let mut lists = bundle.open(|name| {
-            self.names.push(name);
-            true
-        })??;
+        let mut names = bundle.names()?;
+        self.names.push(names.name);
+        while names.gaps_left > 0 {
+            names.advance()?;
+            self.names.push(names.name);
+        }
+        let mut lists = names.finish()?;
         for _ in &self.names {
             lists.next(|posting| self.postings.push(posting))?;
             self.starts.push(self.postings.len());

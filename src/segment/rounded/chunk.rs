@@ -5,7 +5,7 @@
 //!
 //! The cells skipped between one posting and the next are stored in a Rice code of some *width*: the low `width` bits
 //! of each number as they are, and the rest in unary, as that many zeros and a one. The low bits make one column, which
-//! vector code unpacks eight numbers at a time. The unary codes make a second, in which finding the ones decodes them
+//! vector code unpacks many numbers at a time. The unary codes make a second, in which finding the ones decodes them
 //! all. The classes of the reaches, which are mostly 0, follow in unary too.
 //!
 //! ```text
@@ -21,7 +21,7 @@
 //! bitmap of cells, which is what the densest lists get.
 
 use super::bits::BitWriter;
-use super::unpack::{self, LANES, WORD_BITS};
+use super::unpack::{self, GROUP, GROUP_BYTES, SPARE_PLACES};
 use super::{Cell, Posting, Reach};
 use crate::support::simd::Simd;
 
@@ -29,7 +29,7 @@ pub const CHUNK_POSTINGS: usize = 256;
 /// A number and its offset within a byte have to fit one 32-bit lane.
 const MAX_WIDTH: u32 = 24;
 /// The bytes that must follow a chunk in memory, since vector loads run past its end.
-pub const PADDING: usize = 32;
+pub const PADDING: usize = GROUP_BYTES;
 /// No chunk is longer: 24 low bits and up to 35 unary ones for each posting.
 pub const MAX_BYTES: usize = 8 * CHUNK_POSTINGS;
 
@@ -46,9 +46,9 @@ pub struct Header {
 /// A decoded chunk. Its arrays have spare elements, so that vector code need not stop at the exact end.
 pub struct Chunk {
     length: usize,
-    cells: [Cell; CHUNK_POSTINGS + 2 * LANES],
+    cells: [Cell; CHUNK_POSTINGS + GROUP],
     /// Left and right, in turn.
-    reaches: [Reach; 2 * CHUNK_POSTINGS + 2 * LANES],
+    reaches: [Reach; 2 * CHUNK_POSTINGS + GROUP],
 }
 
 impl Default for Chunk {
@@ -182,13 +182,13 @@ impl Chunk {
         let (width, gaps) = (Some(u32::from(padded[0])).filter(|&width| width <= MAX_WIDTH)?, length - 1);
         let unary = padded.get(1 + (gaps * width as usize).div_ceil(8)..bytes)?;
         // The place of each one in the unary column, after a place before the first.
-        let mut ones = [u16::MAX; 3 * CHUNK_POSTINGS + WORD_BITS + 4 * LANES];
-        if unpack::find_ones(unary, &mut ones[1..]) != gaps + 2 * length {
+        let mut ones = [u16::MAX; 3 * CHUNK_POSTINGS + GROUP + SPARE_PLACES];
+        if unpack::find_ones(simd, unary, &mut ones[1..]) != gaps + 2 * length {
             return None;
         }
         // A cell lies beyond the first by the sum of the low bits so far, the zeros so far, and one for each posting.
         let cells: &mut [u32] = bytemuck::cast_slice_mut(&mut self.cells);
-        let rounded = gaps.next_multiple_of(LANES);
+        let rounded = gaps.next_multiple_of(GROUP);
         unpack::running_sums(simd, &padded[1..], width, &mut cells[1..=rounded]);
         let beyond_first = |sum: u32, one: u16, number: u32| {
             sum.wrapping_add(u32::from(one).wrapping_sub(number) << width).wrapping_add(number + 1)
@@ -198,7 +198,7 @@ impl Chunk {
         for (number, (cell, &one)) in cells[1..=rounded].iter_mut().zip(&ones[1..]).enumerate() {
             *cell = first.wrapping_add(beyond_first(*cell, one, number as u32));
         }
-        let reaches = &mut self.reaches[..(2 * length).next_multiple_of(2 * LANES)];
+        let reaches = &mut self.reaches[..(2 * length).next_multiple_of(GROUP)];
         for ((reach, &before), &one) in reaches.iter_mut().zip(&ones[gaps..]).zip(&ones[gaps + 1..]) {
             *reach = bytemuck::cast(one.wrapping_sub(before).wrapping_sub(1).min(Reach::ANY.class() as u16) as u8);
         }

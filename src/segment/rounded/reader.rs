@@ -7,7 +7,6 @@ use super::chunk::{Chunk, Header, PADDING};
 use super::row::{Entry, Key, MALFORMED, Place, Row};
 use super::{Cell, Posting};
 use crate::Result;
-use crate::partition::CompactWindow;
 use crate::segment::compression::{body, unpack};
 use crate::store::{Rows, Table, Tables};
 use crate::support::simd::{Simd, prefetch};
@@ -44,6 +43,8 @@ impl Pool {
 #[derive(Clone, Default)]
 pub struct Fragment {
     chunks: Range<usize>,
+    /// Where the first chunk's body starts.
+    first_byte: usize,
     bundled: Range<usize>,
     /// Those of all the chunks.
     postings: u64,
@@ -101,7 +102,7 @@ impl<'a> ListReader<'a> {
             into.bodies.extend([0; PADDING]);
         }
         let postings = into.chunks[chunks.clone()].iter().map(|chunk| u64::from(chunk.header.postings)).sum();
-        Ok(Fragment { chunks, bundled, postings, cells: from..end })
+        Ok(Fragment { chunks, first_byte, bundled, postings, cells: from..end })
     }
 }
 
@@ -145,13 +146,21 @@ pub struct ListCursor {
     chunk: Box<Chunk>,
     /// The cells from which the list's next posting is in `chunk`.
     decoded: Range<Cell>,
+    /// The place in its fragment of the chunk after that one.
+    next_chunk: usize,
 }
 
 impl ListCursor {
     /// Turns to another list, and keeps the buffers.
     pub fn open(&mut self, hash: usize, name: u32, head: Option<Head>) {
+        // A query opens all its lists before it reads one, so the waits for their starts overlap.
+        if let Some(Head { pool, fragment }) = &head {
+            prefetch(&pool.chunks, fragment.chunks.start);
+            prefetch(&pool.bundled, fragment.bundled.start);
+            (0..4).for_each(|line| prefetch(&pool.bodies, fragment.first_byte + 64 * line));
+        }
         (self.hash, self.name, self.head) = (hash, name, head);
-        (self.row.cells, self.decoded) = Default::default();
+        (self.row.cells, self.decoded, self.next_chunk) = Default::default();
     }
 
     /// The chunk that has the list's first posting at or after a cell. It is empty if there is none.
@@ -186,7 +195,12 @@ impl ListCursor {
             self.decoded = Cell(0)..last.cell.next();
             return Ok(());
         }
-        let at = chunks.partition_point(|chunk| chunk.header.last < cell);
+        let is_before = |at: usize| chunks.get(at).is_some_and(|chunk| chunk.header.last < cell);
+        let at = match self.next_chunk {
+            next if next.checked_sub(1).is_none_or(is_before) && !is_before(next) => next,
+            _ => chunks.partition_point(|chunk| chunk.header.last < cell),
+        };
+        self.next_chunk = at + 1;
         let first = at.checked_sub(1).map_or(fragment.cells.start, |before| chunks[before].header.last.next());
         let Some(&Encoded { header, start }) = chunks.get(at) else {
             self.decoded = bundled.last().map_or(first, |last| last.cell.next())..Cell::END;
@@ -194,6 +208,7 @@ impl ListCursor {
         };
         // A batch's heads outgrow the processor's caches, so the next chunk is fetched while this one is used.
         if let Some(next) = chunks.get(at + 1) {
+            prefetch(chunks, at + 6);
             (0..usize::from(next.header.bytes) + 64).step_by(64).for_each(|at| prefetch(&pool.bodies, next.start + at));
         }
         let decoded = self.chunk.decode(Simd::best(), header, &pool.bodies[start..]);
@@ -224,21 +239,5 @@ impl ListCursor {
             cells.start = chunk.cells().last().map_or(Cell::END, |last| last.next());
         }
         Ok(())
-    }
-
-    /// Appends the postings for the spans within some cells, as windows that count cells in place of tokens.
-    pub fn add_windows(
-        &mut self,
-        reader: &mut ListReader,
-        cells: Range<Cell>,
-        windows: &mut Vec<CompactWindow>,
-    ) -> Result<()> {
-        // A span that starts before the list's previous posting is that posting's.
-        let mut previous = cells.start;
-        self.for_each(reader, cells.clone(), |posting| {
-            let Cell(first_start) = posting.first_start().max(std::mem::replace(&mut previous, posting.cell));
-            let (Cell(cell), last_end) = (posting.cell, posting.last_end().0.min(cells.end.0 - 1));
-            windows.push(CompactWindow { first_start, last_start: cell, first_end: cell, last_end });
-        })
     }
 }

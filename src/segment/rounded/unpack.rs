@@ -4,9 +4,15 @@
 
 use crate::support::simd::Simd;
 
-/// The numbers that a kernel makes at a time.
-pub const LANES: usize = 8;
-pub const WORD_BITS: usize = 64;
+/// The most numbers that [`running_sums`] makes at a time.
+pub const GROUP: usize = 16;
+/// The elements beyond its result that [`find_ones`] needs.
+pub const SPARE_PLACES: usize = WORD_BITS + 32;
+/// The bytes that [`running_sums`] may read from the start of a group of numbers.
+pub const GROUP_BYTES: usize = 64;
+
+const LANES: usize = 8;
+const WORD_BITS: usize = 64;
 
 /// For each byte, the places of its ones, and then zeros.
 static ONES: [[u16; LANES]; 256] = {
@@ -23,16 +29,23 @@ static ONES: [[u16; LANES]; 256] = {
 };
 
 /// Writes the place of each one among the bits, and returns their number. It overwrites some more elements, and
-/// returns `usize::MAX` unless `places` has [`WORD_BITS`] and [`LANES`] to spare.
+/// returns `usize::MAX` unless `places` has [`SPARE_PLACES`] to spare.
 #[inline(always)]
-pub fn find_ones(bytes: &[u8], places: &mut [u16]) -> usize {
+pub fn find_ones(simd: Simd, bytes: &[u8], places: &mut [u16]) -> usize {
     let (words, rest) = bytes.as_chunks::<8>();
     let last = rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+    let words = words.iter().map(|&word| u64::from_le_bytes(word)).chain([last]);
+    #[cfg(target_arch = "x86_64")]
+    if simd.has_vbmi2() {
+        // SAFETY: the processor has each feature that this function enables.
+        return unsafe { find_ones_vbmi2(words, places) };
+    }
+    let _ = simd;
     // If the compiler sees that all lanes are equal, it keeps one number and spreads it out again for each byte.
     let (mut found, mut base) = (0, std::hint::black_box([0u16; LANES]));
     // A word at a time, so that the place of each store is known without waiting for a load.
-    for word in words.iter().map(|&word| u64::from_le_bytes(word)).chain([last]) {
-        let Some(next) = places.get_mut(found..).and_then(<[u16]>::first_chunk_mut::<{ WORD_BITS + LANES }>) else {
+    for word in words {
+        let Some(next) = places.get_mut(found..).and_then(<[u16]>::first_chunk_mut::<SPARE_PLACES>) else {
             return usize::MAX;
         };
         for byte in 0..8 {
@@ -47,12 +60,37 @@ pub fn find_ones(bytes: &[u8], places: &mut [u16]) -> usize {
     found
 }
 
+/// One instruction keeps those of 32 rising places whose bit is set.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "popcnt,avx512f,avx512bw,avx512vbmi2")]
+fn find_ones_vbmi2(words: impl Iterator<Item = u64>, places: &mut [u16]) -> usize {
+    use std::arch::x86_64::*;
+
+    let (mut found, mut all) = (0, bytemuck::cast(std::array::from_fn::<u16, 32, _>(|lane| lane as u16)));
+    for word in words {
+        let Some(next) = places.get_mut(found..).and_then(<[u16]>::first_chunk_mut::<SPARE_PLACES>) else {
+            return usize::MAX;
+        };
+        for (half, at) in [(word as u32, 0), ((word >> 32) as u32, (word as u32).count_ones() as usize)] {
+            // The form that fills up with zeros waits for its register's last value on some processors.
+            let kept: [u16; 32] = bytemuck::cast(_mm512_mask_compress_epi16(all, half, all));
+            next[at..][..32].copy_from_slice(&kept);
+            all = _mm512_add_epi16(all, _mm512_set1_epi16(32));
+        }
+        found += word.count_ones() as usize;
+    }
+    found
+}
+
 /// Unpacks numbers of at most 24 bits each, and writes the sum of each and all before it. `sums` is a multiple of
-/// [`LANES`] long, and `packed` goes on for 32 bytes beyond the start of the last such group of numbers.
+/// [`GROUP`] long, and `packed` goes on for [`GROUP_BYTES`] beyond the start of the last such group of numbers.
 #[inline(always)]
 pub fn running_sums(simd: Simd, packed: &[u8], width: u32, sums: &mut [u32]) {
     #[cfg(target_arch = "x86_64")]
-    if simd.has_avx2() {
+    if simd.has_vbmi2() {
+        // SAFETY: the processor has each feature that this function enables.
+        return unsafe { running_sums_vbmi(packed, width, sums) };
+    } else if simd.has_avx2() {
         // SAFETY: the processor has AVX2, which is all that this function needs.
         return unsafe { running_sums_avx2(packed, width, sums) };
     }
@@ -89,5 +127,28 @@ fn running_sums_avx2(packed: &[u8], width: u32, sums: &mut [u32]) {
         sum = _mm256_add_epi32(sum, _mm256_permute2x128_si256::<0x08>(halves, halves));
         *out = bytemuck::cast(_mm256_add_epi32(sum, carry));
         carry = _mm256_add_epi32(carry, _mm256_permutevar8x32_epi32(sum, _mm256_set1_epi32(7)));
+    }
+}
+
+/// The same for sixteen numbers, whose bytes one permutation picks from a whole vector.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
+fn running_sums_vbmi(packed: &[u8], width: u32, sums: &mut [u32]) {
+    use std::arch::x86_64::*;
+
+    let bits: [u32; GROUP] = std::array::from_fn(|lane| lane as u32 * width);
+    let permutation: __m512i = bytemuck::cast(bits.map(|bit| bit / 8 * 0x0101_0101 + 0x0302_0100));
+    let shifts: __m512i = bytemuck::cast(bits.map(|bit| bit % 8));
+    let (mask, zero) = (_mm512_set1_epi32((1 << width) - 1), _mm512_setzero_si512());
+    let mut carry = zero;
+    for (group, out) in sums.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
+        let bytes = bytemuck::pod_read_unaligned(&packed[2 * group * width as usize..][..GROUP_BYTES]);
+        let mut sum = _mm512_and_si512(_mm512_srlv_epi32(_mm512_permutexvar_epi8(permutation, bytes), shifts), mask);
+        sum = _mm512_add_epi32(sum, _mm512_alignr_epi32::<15>(sum, zero));
+        sum = _mm512_add_epi32(sum, _mm512_alignr_epi32::<14>(sum, zero));
+        sum = _mm512_add_epi32(sum, _mm512_alignr_epi32::<12>(sum, zero));
+        sum = _mm512_add_epi32(sum, _mm512_alignr_epi32::<8>(sum, zero));
+        *out = bytemuck::cast(_mm512_add_epi32(sum, carry));
+        carry = _mm512_add_epi32(carry, _mm512_permutexvar_epi32(_mm512_set1_epi32(15), sum));
     }
 }
