@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::support::cores::Turn;
 use crate::{Error, Result};
 
 /// The resources that an open index may use. None of them changes an answer.
@@ -18,6 +19,8 @@ pub struct Options {
     pub stop: Arc<AtomicBool>,
     /// A segment of up to about this many bytes is one row of the catalog, in place of a file per table.
     pub(crate) inline_bytes: u64,
+    /// In a background merge, its turn on a core.
+    pub(crate) turn: Option<Arc<Turn>>,
     #[cfg(test)]
     pub(crate) faults: Arc<crate::store::Faults>,
 }
@@ -29,6 +32,7 @@ impl Default for Options {
             memory: 1 << 30,
             stop: Arc::default(),
             inline_bytes: 512 << 10,
+            turn: None,
             #[cfg(test)]
             faults: Arc::default(),
         }
@@ -46,9 +50,10 @@ impl Options {
         Ok(())
     }
 
-    /// Fails if the caller has asked to stop.
+    /// Fails if the caller has asked to stop. A background merge may also wait here for its next turn.
     #[inline]
     pub(crate) fn proceed(&self) -> Result<()> {
+        self.turn.iter().for_each(|turn| turn.give_way());
         if self.stop.load(Ordering::Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
     }
 }

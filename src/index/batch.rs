@@ -95,7 +95,7 @@ impl Searcher {
     }
 
     fn search_batch(&self, search: &mut Search, mut queries: Vec<Document>) -> Result<Outcome> {
-        let mut refusal = None;
+        let (_searching, mut refusal) = (self.searching(), None);
         let tokens =
             queries.iter_mut().map_while(|query| self.tokenize(query).map_err(|error| refusal = Some(error)).ok());
         let tokens: Vec<_> = tokens.collect();

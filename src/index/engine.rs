@@ -14,6 +14,7 @@ use super::workers::Workers;
 use crate::segment::{self, IdHash, Live, Snapshot};
 use crate::sketch::Scheme;
 use crate::store::{Edit, Learning, Outcome, Store};
+use crate::support::cores::Cores;
 use crate::{Error, Options, Result};
 
 /// An IDF table that a commit is to store.
@@ -36,6 +37,7 @@ pub struct Engine {
     pub store: Arc<Store>,
     pub options: Options,
     pub has_writer: AtomicBool,
+    pub cores: Arc<Cores>,
     current: RwLock<Arc<Snapshot>>,
     pub(super) ledger: Mutex<Ledger>,
     /// Admits one compaction at a time.
@@ -52,6 +54,7 @@ impl Engine {
             store: snapshot.shards[0].store.clone(),
             options: options.clone(),
             has_writer: AtomicBool::new(false),
+            cores: Arc::new(Cores::new(std::thread::available_parallelism().map_or(1, usize::from))),
             current: RwLock::new(Arc::new(snapshot)),
             ledger: Mutex::default(),
             compaction: Mutex::default(),

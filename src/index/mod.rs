@@ -109,7 +109,11 @@ impl Index {
     pub fn searcher(&self) -> Result<Searcher> {
         let snapshot = self.snapshot()?;
         let screens = ScreenCache::for_snapshot(&self.screens, &snapshot);
-        Ok(Searcher { snapshot, options: self.options.clone(), screens })
+        let cores = match &self.mode {
+            Mode::Writing { engine, .. } => Some(engine.cores.clone()),
+            Mode::Reading(_) => None,
+        };
+        Ok(Searcher { snapshot, options: self.options.clone(), screens, cores })
     }
 
     /// The writer. There is one at a time.

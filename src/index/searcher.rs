@@ -10,6 +10,7 @@ use crate::search::Search;
 use crate::search::rectangles::{self, Rectangle};
 use crate::segment::{self, Documents, Snapshot, hash_id};
 use crate::store::file_budget;
+use crate::support::cores::{Cores, Searching};
 use crate::support::parallel;
 use crate::{Answer, Document, Error, Match, Options, QueryOptions, Result, Settings};
 
@@ -25,6 +26,8 @@ pub struct Searcher {
     pub(crate) snapshot: Arc<Snapshot>,
     pub(crate) options: Options,
     pub(crate) screens: Arc<ScreenCache>,
+    /// Those that it shares with the index's writer, if that is in this process.
+    pub(crate) cores: Option<Arc<Cores>>,
 }
 
 impl Searcher {
@@ -38,6 +41,7 @@ impl Searcher {
     /// Each occurrence gives its best span, and matches in one document do not overlap. The cost is k seeks per
     /// segment, the shorter half of the query's posting lists, and a page of text per candidate.
     pub fn search(&self, text: &str, options: &QueryOptions) -> Result<Vec<Match>> {
+        let _searching = self.searching();
         let mut search = Search::new(&self.snapshot, &self.options, options.resolve(QueryKind::Search)?);
         search.run(&self.tokenize(&mut Document::new("query", text))?)
     }
@@ -110,6 +114,11 @@ impl Searcher {
         stored.map(|stored| self.options.proceed().and(stored).map(|stored| stored.document))
     }
 
+    /// Has the writer and its merges leave this thread a core, while the result lives.
+    pub(super) fn searching(&self) -> Option<Searching<'_>> {
+        self.cores.as_deref().map(Cores::search)
+    }
+
     pub(super) fn tokenize(&self, query: &mut Document) -> Result<Vec<u64>> {
         if query.text.len() > MAX_QUERY_BYTES {
             return Err(Error::input(
@@ -123,6 +132,7 @@ impl Searcher {
     }
 
     fn scan_one(&self, scan: &mut Scan, exclusions: &Exclusions, mut document: Document) -> Result<Answer> {
+        let _searching = self.searching();
         self.snapshot.scheme.splitter.admit(&mut document)?;
         let (tokens, matches) = exclusions.apply(&document, self.settings().min_span.max(8), |text| scan.run(text))?;
         Ok(self.answer(document, tokens, matches))

@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::engine::{Engine, NewTable, Transaction};
 use super::learning::Ahead;
 use super::pipeline::{self, Arrival, Effect, Outlet};
-use crate::segment::{self, IdHash, Live, Tombstones, hash_content, hash_id};
+use crate::segment::{self, BATCH_BYTES, IdHash, Live, Tombstones, hash_content, hash_id};
 use crate::sketch::Scheme;
 use crate::store::{Extent, Outcome};
 use crate::{Document, Error, Result};
@@ -222,6 +222,7 @@ impl Writer {
     /// Turns the queue into segments, which the next commit publishes.
     pub(super) fn stage(&mut self) -> Result<()> {
         let is_full = self.bytes_to_look_ahead().is_some_and(|limit| self.pending.queue_bytes >= limit);
+        let is_small = self.pending.queue_bytes < BATCH_BYTES;
         let documents: Vec<_> = std::mem::take(&mut self.pending.queue).into_iter().flatten().collect();
         (self.pending.queued, self.pending.queue_bytes) = Default::default();
         if documents.is_empty() {
@@ -230,6 +231,7 @@ impl Writer {
         self.prepare_table(&documents, if is_full { Ahead::MoreFollow } else { Ahead::All }, |_| Ok(None))?;
         let arrivals = documents.into_iter().map(|document| Ok(Arrival::New(document)));
         let engine = self.engine.clone();
+        let _turn = is_small.then(|| engine.cores.turn());
         pipeline::run(&engine.store, &self.scheme(), &engine.options, arrivals, &mut Staging(self))
     }
 }

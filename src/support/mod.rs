@@ -1,6 +1,7 @@
 //! Small tools and number types that depend on nothing else.
 
 pub mod bytes;
+pub mod cores;
 pub mod mix;
 pub mod parallel;
 mod position;
