@@ -68,12 +68,26 @@ pub struct TextReader<'a> {
     budget: usize,
     codec: PageCodec,
     /// The way into the text of the segment that was read last.
-    rows: Option<(usize, Rows<'a>)>,
+    cursor: Option<Cursor<'a>>,
+    reads_once: bool,
+}
+
+struct Cursor<'a> {
+    segment: usize,
+    rows: Rows<'a>,
+    /// The end of the page that it is on.
+    end: Option<Position>,
 }
 
 impl<'a> TextReader<'a> {
     pub fn new(snapshot: &'a Snapshot, budget: usize) -> Self {
-        Self { snapshot, pages: BTreeMap::new(), bytes: 0, budget, codec: PageCodec::default(), rows: None }
+        let (pages, codec) = Default::default();
+        Self { snapshot, pages, bytes: 0, budget, codec, cursor: None, reads_once: false }
+    }
+
+    /// A reader for pages in file order. It leaves the block cache to the postings.
+    pub fn for_one_pass(snapshot: &'a Snapshot, budget: usize) -> Self {
+        Self { reads_once: true, ..Self::new(snapshot, budget) }
     }
 
     fn damaged(&self, segment: usize, problem: &str) -> Error {
@@ -100,10 +114,12 @@ impl<'a> TextReader<'a> {
 
     fn load(&mut self, segment: usize, position: Position) -> Result<Option<Rc<Cached>>> {
         let source = &self.snapshot.segments[segment].segment;
-        let rows = self.rows.take().filter(|(open, _)| *open == segment);
-        let (_, rows) = self.rows.insert(rows.unwrap_or_else(|| (segment, source.tables.rows(Table::Text, false))));
-        let page = rows.seek(&position.to_key())?.map(|(key, frame)| source.decode_page(key, frame, &mut self.codec));
-        let page = page.transpose()?;
+        let new_cursor = || Cursor { segment, rows: source.tables.rows(Table::Text, self.reads_once), end: None };
+        let cursor = self.cursor.take().filter(|cursor| cursor.segment == segment).unwrap_or_else(new_cursor);
+        let Cursor { rows, end, .. } = self.cursor.insert(cursor);
+        let row = if end.take() == Some(position) { rows.advance()? } else { rows.seek(&position.to_key())? };
+        let page = row.map(|(key, frame)| source.decode_page(key, frame, &mut self.codec)).transpose()?;
+        *end = page.as_ref().map(|page| page.positions.end);
         let next = page.as_ref().map_or(source.summary.end(), |page| page.positions.start);
         if next > position && source.summary.unused_positions == 0 {
             return Err(self.damaged(segment, "a page is missing"));

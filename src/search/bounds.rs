@@ -18,6 +18,7 @@
 use std::ops::Range;
 
 use crate::sketch::Weights;
+use crate::support::simd::prefetch_all;
 
 /// Rounding, here and in the exact check, must not keep a span out.
 const TOLERANCE: f64 = 1e-4;
@@ -140,6 +141,11 @@ impl<'a> Bounds<'a> {
     /// Rising, disjoint stretches of a region that hold every span which reaches the threshold.
     pub fn stretches(&self, region: &[u64], buffers: &mut Buffers) -> Vec<Range<usize>> {
         let Buffers { terms, counts, other_counts, seen, scores, best_before } = buffers;
+        // A long query's tables may have left the caches since its last region, and come back far sooner in order.
+        if region.len() >= self.terms.len() {
+            prefetch_all(&self.slots);
+            prefetch_all(&self.terms);
+        }
         terms.clear();
         terms.extend(region.iter().map(|&token| self.term(token)));
         self.count(terms, counts);

@@ -80,7 +80,7 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(snapshot: &'a Snapshot, options: &'a Options, wanted: Wanted) -> Self {
         let needed = collisions_for_recall(snapshot.scheme.functions.len(), wanted.threshold, wanted.recall);
-        let checker = Checker::new(TextReader::new(snapshot, 256 << 10), wanted.threshold, needed);
+        let checker = Checker::new(TextReader::for_one_pass(snapshot, 256 << 10), wanted.threshold, needed);
         let (budget, exact, rounded) = (options.memory / options.threads / 16, Default::default(), Default::default());
         Self { snapshot, options, wanted, needed, budget, exact, rounded, checker }
     }

@@ -85,6 +85,12 @@ pub fn prefetch<T>(slice: &[T], at: usize) {
     let _ = (slice, at);
 }
 
+/// The same for a whole slice, a cache line at a time.
+#[inline(always)]
+pub fn prefetch_all<T>(slice: &[T]) {
+    (0..slice.len()).step_by((64 / size_of::<T>()).max(1)).for_each(|at| prefetch(slice, at));
+}
+
 /// A bit for each byte that is at least `least`, with the first byte's lowest.
 #[inline(always)]
 pub fn at_least(bytes: [u8; 16], least: u8) -> u16 {

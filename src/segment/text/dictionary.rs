@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 
 use zstd::zstd_safe::{CCtx, CDict, DCtx, DDict, get_error_name, get_frame_content_size};
 
+use super::adjoined::Adjoined;
 use crate::store::TableWriter;
 use crate::{Error, Result};
 
@@ -14,9 +15,13 @@ const LEVEL: i32 = 2;
 const LEVEL_WITH_DICTIONARY: i32 = 3;
 /// A document's text and metadata, each at its limit, with room to spare.
 const MAX_PAGE_BYTES: u64 = 3 << 30;
+/// The pages in a row with one dictionary after which a thread's own copy of it pays.
+const PAGES_BEFORE_COPY: usize = 16;
 
 pub struct Dictionary {
     bytes: Vec<u8>,
+    /// The hash of its bytes.
+    fingerprint: u128,
     decoder: DDict<'static>,
     /// Readers never need it.
     encoder: OnceLock<Option<CDict<'static>>>,
@@ -29,7 +34,8 @@ impl Dictionary {
 
     /// `None` if the bytes are no dictionary.
     pub fn new(bytes: Vec<u8>) -> Option<Self> {
-        Some(Self { decoder: DDict::try_create(&bytes)?, encoder: OnceLock::new(), bytes })
+        let fingerprint = xxhash_rust::xxh3::xxh3_128(&bytes);
+        Some(Self { fingerprint, decoder: DDict::try_create(&bytes)?, encoder: OnceLock::new(), bytes })
     }
 
     pub fn write(&self, rows: &mut TableWriter) -> Result<()> {
@@ -75,6 +81,29 @@ impl Samples {
 pub struct PageCodec {
     encoder: Option<CCtx<'static>>,
     decoder: Option<DCtx<'static>>,
+    run: Run,
+}
+
+/// The last pages that were decoded with one dictionary.
+#[derive(Default)]
+struct Run {
+    fingerprint: u128,
+    pages: usize,
+    adjoined: Option<Adjoined>,
+}
+
+impl Run {
+    /// Counts one more page, and returns the dictionary's copy if there is one by now.
+    fn extend(&mut self, dictionary: &Dictionary) -> Option<&mut Adjoined> {
+        if self.fingerprint != dictionary.fingerprint {
+            *self = Self { fingerprint: dictionary.fingerprint, ..Self::default() };
+        }
+        self.pages += 1;
+        if self.pages == PAGES_BEFORE_COPY {
+            self.adjoined = Adjoined::new(&dictionary.bytes);
+        }
+        self.adjoined.as_mut()
+    }
 }
 
 impl PageCodec {
@@ -98,12 +127,44 @@ impl PageCodec {
         // A frame can hold at most a 128 KB run in each four bytes.
         let plausible = MAX_PAGE_BYTES.min(frame.len() as u64 * (32 << 10));
         let size = get_frame_content_size(frame).ok()?.filter(|&size| size <= plausible)?;
-        let (mut content, context) = (Vec::with_capacity(size as usize), self.decoder.get_or_insert_with(DCtx::create));
+        let (size, context) = (size as usize, self.decoder.get_or_insert_with(DCtx::create));
+        if let Some(adjoined) = dictionary.and_then(|dictionary| self.run.extend(dictionary))
+            && size <= Adjoined::MAX_CONTENT
+        {
+            return adjoined.decompress(context, frame).filter(|content| content.len() == size);
+        }
+        let mut content = Vec::with_capacity(size);
         match dictionary {
             None => context.decompress(&mut content, frame),
             Some(dictionary) => context.decompress_using_ddict(&mut content, frame, &dictionary.decoder),
         }
         .ok()?;
         Some(content)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sketch::tests::random_text;
+
+    #[test]
+    fn pages_of_any_size_read_back_through_runs_of_changing_dictionaries() {
+        let (mut rng, mut codec) = (fastrand::Rng::with_seed(1), PageCodec::default());
+        let dictionaries = [300, 3000].map(|vocabulary| {
+            let mut samples = Samples::default();
+            (0..40).for_each(|_| samples.add(random_text(&mut rng, 500, vocabulary).as_bytes()));
+            samples.train(4096).unwrap()
+        });
+        for (own, other) in [(0, 1), (1, 0), (0, 1)].map(|(own, other)| (&dictionaries[own], &dictionaries[other])) {
+            let mut frame = Vec::new();
+            for number in 0..2 * PAGES_BEFORE_COPY {
+                let content = random_text(&mut rng, [1, 700, 9000, 500][number % 4], 1000);
+                frame = codec.compress(content.as_bytes(), Some(own)).unwrap();
+                assert!(codec.decompress(&frame, Some(own)).unwrap() == content.as_bytes());
+            }
+            assert!(codec.run.adjoined.is_some() && codec.decompress(&frame[..frame.len() - 1], Some(own)).is_none());
+            assert!(codec.decompress(&frame, Some(other)).is_none());
+        }
     }
 }

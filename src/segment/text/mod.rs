@@ -1,5 +1,6 @@
 //! Stored text: pages, the dictionary that they are compressed with, and reading documents back from them.
 
+mod adjoined;
 mod dictionary;
 mod documents;
 pub mod page;

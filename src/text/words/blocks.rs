@@ -16,16 +16,17 @@ use super::Rules;
 use super::class::is_ascii_symbol;
 use super::cut::{Cutter, ESCAPE};
 use crate::support::mix::hash_chunk;
+use crate::support::simd::{Simd, at_least};
 
 const BLOCK: usize = 64;
 /// Words are read eight bytes at a time, so the last one may need some bytes past its block.
 type Padded = [u8; BLOCK + 8];
 
-/// Packs bytes of 0 or 1 into bits, the first byte lowest. The multiplication adds all eight into the top byte.
+/// Packs bytes of 0 or 1 into bits, the first byte lowest.
 #[inline(always)]
 fn pack(flags: &[u8; BLOCK]) -> u64 {
-    let eight = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    flags.as_chunks().0.iter().enumerate().fold(0, |mask, (number, bytes)| mask | eight(bytes) << (8 * number))
+    let parts = flags.as_chunks().0;
+    (0..BLOCK / 16).fold(0, |mask, number| mask | u64::from(at_least(parts[number], 1)) << (16 * number))
 }
 
 struct Masks {
@@ -48,8 +49,7 @@ impl Masks {
         if rules == Rules::Code {
             (0..BLOCK).for_each(|at| special[at] |= u8::from(is_ascii_symbol(block[at])));
         }
-        let has_special = special.iter().fold(0, |any, flag| any | flag) != 0;
-        Self { letters: pack(&letters), special: if has_special { pack(&special) } else { 0 } }
+        Self { letters: pack(&letters), special: pack(&special) }
     }
 }
 
@@ -70,7 +70,15 @@ fn hash_word(block: &Padded, mut start: usize, end: usize) -> u64 {
 impl Rules {
     /// Calls `visit` with the hash, first byte and end of each unit.
     #[inline]
-    pub fn for_each_unit(self, text: &str, mut visit: impl FnMut(u64, usize, usize)) {
+    pub fn for_each_unit(self, text: &str, visit: impl FnMut(u64, usize, usize)) {
+        Simd::best().run(
+            #[inline(always)]
+            || self.visit_units(text, visit),
+        );
+    }
+
+    #[inline(always)]
+    fn visit_units(self, text: &str, mut visit: impl FnMut(u64, usize, usize)) {
         let bytes = text.as_bytes();
         let mut cutter = Cutter::new(self, text);
         let mut last_block: Padded;
