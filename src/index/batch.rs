@@ -7,7 +7,7 @@ use crate::support::parallel;
 use crate::{Answer, Document, Error, Result};
 
 /// The most queries in a batch. A larger one shares more of its reads, and keeps its first answer waiting for longer.
-const MAX_QUERIES: usize = 256;
+const MAX_QUERIES: usize = 1024;
 /// What a query takes while it is worked on: this much, and this many times its text.
 const QUERY_BYTES: usize = 8 << 10;
 const BYTES_PER_TEXT_BYTE: usize = 24;

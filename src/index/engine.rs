@@ -75,7 +75,10 @@ impl Engine {
     }
 
     pub fn commit(&self, transaction: Transaction) -> Result<Outcome> {
-        let ledger = self.wait_while(|ledger, snapshot| ledger.is_backlogged(snapshot))?;
+        drop(self.wait_while(|ledger, snapshot| ledger.is_backlogged(snapshot))?);
+        // A merge takes the ledger's lock during its turn, so the turn comes first here too.
+        let _turn = self.cores.turn();
+        let ledger = self.wait_while(|_, _| false)?;
         let mut next = Snapshot::clone(&self.snapshot());
         let mut edit = Edit::default();
         transaction.table.into_iter().for_each(|table| set_table(&mut edit, &mut next, table));

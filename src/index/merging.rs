@@ -171,7 +171,8 @@ impl Engine {
         let inputs = ledger.claim(&snapshot, run);
         drop((ledger, snapshot));
 
-        let output = self.write_merge(&inputs, &Options { turn: Some(Arc::new(self.cores.turn())), ..options.clone() });
+        let options = Options { turn: Some(Arc::new(self.cores.turn())), ..options.clone() };
+        let output = self.write_merge(&inputs, &options);
         let unreadable = output.as_ref().err().map(|error| self.find_unreadable(&inputs, error)).unwrap_or_default();
         let mut ledger = self.ledger.lock();
         match self.end_merge(&mut ledger, &inputs, output) {

@@ -32,7 +32,7 @@ use sums::{Hit, Sums};
 
 use crate::align::{QueryMatch, QueryText};
 use crate::query::{Ranking, Wanted};
-use crate::search::SpanFinder;
+use crate::search::{SpanFinder, Terms};
 use crate::segment::Snapshot;
 use crate::sketch::Scheme;
 use crate::support::TokenOffset;
@@ -168,7 +168,7 @@ impl<'a> Screen<'a> {
     fn check(&self, item: ItemId, stretches: &[Range<TokenOffset>], longest: u32, matches: &mut Vec<QueryMatch>) {
         let (scheme, items, threshold) = (self.scheme, &self.tables.items, self.wanted.threshold);
         let own = items.tokens(item);
-        let mut finder = SpanFinder::new(&scheme.weights, &own, longest);
+        let mut finder = SpanFinder::new(Terms::new(&scheme.weights, &own).into(), longest);
         for stretch in stretches {
             let text = &self.tokens[stretch.start as usize..stretch.end as usize];
             for span in finder.find(text, threshold) {

@@ -22,23 +22,17 @@
 use std::cmp::{Ordering, Reverse};
 use std::collections::{BTreeMap, BinaryHeap};
 use std::ops::Range;
+use std::rc::Rc;
 
 use foldhash::HashMap;
 
+use super::terms::{FOREIGN, Term, Terms};
 use crate::sketch::Weights;
 use crate::support::TokenOffset;
 
 /// The query's weight is scaled to between 2^32 and 2^33, and a token's weight in a span is capped far above that.
 const SCALE_BITS: i32 = 32;
 const HEAVIEST: f64 = (1u64 << 42) as f64;
-
-#[derive(Clone, Copy)]
-struct Term {
-    /// Scaled.
-    idf: f64,
-    /// Its count in the query.
-    wanted: u32,
-}
 
 /// Two weights of a span, or what one more occurrence of a term adds to them.
 #[derive(Clone, Copy, Default)]
@@ -130,11 +124,11 @@ pub struct SpanFinder<'a> {
     weights: &'a Weights,
     scale: f64,
     query_weight: i64,
-    query_length: u32,
     longest: u32,
-    /// The query's terms come first, and stay from one text to the next.
-    numbers: HashMap<u64, u32>,
+    query: Rc<Terms<'a>>,
+    /// The numbers of the text's tokens that the query lacks.
     others: HashMap<u64, u32>,
+    /// With their IDF scaled. The query's come first, and stay from one text to the next.
     terms: Vec<Term>,
     text: Vec<u32>,
     /// Term after term: what its first, second and later occurrences add, for as many as the text has.
@@ -145,36 +139,15 @@ pub struct SpanFinder<'a> {
 
 impl<'a> SpanFinder<'a> {
     /// Spans of more than `longest` tokens are not looked at.
-    pub fn new(weights: &'a Weights, query: &[u64], longest: u32) -> Self {
-        let (mut numbers, mut terms) = (HashMap::default(), Vec::new());
-        numbers.reserve(query.len().min(1024));
-        for &token in query {
-            let number = *numbers.entry(token).or_insert_with(|| {
-                terms.push(Term { idf: weights.idf(token).value, wanted: 0 });
-                terms.len() as u32 - 1
-            });
-            terms[number as usize].wanted += 1;
-        }
+    pub fn new(query: Rc<Terms<'a>>, longest: u32) -> Self {
+        let (weights, mut terms) = (query.weights, query.all.clone());
         let total: f64 = terms.iter().map(|term| term.idf * weights.tf(term.wanted).value).sum();
         // A power of two, so that whole weights stay exact.
         let scale = 2f64.powi(SCALE_BITS + 1023 - (total.to_bits() >> 52) as i32);
         terms.iter_mut().for_each(|term| term.idf *= scale);
         let query_weight = terms.iter().map(|term| weight(weights, term, term.wanted)).sum();
         let (others, text, steps, widest, narrowest) = Default::default();
-        Self {
-            weights,
-            scale,
-            query_weight,
-            query_length: query.len() as u32,
-            longest,
-            numbers,
-            others,
-            terms,
-            text,
-            steps,
-            widest,
-            narrowest,
-        }
+        Self { weights, scale, query_weight, longest, query, others, terms, text, steps, widest, narrowest }
     }
 
     /// Takes the best span that about reaches the threshold, then the best of those that do not overlap it, and so
@@ -217,23 +190,22 @@ impl<'a> SpanFinder<'a> {
     }
 
     fn load(&mut self, tokens: &[u64]) {
-        self.terms.truncate(self.numbers.len());
+        self.terms.truncate(self.query.all.len());
         self.others = HashMap::default();
-        self.others.reserve(tokens.len().min(1024));
-        self.text.clear();
-        for &token in tokens {
-            self.text.push(self.numbers.get(&token).copied().unwrap_or_else(|| {
-                *self.others.entry(token).or_insert_with(|| {
-                    self.terms.push(Term { idf: self.weights.idf(token).value * self.scale, wanted: 0 });
-                    self.terms.len() as u32 - 1
-                })
-            }));
+        self.others.reserve((tokens.len() / 2).min(1024));
+        self.query.look_up(tokens, &mut self.text);
+        for (term, &token) in self.text.iter_mut().zip(tokens).filter(|(term, _)| **term == FOREIGN) {
+            *term = *self.others.entry(token).or_insert_with(|| {
+                self.terms.push(Term { idf: self.weights.idf(token).value * self.scale, wanted: 0 });
+                self.terms.len() as u32 - 1
+            });
         }
         let first_steps = &mut self.widest.next_steps;
         first_steps.clear();
         first_steps.resize(self.terms.len(), 0);
         self.text.iter().for_each(|&term| first_steps[term as usize] += 1);
         self.steps.clear();
+        self.steps.reserve(tokens.len());
         for (term, first_step) in self.terms.iter().zip(first_steps) {
             let (occurrences, mut before) = (std::mem::replace(first_step, self.steps.len() as u32), 0);
             self.steps.extend((1..occurrences + 1).map(|count| {
@@ -259,8 +231,9 @@ impl<'a> SpanFinder<'a> {
         }
         self.widest.move_to(starts.low..ends.high, &self.text, &self.steps);
         self.narrowest.move_to(starts.high..ends.low.max(starts.high), &self.text, &self.steps);
-        let nearest = self.query_length.clamp(ends.low.saturating_sub(starts.high), ends.high - starts.low);
-        let ties = Ties { length_difference: nearest.abs_diff(self.query_length), start: starts.low, end: ends.low };
+        let nearest = self.query.query_length.clamp(ends.low.saturating_sub(starts.high), ends.high - starts.low);
+        let ties =
+            Ties { length_difference: nearest.abs_diff(self.query.query_length), start: starts.low, end: ends.low };
         let merit = Merit {
             shared: self.widest.sums.shared,
             either: self.query_weight.saturating_add(self.narrowest.sums.excess),
@@ -332,7 +305,8 @@ mod tests {
                 let similarity = |span: &Range<TokenOffset>| {
                     scheme.weights.similarity(&query, &text[span.start as usize..span.end as usize])
                 };
-                let found = SpanFinder::new(&scheme.weights, &query, longest).find(&text, threshold);
+                let found =
+                    SpanFinder::new(Rc::new(Terms::new(&scheme.weights, &query)), longest).find(&text, threshold);
                 total += found.len();
                 assert!(found.windows(2).all(|pair| pair[0].end <= pair[1].start));
                 assert!(found.iter().all(|span| similarity(span) > threshold - 1e-5 && span.len() as u32 <= longest));

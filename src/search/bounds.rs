@@ -16,31 +16,20 @@
 //! ```
 
 use std::ops::Range;
+use std::rc::Rc;
 
+use super::terms::{FOREIGN, Term, Terms};
 use crate::sketch::Weights;
-use crate::support::simd::prefetch_all;
 
 /// Rounding, here and in the exact check, must not keep a span out.
 const TOLERANCE: f64 = 1e-4;
 
-#[derive(Clone, Copy, Default)]
-struct Term {
-    token: u64,
-    idf: f64,
-    /// Its count in the query.
-    wanted: u32,
-    /// The most that one occurrence can add to `shared`.
-    gain: f64,
-    /// The next term with the same slot, or 0.
-    next: u32,
-}
-
-/// One query's terms. Term 0 stands for every token that it lacks.
+/// The bounds for one query.
 pub struct Bounds<'a> {
     weights: &'a Weights,
-    /// A hash table of term numbers, so sparse that few slots have a chain of several.
-    slots: Vec<u32>,
-    terms: Vec<Term>,
+    pub terms: Rc<Terms<'a>>,
+    /// By term: the most that one occurrence can add to `shared`.
+    gains: Vec<f64>,
     threshold: f64,
     /// What a span has to share at least.
     least_shared: f64,
@@ -54,57 +43,26 @@ pub struct Buffers {
     other_counts: Vec<u32>,
     /// One bit for each of many hashes. Two tokens with one bit make the second score 0, which is safe.
     seen: Vec<u64>,
+    /// Where the region first has each token that the query lacks.
+    firsts: Vec<u32>,
     scores: Vec<f64>,
     /// By token: the highest sum of a stretch that ends just before it.
     best_before: Vec<f64>,
 }
 
 impl<'a> Bounds<'a> {
-    pub fn new(weights: &'a Weights, query: &[u64], threshold: f64) -> Self {
-        weights.prefetch(query);
-        let slots = vec![0; (8 * query.len()).min(1 << 16).max(query.len()).next_power_of_two()];
-        let threshold = threshold * (1.0 - TOLERANCE);
-        let mut bounds = Self { weights, slots, terms: vec![Term::default()], threshold, least_shared: 0.0 };
-        for &token in query {
-            let mut number = bounds.term(token);
-            if number == 0 {
-                let slot = bounds.slot(token);
-                number = bounds.terms.len() as u32;
-                let next = std::mem::replace(&mut bounds.slots[slot], number);
-                bounds.terms.push(Term { token, idf: weights.idf(token).value, wanted: 0, gain: 0.0, next });
-            }
-            let term = &mut bounds.terms[number as usize];
-            let step = term.idf * (weights.tf(term.wanted + 1).value - weights.tf(term.wanted).value);
-            (term.wanted, term.gain) = (term.wanted + 1, term.gain.max(step));
-            bounds.least_shared += threshold * step;
-        }
-        bounds
-    }
-
-    #[inline(always)]
-    fn slot(&self, token: u64) -> usize {
-        token as usize & (self.slots.len() - 1)
-    }
-
-    /// A token's term. Whether the query has a token is too hard to predict, so only a chain takes a branch.
-    #[inline(always)]
-    fn term(&self, token: u64) -> u32 {
-        let mut number = self.slots[self.slot(token)];
-        loop {
-            let term = &self.terms[number as usize];
-            let found = std::hint::select_unpredictable(term.token == token, number, 0);
-            // The next term is an earlier one, so this goes on only if there is one and this is not the token's.
-            if term.next <= found {
-                return found;
-            }
-            number = term.next;
-        }
+    pub fn new(terms: Rc<Terms<'a>>, threshold: f64) -> Self {
+        let (weights, threshold) = (terms.weights, threshold * (1.0 - TOLERANCE));
+        let step = |count: u32| weights.tf(count + 1).value - weights.tf(count).value;
+        let gains = terms.all.iter().map(|term| term.idf * (0..term.wanted).map(step).fold(0.0, f64::max)).collect();
+        let query: f64 = terms.all.iter().map(|term| term.idf * weights.tf(term.wanted).value).sum();
+        Self { weights, terms, gains, threshold, least_shared: threshold * query }
     }
 
     /// Replaces `counts` by how often each term occurs.
     fn count(&self, terms: &[u32], counts: &mut Vec<u32>) {
         counts.clear();
-        counts.resize(self.terms.len(), 0);
+        counts.resize(self.terms.all.len(), 0);
         terms.iter().for_each(|&term| counts[term as usize] += 1);
     }
 
@@ -119,7 +77,7 @@ impl<'a> Bounds<'a> {
     ) -> usize {
         counts.clone_into(remaining);
         let can_go = |&&number: &&u32| {
-            let (term, count) = (&self.terms[number as usize], &mut remaining[number as usize]);
+            let (term, count) = (&self.terms.all[number as usize], &mut remaining[number as usize]);
             *count -= 1;
             if *count < term.wanted {
                 shared -= term.idf * (self.weights.tf(*count + 1).value - self.weights.tf(*count).value);
@@ -135,21 +93,15 @@ impl<'a> Bounds<'a> {
         let beyond = |term: &Term, count: u32| {
             self.weights.tf(count.max(term.wanted)).value - self.weights.tf(term.wanted).value
         };
-        self.terms.iter().zip(&*counts).skip(1).map(|(term, &count)| term.idf * beyond(term, count)).sum()
+        self.terms.all.iter().zip(&*counts).skip(1).map(|(term, &count)| term.idf * beyond(term, count)).sum()
     }
 
     /// Rising, disjoint stretches of a region that hold every span which reaches the threshold.
     pub fn stretches(&self, region: &[u64], buffers: &mut Buffers) -> Vec<Range<usize>> {
-        let Buffers { terms, counts, other_counts, seen, scores, best_before } = buffers;
-        // A long query's tables may have left the caches since its last region, and come back far sooner in order.
-        if region.len() >= self.terms.len() {
-            prefetch_all(&self.slots);
-            prefetch_all(&self.terms);
-        }
-        terms.clear();
-        terms.extend(region.iter().map(|&token| self.term(token)));
+        let Buffers { terms, counts, other_counts, seen, firsts, scores, best_before } = buffers;
+        self.terms.look_up(region, terms);
         self.count(terms, counts);
-        let shares = self.terms.iter().zip(&*counts);
+        let shares = self.terms.all.iter().zip(&*counts);
         let shared: f64 = shares.map(|(term, &count)| term.idf * self.weights.tf(count.min(term.wanted)).value).sum();
         if shared < self.least_shared {
             return Vec::new();
@@ -163,13 +115,16 @@ impl<'a> Bounds<'a> {
 
         seen.clear();
         seen.resize((region.len() / 4).next_power_of_two(), 0);
-        let (mask, loss) = (seen.len() - 1, -self.threshold * self.weights.tf(1).value);
-        scores.clear();
-        scores.extend(region.iter().zip(&*terms).map(|(&token, &term)| {
+        firsts.resize(region.len(), 0);
+        let (mask, loss, mut new) = (seen.len() - 1, -self.threshold * self.weights.tf(1).value, 0);
+        for (at, (&token, &term)) in region.iter().zip(&*terms).enumerate() {
             let (word, bit) = (&mut seen[(token >> 6) as usize & mask], 1 << (token % 64));
-            let is_new = (std::mem::replace(word, *word | bit) & bit == 0) & (term == 0);
-            if is_new { loss * self.weights.idf(token).value } else { self.terms[term as usize].gain }
-        }));
+            firsts[new] = at as u32;
+            new += usize::from((std::mem::replace(word, *word | bit) & bit == 0) & (term == FOREIGN));
+        }
+        scores.clear();
+        scores.extend(terms.iter().map(|&term| self.gains[term as usize]));
+        firsts[..new].iter().for_each(|&at| scores[at as usize] = loss * self.weights.idf(region[at as usize]).value);
         let (mut before, mut best) = (0f64, 0f64);
         best_before.clear();
         best_before.extend(scores.iter().map(|&score| {
@@ -207,7 +162,8 @@ mod tests {
                     [rng.usize(1..14), rng.usize(..70)].map(|words| random_text(&mut rng, words, vocabulary));
                 let [query, text] = [query, text].map(|text| scheme.splitter.tokens(&text).unwrap());
                 let threshold = 0.15 + 0.8 * rng.f64();
-                let stretches = Bounds::new(&scheme.weights, &query, threshold).stretches(&text, &mut buffers);
+                let terms = Rc::new(Terms::new(&scheme.weights, &query));
+                let stretches = Bounds::new(terms, threshold).stretches(&text, &mut buffers);
                 cleared += text.len() - stretches.iter().map(Range::len).sum::<usize>();
                 for span in (0..text.len()).flat_map(|start| (start + 1..=text.len()).map(move |end| start..end)) {
                     if scheme.weights.similarity(&query, &text[span.clone()]) >= threshold {

@@ -16,6 +16,7 @@ use super::bounds::{self, Bounds};
 use super::candidates::{self, exact::colliding_stretch};
 use super::query::Query;
 use super::sweep::Sweep;
+use super::terms::Terms;
 use crate::query::{Doc, Ranking, Repartitioner, TextReader, Wanted};
 use crate::sketch::Scheme;
 use crate::support::{Position, TokenOffset};
@@ -120,9 +121,10 @@ impl<'a> Checker<'a> {
             return Ok(spans);
         }
         self.reader.tokens(doc, within.clone(), &mut self.tokens)?;
-        let bounds = found.bounds.get_or_insert_with(|| Bounds::new(weights, query.tokens, self.threshold));
+        let bounds =
+            found.bounds.get_or_insert_with(|| Bounds::new(Terms::new(weights, query.tokens).into(), self.threshold));
         for stretch in bounds.stretches(&self.tokens, &mut self.buffers) {
-            let finder = found.finder.get_or_insert_with(|| SpanFinder::new(weights, query.tokens, query.longest));
+            let finder = found.finder.get_or_insert_with(|| SpanFinder::new(bounds.terms.clone(), query.longest));
             let (start, text) = (within.start + stretch.start as u32, &self.tokens[stretch]);
             spans.extend(finder.find(text, self.threshold).into_iter().map(|span| {
                 let tokens = &text[span.start as usize..span.end as usize];

@@ -11,6 +11,7 @@ mod check;
 mod query;
 pub mod rectangles;
 pub mod sweep;
+mod terms;
 
 use std::ops::Range;
 
@@ -19,6 +20,7 @@ use candidates::{exact, rounded};
 use check::{Checker, Found};
 use query::Query;
 use sweep::collisions_for_recall;
+pub use terms::Terms;
 
 use crate::query::{TextReader, Wanted};
 use crate::segment::Snapshot;

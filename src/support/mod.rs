@@ -1,5 +1,6 @@
 //! Small tools and number types that depend on nothing else.
 
+pub mod arena;
 pub mod bytes;
 pub mod cores;
 pub mod mix;

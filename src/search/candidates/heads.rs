@@ -9,6 +9,10 @@ use crate::{Options, Result};
 
 /// Fewer lists than this are those of a few queries, which may well come again, and are read through the block cache.
 const ONE_PASS_LISTS: usize = 256;
+/// The last list that is read may pass the budget by a row.
+const OVERSHOOT: usize = 1 << 20;
+/// The addresses that are set aside under a budget that no batch comes near.
+const MAX_MAPPED: usize = 1 << 30;
 
 /// A posting list of a segment. They sort in the order in which the files have them.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -25,26 +29,31 @@ pub struct Heads {
 }
 
 impl Heads {
-    /// Replaces the heads by those of these lists, as far as about `budget` bytes allow.
+    /// Replaces the heads by those of these lists, which are guessed to take `expected` bytes, as far as about
+    /// `budget` bytes allow.
     pub fn read(
         &mut self,
         reader: &mut ListReader,
         mut lists: Vec<ListId>,
+        expected: usize,
         budget: usize,
         options: &Options,
     ) -> Result<()> {
         self.fragments.clear();
         self.fragments.reserve(lists.len());
         let pool = Rc::make_mut(&mut self.pool);
-        pool.clear();
+        pool.reset(expected, budget.saturating_add(OVERSHOOT).min(MAX_MAPPED));
         lists.sort_unstable();
         lists.dedup();
         let mut one_pass = (lists.len() >= ONE_PASS_LISTS).then(|| reader.for_one_pass());
         let reader = one_pass.as_mut().unwrap_or(reader);
-        for list in lists {
-            options.proceed()?;
-            let Some(left) = budget.checked_sub(pool.bytes()) else { break };
-            self.fragments.insert(list, reader.read(list.hash, list.name, Cell(0), left / 8, pool)?);
+        for table in lists.chunk_by(|list, next| list.hash == next.hash) {
+            for &list in table {
+                options.proceed()?;
+                let Some(left) = budget.checked_sub(pool.bytes()) else { return Ok(()) };
+                self.fragments.insert(list, reader.read(list.hash, list.name, Cell(0), left / 8, pool)?);
+            }
+            reader.leave(table[0].hash);
         }
         Ok(())
     }

@@ -103,7 +103,10 @@ impl<'a> Candidates<'a> {
         let count = queries.iter().take_while(fits).count();
         // The cursors still hold the last query's heads, which would keep their pool from being used again.
         self.buffers.lists.iter_mut().for_each(|list| list.cursor.open(0, 0, None));
-        self.buffers.heads.read(&mut self.reader, lists.into_iter().collect(), budget, options).map(|()| count)
+        self.buffers
+            .heads
+            .read(&mut self.reader, lists.into_iter().collect(), bytes as usize, budget, options)
+            .map(|()| count)
     }
 
     /// Appends the regions of a query that was read ahead, as positions. They may overlap.

@@ -24,6 +24,9 @@ use super::{Cell, Chunk, Posting, Reach};
 
 /// A bundle ends with the list that brings it to this many postings. Finding a list means reading those before it.
 const FULL_POSTINGS: usize = 256;
+/// The same in a segment of few cells. Its size matters little, and a query may have to look into many such.
+const FULL_POSTINGS_IF_SMALL: usize = 64;
+const SMALL_CELL_WIDTH: u32 = 14;
 /// A list with more postings than this goes into chunks.
 pub const MAX_LIST_POSTINGS: usize = 255;
 /// No posting takes 8 bytes, and no list's name and length take 12.
@@ -73,7 +76,7 @@ impl BundleWriter {
     }
 
     pub fn is_full(&self) -> bool {
-        self.postings >= FULL_POSTINGS
+        self.postings >= if self.cell_width <= SMALL_CELL_WIDTH { FULL_POSTINGS_IF_SMALL } else { FULL_POSTINGS }
     }
 
     /// The first and the last name, unless it is empty.

@@ -9,6 +9,7 @@ use super::{Cell, Posting};
 use crate::Result;
 use crate::segment::compression::{body, unpack};
 use crate::store::{Rows, Table, Tables};
+use crate::support::arena::Arena;
 use crate::support::simd::{Simd, prefetch};
 
 /// A chunk in a pool.
@@ -23,7 +24,7 @@ struct Encoded {
 #[derive(Clone, Default)]
 pub struct Pool {
     chunks: Vec<Encoded>,
-    bodies: Vec<u8>,
+    bodies: Arena,
     bundled: Vec<Posting>,
 }
 
@@ -32,9 +33,10 @@ impl Pool {
         size_of_val(&self.chunks[..]) + self.bodies.len() + size_of_val(&self.bundled[..])
     }
 
-    pub fn clear(&mut self) {
+    /// Empties it, for about `expected` bytes and seldom more than `most`.
+    pub fn reset(&mut self, expected: usize, most: usize) {
         self.chunks.clear();
-        self.bodies.clear();
+        self.bodies.reset(expected, most);
         self.bundled.clear();
     }
 }
@@ -79,6 +81,11 @@ impl<'a> ListReader<'a> {
         Self { reads_once: true, ..Self::new(self.tables) }
     }
 
+    /// Closes its way into one table, whose memory then serves the next while it is still in the processor's caches.
+    pub fn leave(&mut self, hash: usize) {
+        drop(self.rows.get_mut(hash).and_then(Option::take));
+    }
+
     /// Adds a list to a pool, from the cell `from` on and row by row, until it ends or `enough` bytes are read.
     pub fn read(&mut self, hash: usize, name: u32, from: Cell, enough: usize, into: &mut Pool) -> Result<Fragment> {
         let (tables, table) = (self.tables, Table::Postings(hash));
@@ -99,7 +106,7 @@ impl<'a> ListReader<'a> {
         };
         let (chunks, bundled) = (first_chunk..into.chunks.len(), first_bundled..into.bundled.len());
         if !chunks.is_empty() {
-            into.bodies.extend([0; PADDING]);
+            into.bodies.extend(&[0; PADDING]);
         }
         let postings = into.chunks[chunks.clone()].iter().map(|chunk| u64::from(chunk.header.postings)).sum();
         Ok(Fragment { chunks, first_byte, bundled, postings, cells: from..end })
@@ -113,7 +120,7 @@ fn copy_list(row: &Row, name: u32, from: Cell, into: &mut Pool) -> Option<Cell> 
         match place.advance(row.entries)? {
             Entry::Chunk(header, body) if place.previous.name == name && header.last >= from => {
                 into.chunks.push(Encoded { header, start: into.bodies.len() });
-                into.bodies.extend_from_slice(body);
+                into.bodies.extend(body);
             }
             Entry::Bundle(bundle) if (bundle.first_name..=bundle.last_name).contains(&name) => {
                 let found = Simd::best().run(
@@ -183,7 +190,7 @@ impl ListCursor {
             None => {
                 if !self.row.cells.contains(&cell) {
                     self.row = Fragment::default();
-                    self.row_pool.clear();
+                    self.row_pool.reset(0, 0);
                     self.row = reader.read(self.hash, self.name, cell, 0, &mut self.row_pool)?;
                 }
                 (&self.row_pool, &self.row)

@@ -136,9 +136,11 @@ fn running_sums_avx2(packed: &[u8], width: u32, sums: &mut [u32]) {
 fn running_sums_vbmi(packed: &[u8], width: u32, sums: &mut [u32]) {
     use std::arch::x86_64::*;
 
-    let bits: [u32; GROUP] = std::array::from_fn(|lane| lane as u32 * width);
-    let permutation: __m512i = bytemuck::cast(bits.map(|bit| bit / 8 * 0x0101_0101 + 0x0302_0100));
-    let shifts: __m512i = bytemuck::cast(bits.map(|bit| bit % 8));
+    let lanes = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    let bits = _mm512_mullo_epi32(lanes, _mm512_set1_epi32(width as i32));
+    let first_bytes = _mm512_mullo_epi32(_mm512_srli_epi32::<3>(bits), _mm512_set1_epi32(0x0101_0101));
+    let permutation = _mm512_add_epi32(first_bytes, _mm512_set1_epi32(0x0302_0100));
+    let shifts = _mm512_and_si512(bits, _mm512_set1_epi32(7));
     let (mask, zero) = (_mm512_set1_epi32((1 << width) - 1), _mm512_setzero_si512());
     let mut carry = zero;
     for (group, out) in sums.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
