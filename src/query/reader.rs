@@ -13,6 +13,9 @@ use crate::{Error, Match, Result};
 
 /// Code points of context on each side of a match.
 const CONTEXT: usize = 80;
+/// What a cached unit takes: its hash and its span.
+const UNIT_BYTES: usize = 16;
+const OTHER_TOKENS: &str = "a text no longer gives the tokens that were indexed";
 
 /// Where a document is. Token `i` is at position `start + i`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -125,7 +128,7 @@ impl<'a> TextReader<'a> {
             return Err(self.damaged(segment, "a page is missing"));
         }
         let Some(page) = page else { return Ok(None) };
-        let bytes = page.bytes() + 16 * page.position_count() as usize + size_of::<Units>() * page.len();
+        let bytes = page.bytes() + UNIT_BYTES * page.position_count() as usize + size_of::<Units>() * page.len();
         if self.bytes + bytes > self.budget {
             (self.pages, self.bytes) = (BTreeMap::new(), 0);
         }
@@ -141,8 +144,7 @@ impl<'a> TextReader<'a> {
             return Ok(units);
         }
         let units = held.piece().read_units(&self.snapshot.scheme.splitter);
-        let units =
-            units.ok_or_else(|| self.damaged(doc.segment, "a text no longer gives the tokens that were indexed"))?;
+        let units = units.ok_or_else(|| self.damaged(doc.segment, OTHER_TOKENS))?;
         Ok(cell.get_or_init(|| units))
     }
 
@@ -199,11 +201,18 @@ impl<'a> TextReader<'a> {
     pub fn tokens(&mut self, doc: &Doc, tokens: Range<TokenOffset>, out: &mut Vec<u64>) -> Result<()> {
         let splitter = &self.snapshot.scheme.splitter;
         let (mut unit, end) = (tokens.start, tokens.end + splitter.width() as u32 - 1);
+        // The cache would drop so many units before their next use, so whole pieces go past it, without their spans.
+        let is_streamed = UNIT_BYTES * tokens.len() > self.budget && splitter.restarts();
         out.clear();
         while unit < end && !tokens.is_empty() {
             let held = self.piece(doc, unit)?;
-            let hashes = &self.units(doc, &held)?.hashes[(unit - held.piece().offset.unit) as usize..];
-            out.extend_from_slice(&hashes[..hashes.len().min((end - unit) as usize)]);
+            let piece = held.piece();
+            if is_streamed && piece.offset.unit == unit && piece.units <= end - unit {
+                piece.append_hashes(splitter, out).ok_or_else(|| self.damaged(doc.segment, OTHER_TOKENS))?;
+            } else {
+                let hashes = &self.units(doc, &held)?.hashes[(unit - piece.offset.unit) as usize..];
+                out.extend_from_slice(&hashes[..hashes.len().min((end - unit) as usize)]);
+            }
             unit = tokens.start + out.len() as u32;
         }
         splitter.join(out);

@@ -119,6 +119,23 @@ fn answers_do_not_depend_on_the_grain_under_the_most_hash_functions() {
     assert!(rounded == exact && exact.iter().all(|matches| !matches.is_empty()));
 }
 
+/// Its regions are swept by cell, and its text is too long for the cache of pages.
+#[test]
+fn a_long_query_finds_its_exact_place_at_any_grain() {
+    let (mut rng, folder) = (fastrand::Rng::with_seed(1), tempfile::tempdir().unwrap());
+    let text = random_text(&mut rng, 60_000, 30_000);
+    let query = Vec::from_iter(text.split(' ').skip(25_000).take(18_000)).join(" ");
+    for grain in [1, 64] {
+        let settings = Settings { grain, ..few_hashes() };
+        let index = Index::create(folder.path().join(grain.to_string()), &settings, &options(0)).unwrap();
+        commit(&index, [Document::new("text", &*text)]);
+        let found = index.searcher().unwrap().search(&query, &QueryOptions::default()).unwrap();
+        let places = Vec::from_iter(found.iter().map(|it| (it.token_start, it.token_end, it.similarity)));
+        assert_eq!(places[0], (25_000, 43_000, 1.0));
+        assert!(found[0].text == query.trim_end_matches(|c: char| !c.is_alphanumeric()));
+    }
+}
+
 #[test]
 fn repeated_merges_keep_each_posting_as_it_was() {
     let (mut rng, folder) = (fastrand::Rng::with_seed(1), tempfile::tempdir().unwrap());

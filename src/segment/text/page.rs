@@ -60,6 +60,14 @@ impl Piece<'_> {
         self.units + u32::from(self.offset.unit + self.units == self.document_units)
     }
 
+    /// Appends the hashes of its units, under a tokenizer that restarts. Returns `None` if they are not as many as were
+    /// indexed.
+    pub fn append_hashes(&self, splitter: &Splitter, hashes: &mut Vec<u64>) -> Option<()> {
+        let before = hashes.len();
+        splitter.for_each_raw_unit(self.text, |hash, _, _| hashes.push(hash)).ok()?;
+        (hashes.len() - before == self.units as usize).then_some(())
+    }
+
     /// The piece's units, or `None` if they are not as many as were indexed.
     pub fn read_units(&self, splitter: &Splitter) -> Option<Units> {
         let mut units = Units::default();

@@ -132,14 +132,18 @@ fn queries(bench: &Bench) -> Result<()> {
     let longest = bench.corpus.texts.iter().map(|text| text.words()).max().unwrap_or(0);
     let mut long = |words: usize| {
         // A corpus of short documents has no such passage, and gets a query that runs across them.
-        let text = if longest >= words + words / 10 {
-            Passage::new(&bench.corpus, words, 10, rng)?.query
-        } else {
-            Vec::from_iter(bench.corpus.run_of_words(rng.usize(..bench.corpus.words()), words)).join(" ")
+        let text = |_| {
+            anyhow::Ok(if longest >= words + words / 10 {
+                Passage::new(&bench.corpus, words, 10, rng)?.query
+            } else {
+                Vec::from_iter(bench.corpus.run_of_words(rng.usize(..bench.corpus.words()), words)).join(" ")
+            })
         };
-        search(bench, format!("{words} words"), whole.path(), &text)
+        // Their times differ tenfold, so one would say little.
+        write_records(&file, (0..20).map(text).collect::<Result<Vec<_>>>()?.iter().enumerate())?;
+        query(bench, format!("{words} words"), words!["search", whole.path(), "--queries", file, "--threads=1"])
     };
-    print("One long query", [&long(bench.count(5000))?, &long(bench.count(20_000))?]);
+    print("20 long queries", [&long(bench.count(5000))?, &long(bench.count(20_000))?]);
     Ok(())
 }
 

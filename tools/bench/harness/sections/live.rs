@@ -17,6 +17,8 @@ use crate::table::{Samples, head, number, row, size, time, times};
 
 const DOCUMENTS_PER_COMMIT: usize = 10;
 const DOCUMENT_BYTES: usize = 2000;
+/// A percentile depends much on what else the machine's host is doing.
+const ROUNDS: usize = 5;
 
 pub fn run(bench: &Bench) -> Result<()> {
     let (part, file) = bench.part(4)?;
@@ -27,53 +29,80 @@ pub fn run(bench: &Bench) -> Result<()> {
     delete_half(bench, &part, loaded.path())
 }
 
+/// One run of queries beside a writer.
+struct Round {
+    commits: u32,
+    segments_before: usize,
+    segments_after: usize,
+    queries: usize,
+    busy: Samples,
+    idle: Samples,
+}
+
+impl Round {
+    fn ratio(&self) -> f64 {
+        self.busy.percentile(99) / self.idle.percentile(99)
+    }
+}
+
 fn beside_commits(bench: &Bench, part: &Corpus, file: &Path) -> Result<()> {
     let passages = bench.queries(part)?;
-    let span = Duration::from_millis(bench.count(8000) as u64);
     head(
         &format!(
-            "Queries on {}, while commits each add {DOCUMENTS_PER_COMMIT} documents and delete one",
+            "Queries on {}, while commits each add {DOCUMENTS_PER_COMMIT} documents and delete one. The middle of \
+             {ROUNDS} rounds",
             size(part.bytes)
         ),
-        "Writer | Commits | Segments before; after | Queries | Median | 99th percentile | Idle 99th percentile | Ratio",
+        "Writer | Commits | Segments before; after | Queries | Median | 99th percentile | Idle 99th percentile | Ratio \
+         | Least; most",
     );
     for (name, pace) in [("20 commits a second", Duration::from_millis(50)), ("As fast as it can", Duration::ZERO)] {
-        let loaded = bench.load(words![file])?;
-        let index = Index::open_writable(loaded.path(), &Options::default())?;
-        index.wait_for_merges()?;
-        let before = index.stats()?.segments;
-        // Both measurements go round the same queries, so both should start with them in the cache.
-        ask_while(&index, &passages, |asked| asked < passages.len())?;
-        let start = Instant::now();
-        let (idle, _) = ask_while(&index, &passages, |_| start.elapsed() < span / 4)?;
-
-        let mut rng = bench.rng("stream");
-        let write = || {
-            let (mut writer, start, mut commits) = (index.writer()?, Instant::now(), 0_u32);
-            while start.elapsed() < span {
-                for number in 0..DOCUMENTS_PER_COMMIT {
-                    let text = generate::text(part, DOCUMENT_BYTES, &mut rng);
-                    writer.add(Document::new(format!("stream/{commits}/{number}"), text))?;
-                }
-                writer.delete(&format!("stream/{}/{}", commits / 2, commits % 2))?;
-                writer.commit()?;
-                commits += 1;
-                thread::sleep((pace * commits).saturating_sub(start.elapsed()));
-            }
-            anyhow::Ok(commits)
-        };
-        let (asked, commits) = thread::scope(|scope| {
-            let writer = scope.spawn(write);
-            let asked = ask_while(&index, &passages, |_| !writer.is_finished());
-            (asked, writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-        });
-        let (busy, queries) = asked?;
-        let segments = format!("{before}; {}", index.stats()?.segments);
-        let (slow, idle) = (busy.percentile(99), idle.percentile(99));
-        row!(name, commits?, segments, queries, time(busy.median()), time(slow), time(idle), times(slow / idle));
-        index.close()?;
+        let rounds = (0..ROUNDS).map(|_| round(bench, part, file, &passages, pace));
+        let mut rounds = rounds.collect::<Result<Vec<_>>>()?;
+        rounds.sort_by(|one, other| one.ratio().total_cmp(&other.ratio()));
+        let [least, ratio, most] = [0, ROUNDS / 2, ROUNDS - 1].map(|at| times(rounds[at].ratio()));
+        let Round { commits, segments_before, segments_after, queries, busy, idle } = &rounds[ROUNDS / 2];
+        let segments = format!("{segments_before}; {segments_after}");
+        let latencies = [busy.median(), busy.percentile(99), idle.percentile(99)].map(time).join(" | ");
+        row!(name, commits, segments, queries, latencies, ratio, format!("{least}; {most}"));
     }
     Ok(())
+}
+
+/// `pace` is the time from the start of one commit to that of the next.
+fn round(bench: &Bench, part: &Corpus, file: &Path, passages: &[Passage], pace: Duration) -> Result<Round> {
+    let (loaded, span) = (bench.load(words![file])?, Duration::from_millis(bench.count(8000) as u64));
+    let index = Index::open_writable(loaded.path(), &Options::default())?;
+    index.wait_for_merges()?;
+    let segments_before = index.stats()?.segments;
+    // Both measurements go round the same queries, so both should start with them in the cache.
+    ask_while(&index, passages, |asked| asked < passages.len())?;
+    let start = Instant::now();
+    let (idle, _) = ask_while(&index, passages, |_| start.elapsed() < span / 4)?;
+
+    let mut rng = bench.rng("stream");
+    let write = || {
+        let (mut writer, start, mut commits) = (index.writer()?, Instant::now(), 0_u32);
+        while start.elapsed() < span {
+            for number in 0..DOCUMENTS_PER_COMMIT {
+                let text = generate::text(part, DOCUMENT_BYTES, &mut rng);
+                writer.add(Document::new(format!("stream/{commits}/{number}"), text))?;
+            }
+            writer.delete(&format!("stream/{}/{}", commits / 2, commits % 2))?;
+            writer.commit()?;
+            commits += 1;
+            thread::sleep((pace * commits).saturating_sub(start.elapsed()));
+        }
+        anyhow::Ok(commits)
+    };
+    let (asked, commits) = thread::scope(|scope| {
+        let writer = scope.spawn(write);
+        let asked = ask_while(&index, passages, |_| !writer.is_finished());
+        (asked, writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    });
+    let ((busy, queries), segments_after) = (asked?, index.stats()?.segments);
+    index.close()?;
+    Ok(Round { commits: commits?, segments_before, segments_after, queries, busy, idle })
 }
 
 /// Times queries in a loop, at least one, each on the latest commit. Also returns how many there were.
