@@ -145,7 +145,7 @@ impl Tables {
                 let mut options = ReadOptions::default();
                 options.fill_cache(!whole);
                 options.set_auto_readahead_size(false);
-                Source::File(self.store.db.raw_iterator_cf_opt(self.store.family(table), options))
+                Source::File(self.store.db.raw_iterator_cf_opt(self.store.family(table), options), None)
             }
         };
         Rows { tables: self, table, source }
@@ -164,7 +164,8 @@ impl Tables {
 
 enum Source<'a> {
     Inline(&'a [Row], usize),
-    File(DBRawIterator<'a>),
+    /// With the key that it was sought for, unless it has moved on since.
+    File(DBRawIterator<'a>, Option<FullKey>),
 }
 
 /// A cursor over one table. Each move returns the key and value that it lands on, or `None` past the last row.
@@ -184,7 +185,15 @@ impl Rows<'_> {
                 let is_before = |row: &&Row| row.prefix == wanted && slice(&self.tables.record, &row.key) < key;
                 *at = first + rows[first..].iter().take_while(is_before).count();
             }
-            Source::File(rows) => rows.seek(FullKey::new(self.tables.number, key)),
+            Source::File(rows, sought) => {
+                // A batch seeks rising keys, and in a small table many of them lead to one row.
+                let key = FullKey::new(self.tables.number, key);
+                let is_later = sought.as_ref().is_some_and(|sought| sought.as_ref() <= key.as_ref());
+                if !(is_later && rows.key().is_some_and(|current| key.as_ref() <= current)) {
+                    rows.seek(&key);
+                    *sought = Some(key);
+                }
+            }
         }
         self.current()
     }
@@ -193,11 +202,14 @@ impl Rows<'_> {
     pub fn advance(&mut self) -> Result<Option<(&[u8], &[u8])>> {
         match &mut self.source {
             Source::Inline(_, at) => *at = at.wrapping_add(1),
-            Source::File(rows) => match rows.key() {
-                None => rows.seek(FullKey::new(self.tables.number, &[])),
-                Some(key) if key.ends_with(&END) => {}
-                Some(_) => rows.next(),
-            },
+            Source::File(rows, sought) => {
+                *sought = None;
+                match rows.key() {
+                    None => rows.seek(FullKey::new(self.tables.number, &[])),
+                    Some(key) if key.ends_with(&END) => {}
+                    Some(_) => rows.next(),
+                }
+            }
         }
         self.current()
     }
@@ -207,7 +219,7 @@ impl Rows<'_> {
     pub fn value(&self) -> &[u8] {
         match &self.source {
             Source::Inline(rows, at) => rows.get(*at).map_or(&[], |row| slice(&self.tables.record, &row.value)),
-            Source::File(rows) => rows.value().unwrap_or(&[]),
+            Source::File(rows, _) => rows.value().unwrap_or(&[]),
         }
     }
 
@@ -217,7 +229,7 @@ impl Rows<'_> {
             Source::Inline(rows, at) => {
                 Ok(rows.get(*at).map(|row| (slice(record, &row.key), slice(record, &row.value))))
             }
-            Source::File(rows) => {
+            Source::File(rows, _) => {
                 let row = rows.item().and_then(|(key, value)| Some((key.strip_prefix(&number.to_be_bytes())?, value)));
                 match row {
                     Some(row) => Ok(Some(row).filter(|row| row.0 != END)),

@@ -42,6 +42,10 @@ fn assert_postings_hold_the_exact_windows(live: &Live, scheme: &Scheme) -> usize
                     "{}",
                     scheme.settings
                 );
+                // And that none ends after a later posting does.
+                let last_end = grain.cell(Position(window.last_end));
+                let mut later = list[at..].iter().take_while(|later| later.cell < last_end);
+                assert!(later.all(|later| later.last_end() >= last_end), "{}", scheme.settings);
                 count += 1;
             }
         }
@@ -132,7 +136,7 @@ fn a_long_query_finds_its_exact_place_at_any_grain() {
         let found = index.searcher().unwrap().search(&query, &QueryOptions::default()).unwrap();
         let places = Vec::from_iter(found.iter().map(|it| (it.token_start, it.token_end, it.similarity)));
         assert_eq!(places[0], (25_000, 43_000, 1.0));
-        assert!(found[0].text == query.trim_end_matches(|c: char| !c.is_alphanumeric()));
+        assert!(found[0].text == query);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use crate::segment::rounded::{Cell, Fragment, Head, ListReader, Pool};
 use crate::{Options, Result};
@@ -16,15 +16,28 @@ const MAX_MAPPED: usize = 1 << 30;
 
 /// A posting list of a segment. They sort in the order in which the files have them.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ListId {
-    pub hash: usize,
-    pub name: u32,
+pub struct ListId(u64);
+
+impl ListId {
+    pub fn new(hash: usize, name: u32) -> Self {
+        Self((hash as u64) << 32 | u64::from(name))
+    }
+
+    fn hash(self) -> usize {
+        (self.0 >> 32) as usize
+    }
+
+    fn name(self) -> u32 {
+        self.0 as u32
+    }
 }
 
 /// The heads of some lists of one segment. What is not here is read when a cursor needs it.
 #[derive(Default)]
 pub struct Heads {
-    fragments: HashMap<ListId, Fragment>,
+    /// Where each list is among the fragments. A table of whole fragments would outgrow the processor's caches.
+    places: HashMap<ListId, u32>,
+    fragments: Vec<Fragment>,
     pool: Rc<Pool>,
 }
 
@@ -34,31 +47,34 @@ impl Heads {
     pub fn read(
         &mut self,
         reader: &mut ListReader,
-        mut lists: Vec<ListId>,
+        lists: HashSet<ListId>,
         expected: usize,
         budget: usize,
         options: &Options,
     ) -> Result<()> {
         self.fragments.clear();
-        self.fragments.reserve(lists.len());
+        self.places.clear();
+        self.places.reserve(lists.len());
         let pool = Rc::make_mut(&mut self.pool);
         pool.reset(expected, budget.saturating_add(OVERSHOOT).min(MAX_MAPPED));
+        let mut lists = Vec::from_iter(lists);
         lists.sort_unstable();
-        lists.dedup();
         let mut one_pass = (lists.len() >= ONE_PASS_LISTS).then(|| reader.for_one_pass());
         let reader = one_pass.as_mut().unwrap_or(reader);
-        for table in lists.chunk_by(|list, next| list.hash == next.hash) {
+        for table in lists.chunk_by(|list, next| list.hash() == next.hash()) {
             for &list in table {
                 options.proceed()?;
                 let Some(left) = budget.checked_sub(pool.bytes()) else { return Ok(()) };
-                self.fragments.insert(list, reader.read(list.hash, list.name, Cell(0), left / 8, pool)?);
+                self.places.insert(list, self.fragments.len() as u32);
+                self.fragments.push(reader.read(list.hash(), list.name(), Cell(0), left / 8, pool)?);
             }
-            reader.leave(table[0].hash);
+            reader.leave(table[0].hash());
         }
         Ok(())
     }
 
     pub fn get(&self, list: ListId) -> Option<Head> {
-        self.fragments.get(&list).map(|fragment| Head { pool: self.pool.clone(), fragment: fragment.clone() })
+        let fragment = self.fragments.get(*self.places.get(&list)? as usize)?.clone();
+        Some(Head { pool: self.pool.clone(), fragment })
     }
 }

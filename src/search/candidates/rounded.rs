@@ -91,10 +91,11 @@ impl<'a> Candidates<'a> {
     /// Reads the short lists of as many of the first queries as fit in about `budget` bytes, and returns how many.
     pub fn read_ahead(&mut self, queries: &[Query], budget: usize, options: &Options) -> Result<usize> {
         let (mut lists, mut bytes) = (foldhash::HashSet::default(), 0.0);
+        lists.reserve(queries.len() * self.short);
         let fits = |query: &&Query| {
             let has_space = bytes < budget as f64 / 2.0;
             for list in query.lists.iter().take(self.short).filter(|_| has_space) {
-                if lists.insert(ListId { hash: list.hash, name: list.name }) {
+                if lists.insert(ListId::new(list.hash, list.name)) {
                     bytes += 200.0 + POSTING_BYTES * f64::from(list.rate) * f64::from(self.end.0);
                 }
             }
@@ -103,10 +104,7 @@ impl<'a> Candidates<'a> {
         let count = queries.iter().take_while(fits).count();
         // The cursors still hold the last query's heads, which would keep their pool from being used again.
         self.buffers.lists.iter_mut().for_each(|list| list.cursor.open(0, 0, None));
-        self.buffers
-            .heads
-            .read(&mut self.reader, lists.into_iter().collect(), bytes as usize, budget, options)
-            .map(|()| count)
+        self.buffers.heads.read(&mut self.reader, lists, bytes as usize, budget, options).map(|()| count)
     }
 
     /// Appends the regions of a query that was read ahead, as positions. They may overlap.
@@ -114,7 +112,7 @@ impl<'a> Candidates<'a> {
         let (buckets, cells) = (Buckets::new(self.grain, query.considered), self.grain.cell_from(self.end));
         let Buffers { lists, heads, starts, counters, .. } = &mut *self.buffers;
         for (list, wanted) in lists.iter_mut().zip(&query.lists) {
-            let head = heads.get(ListId { hash: wanted.hash, name: wanted.name });
+            let head = heads.get(ListId::new(wanted.hash, wanted.name));
             let guess = f64::from(wanted.rate) * f64::from(self.end.0);
             list.length = head.as_ref().map_or(guess.max(1.0), |head| head.fragment.list_length(cells) as f64);
             (list.uncounted, list.uncovered) = (Cell(0), 0);

@@ -24,9 +24,9 @@ use super::{Cell, Chunk, Posting, Reach};
 
 /// A bundle ends with the list that brings it to this many postings. Finding a list means reading those before it.
 const FULL_POSTINGS: usize = 256;
-/// The same in a segment of few cells. Its size matters little, and a query may have to look into many such.
-const FULL_POSTINGS_IF_SMALL: usize = 64;
-const SMALL_CELL_WIDTH: u32 = 14;
+/// Small segments have smaller bundles, down to this. Their size matters less, and a query may have to look into many.
+const LEAST_FULL_POSTINGS: usize = 64;
+const CELLS_PER_FULL_POSTING: usize = 1024;
 /// A list with more postings than this goes into chunks.
 pub const MAX_LIST_POSTINGS: usize = 255;
 /// No posting takes 8 bytes, and no list's name and length take 12.
@@ -56,6 +56,7 @@ pub struct BundleWriter {
     cell_width: u32,
     names: Vec<u32>,
     postings: usize,
+    full_postings: usize,
     lists: Box<[u8; MAX_BYTES]>,
     list_bits: usize,
 }
@@ -64,7 +65,8 @@ impl BundleWriter {
     /// For a segment whose cells are below `end`.
     pub fn new(end: Cell) -> Self {
         let cell_width = u32::BITS - end.0.saturating_sub(1).leading_zeros();
-        Self { cell_width, names: Vec::new(), postings: 0, lists: Box::new([0; _]), list_bits: 0 }
+        let full_postings = (end.0 as usize / CELLS_PER_FULL_POSTING).clamp(LEAST_FULL_POSTINGS, FULL_POSTINGS);
+        Self { cell_width, names: Vec::new(), postings: 0, full_postings, lists: Box::new([0; _]), list_bits: 0 }
     }
 
     /// Whether a whole list is smaller here than as a chunk. A dense one is not.
@@ -76,7 +78,7 @@ impl BundleWriter {
     }
 
     pub fn is_full(&self) -> bool {
-        self.postings >= if self.cell_width <= SMALL_CELL_WIDTH { FULL_POSTINGS_IF_SMALL } else { FULL_POSTINGS }
+        self.postings >= self.full_postings
     }
 
     /// The first and the last name, unless it is empty.
