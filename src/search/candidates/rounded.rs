@@ -38,6 +38,9 @@ use crate::{Options, Result};
 const EXTRA_LISTS: usize = 5;
 /// The starts at which counting pauses for probing, so that memory does not grow with the segment.
 const MAX_STARTS: usize = 1 << 14;
+/// Probing stops at this many places, if no more than so many of them may yet fail. Their text costs less than more lists.
+const FEW_PLACES: usize = 8;
+const FEW_DOUBTFUL: usize = 2;
 /// The cells in a bucket from which its regions are worth narrowing.
 const WIDE_BUCKET: u32 = 16;
 /// About what a posting takes in a row, in bytes.
@@ -170,7 +173,7 @@ impl<'a> Candidates<'a> {
                 let bound = place.iter().map(Start::bound).max().unwrap_or(0);
                 (places, doubtful) = (places + 1, doubtful + usize::from(3 * (bound - needed) < 2 * long.len()));
             }
-            if places == 0 || (places <= 8 && doubtful <= 1) {
+            if places == 0 || (places <= FEW_PLACES && doubtful <= FEW_DOUBTFUL) {
                 return Ok(());
             }
             let cost = |list: &List, is_read| list.probe_cost(starts.len(), places, is_read);
