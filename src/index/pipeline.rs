@@ -14,7 +14,7 @@ use crate::{Document, Options, Result};
 
 /// The memory for gathering a segment. The rest is for readers, batches under way, caches and the allocator's slack.
 fn segment_memory(options: &Options) -> usize {
-    (options.memory / 16 * 7).max((options.memory / 16 * 15).saturating_sub(96 << 20))
+    (options.memory / 16 * 7).max((options.memory / 16 * 15).saturating_sub(112 << 20))
 }
 
 /// An allocator keeps each thread's memory apart, so each worker's share of a segment grows to the most that it ever was.
