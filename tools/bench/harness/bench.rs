@@ -96,9 +96,14 @@ impl Bench {
 
     /// The median of three runs, by time.
     pub fn run_thrice(&self, command: &[OsString]) -> Result<Cost> {
-        let mut costs = [self.run(command)?, self.run(command)?, self.run(command)?];
+        self.run_each([command; 3])
+    }
+
+    /// The median of some commands, by time. There must be at least one.
+    pub fn run_each(&self, commands: impl IntoIterator<Item = impl AsRef<[OsString]>>) -> Result<Cost> {
+        let mut costs = commands.into_iter().map(|command| self.run(command.as_ref())).collect::<Result<Vec<_>>>()?;
         costs.sort_by(|one, other| one.seconds.total_cmp(&other.seconds));
-        Ok(costs[1])
+        Ok(costs[costs.len() / 2])
     }
 
     /// Runs `nearspan index` into a new folder.
@@ -144,4 +149,13 @@ pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
 
 pub fn folder_bytes(folder: &Path) -> Result<u64> {
     files_in(folder)?.iter().map(|file| Ok(file.metadata()?.len())).sum()
+}
+
+/// Measures a cost and the one that it is compared with, several times, and returns the round with the middle ratio.
+/// A shared machine's speed drifts within seconds, so only neighbouring measurements make a fair ratio.
+pub fn middle_round(rounds: usize, mut round: impl FnMut() -> Result<[Cost; 2]>) -> Result<[Cost; 2]> {
+    let mut all = (0..rounds).map(|_| round()).collect::<Result<Vec<_>>>()?;
+    let ratio = |[own, other]: &[Cost; 2]| own.seconds / other.seconds;
+    all.sort_by(|one, other| ratio(one).total_cmp(&ratio(other)));
+    Ok(all[rounds / 2])
 }

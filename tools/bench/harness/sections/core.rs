@@ -1,35 +1,36 @@
 //! The headline figures at default settings: load speed, size, memory, query time and recall.
 
+use std::ffi::OsString;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use nearspan::QueryOptions;
 
-use crate::bench::{Bench, Loaded};
+use crate::bench::{Bench, Loaded, middle_round};
 use crate::corpus::{self, Corpus};
 use crate::passages::{Outcome, Passage, ask, share_found, write_queries};
 use crate::process::{nearspan, words};
-use crate::table::{Samples, fraction, head, number, percent, row, size, time, times};
+use crate::table::{fraction, head, number, percent, row, size, time, times};
 
 const LOAD_REPEATS: usize = 3;
 const PROCESS_REPEATS: usize = 11;
+const ROUNDS: usize = 7;
 
 pub fn run(bench: &Bench) -> Result<()> {
     let plain = bench.file("corpus.txt");
     bench.corpus.write_plain(&plain)?;
     let index = bench.default_index()?;
     loads(bench, index, &plain)?;
-    let grep_seconds = match &bench.args.grep_corpus {
-        None => grep(bench, &bench.corpus, &plain)?,
+    let greps = match &bench.args.grep_corpus {
+        None => greps(bench, &bench.corpus, &plain)?,
         Some(path) => {
             let other = Corpus::read(corpus::input(std::slice::from_ref(path), &bench.args.text_field)?)?;
             other.write_plain(&plain)?;
-            grep(bench, &other, &plain)?
+            greps(bench, &other, &plain)?
         }
     };
-    let grepped = format!("{} over {}", time(grep_seconds), size(plain.metadata()?.len()));
+    searches(bench, index, &greps, plain.metadata()?.len())?;
     std::fs::remove_file(plain)?;
-    searches(bench, index, grep_seconds, &grepped)?;
     at_the_threshold(bench, index)
 }
 
@@ -65,32 +66,35 @@ fn loads(bench: &Bench, index: &Loaded, plain: &Path) -> Result<()> {
     Ok(())
 }
 
-/// The median time of `grep -F` for different phrases, since its speed depends on the pattern.
-fn grep(bench: &Bench, corpus: &Corpus, plain: &Path) -> Result<f64> {
+/// `grep -F` for different phrases, since its speed depends on the pattern.
+fn greps(bench: &Bench, corpus: &Corpus, plain: &Path) -> Result<Vec<Vec<OsString>>> {
     let rng = &mut bench.rng("grep");
-    let mut once = |_| {
+    let command = |_| {
         let passage = Passage::new(corpus, 20, 0, rng)?;
         // A line break would make two patterns of one.
         let line = passage.original().split(['\n', '\0']).max_by_key(|line| line.len()).context("an empty passage")?;
         let pattern = &line[..line.floor_char_boundary(80)];
         // The output goes to a file, since grep stops at its first match when it writes to /dev/null.
-        Ok(bench.run(&words!["grep", "-a", "-F", "-e", pattern, plain])?.seconds)
+        Ok(words!["grep", "-a", "-F", "-e", pattern, plain])
     };
-    Ok((0..PROCESS_REPEATS).map(&mut once).collect::<Result<Samples>>()?.median())
+    (0..PROCESS_REPEATS).map(command).collect()
 }
 
-fn searches(bench: &Bench, index: &Loaded, grep_seconds: f64, grepped: &str) -> Result<()> {
+fn searches(bench: &Bench, index: &Loaded, greps: &[Vec<OsString>], grepped_bytes: u64) -> Result<()> {
     let (passages, file) = (bench.queries(&bench.corpus)?, bench.file("queries.jsonl"));
     let short = Passage::many(&bench.corpus, passages.len(), 20, 10, &mut bench.rng("short queries"))?;
-    let batch = |index: &Loaded, passages: &[Passage], threshold: f64| {
-        write_queries(&file, passages)?;
+    let batch = |index: &Loaded, threshold: f64| {
         let flags = words!["--json", "--threads=1", "--threshold", threshold.to_string()];
-        let cost = bench.run_thrice(&nearspan([words!["search", index.path(), "--queries", file], flags].concat()))?;
-        anyhow::Ok((cost.seconds / passages.len() as f64, cost.peak_bytes, share_found(&bench.output(), passages)?))
+        nearspan([words!["search", index.path(), "--queries", file], flags].concat())
     };
+    let beside_grep = |commands: &[Vec<OsString>]| {
+        // grep goes first, so that the search's output is the one that stays.
+        middle_round(ROUNDS, || bench.run_each(greps).and_then(|grep| Ok([bench.run_each(commands)?, grep])))
+    };
+    let grepped = size(grepped_bytes);
     head(
-        &format!("Search on one thread, with a tenth of each query's words edited. One `grep -F` takes {grepped}"),
-        "Queries | Time per query | Against `grep` | Peak memory | Found",
+        &format!("Search on one thread, with a tenth of each query's words edited, beside `grep -F` over {grepped}"),
+        "Queries | Time per query | One `grep` | Ratio | Peak memory | Found",
     );
     for (name, passages, threshold) in [
         ("100 words", &passages[..], 0.6),
@@ -98,24 +102,27 @@ fn searches(bench: &Bench, index: &Loaded, grep_seconds: f64, grepped: &str) -> 
         ("100 words at threshold 0.4", &passages[..passages.len().div_ceil(5)], 0.4),
         ("100 words at threshold 0.3", &passages[..passages.len().div_ceil(20)], 0.3),
     ] {
-        let (seconds, peak_bytes, found) = batch(index, passages, threshold)?;
-        let name = format!("A batch of {}, of {name}", passages.len());
-        row!(name, time(seconds), fraction(seconds / grep_seconds), size(peak_bytes), percent(found));
+        write_queries(&file, passages)?;
+        let [own, grep] = beside_grep(&[batch(index, threshold)])?;
+        let (name, seconds) =
+            (format!("A batch of {}, of {name}", passages.len()), own.seconds / passages.len() as f64);
+        let (ratio, found) = (fraction(seconds / grep.seconds), share_found(&bench.output(), passages)?);
+        row!(name, time(seconds), time(grep.seconds), ratio, size(own.peak_bytes), percent(found));
     }
-    let single = |passage: &Passage| {
-        // An argument cannot hold a NUL, which splits words anyway.
-        Ok(bench.run(&nearspan(words!["search", index.path(), "--", passage.query.replace('\0', " ")]))?.seconds)
-    };
-    let single = passages.iter().take(PROCESS_REPEATS).map(single).collect::<Result<Samples>>()?.median();
-    row!("One `nearspan search` of 100 words, start to exit", time(single), fraction(single / grep_seconds), "", "");
+    // An argument cannot hold a NUL, which splits words anyway.
+    let single = |passage: &Passage| nearspan(words!["search", index.path(), "--", passage.query.replace('\0', " ")]);
+    let [own, grep] = beside_grep(&Vec::from_iter(passages.iter().take(PROCESS_REPEATS).map(single)))?;
+    let (name, ratio) = ("One `nearspan search` of 100 words, start to exit", fraction(own.seconds / grep.seconds));
+    row!(name, time(own.seconds), time(grep.seconds), ratio, size(own.peak_bytes), "");
     let Outcome { seconds, recall, .. } = ask(&index.searcher()?, &passages, &QueryOptions::default())?;
     for (name, seconds) in [("median", seconds.median()), ("99th percentile", seconds.percentile(99))] {
-        let name = format!("One call of the library for 100 words, {name}");
-        row!(name, time(seconds), fraction(seconds / grep_seconds), "", percent(recall));
+        row!(format!("One call of the library for 100 words, {name}"), time(seconds), "", "", "", percent(recall));
     }
 
     let small = bench.load_corpus(words!["--threads=2", "--memory=96M"])?;
-    let [(own, ..), (default, ..)] = [batch(&small, &passages, 0.6)?, batch(index, &passages, 0.6)?];
+    write_queries(&file, &passages)?;
+    let batches = middle_round(ROUNDS, || Ok([bench.run(&batch(&small, 0.6))?, bench.run(&batch(index, 0.6))?]))?;
+    let [own, default] = batches.map(|batch| batch.seconds / passages.len() as f64);
     head("As loaded under `--memory 96M`, against the default", "Figure | Measured | Against | Ratio");
     for (name, own, default) in [("Load", small.cost.seconds, index.cost.seconds), ("Time per query", own, default)] {
         row!(name, time(own), time(default), times(own / default));

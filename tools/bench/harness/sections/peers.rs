@@ -6,7 +6,6 @@
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
 use std::path::Path;
-use std::time::Duration;
 
 use anyhow::{Context, Result};
 use tempfile::TempDir;
@@ -24,8 +23,10 @@ const NEARDUP_NGRAM: &str = "10";
 /// A chunk may lie an eighth off the passage, which costs it about this much of its similarity.
 const CHUNK_ALLOWANCE: f64 = 0.8;
 
-/// How many of a query's rarest terms tantivy is asked for.
-const TANTIVY_TERMS: [usize; 2] = [25, 8];
+/// The words in one of tantivy's terms, how many of a query's rarest terms it is asked for, and what they are called.
+const TANTIVY_SETTINGS: [(usize, usize, &str); 4] =
+    [(1, 25, "words"), (1, 8, "words"), (2, 25, "word pairs"), (2, 8, "word pairs")];
+const ROUNDS: usize = 7;
 
 /// A tool's index of one corpus.
 struct Built {
@@ -63,18 +64,27 @@ fn beside_tantivy(bench: &Bench) -> Result<()> {
     let theirs = [load_theirs(bench, &tantivy(1, 0), &file, 0.0)?, load_theirs(bench, &tantivy(2, 0), &file, 0.0)?];
     for (edits, threshold, count) in LEVELS {
         let passages = start_table(bench, corpus, count, edits)?;
-        print("nearspan", threshold, &own, &search_ours(bench, &own, threshold)?, corpus, &passages)?;
-        for ((ngram, kind), built) in [(1, "words"), (2, "word pairs")].into_iter().zip(&theirs) {
-            for terms in TANTIVY_TERMS {
-                let (name, threshold) = (format!("tantivy, {terms} {kind}"), threshold * CHUNK_ALLOWANCE);
-                let mut runs = [(); 3].map(|()| search_theirs(bench, &tantivy(ngram, terms), built, threshold));
-                runs.sort_by_key(|run| run.as_ref().map(|run| Duration::from_secs_f64(run.query_seconds)).ok());
-                let [_, median, _] = runs;
-                print(&name, threshold, built, &median?, corpus, &passages)?;
+        let (mut own_runs, mut their_runs) = (Vec::new(), TANTIVY_SETTINGS.map(|_| Vec::new()));
+        let their_threshold = threshold * CHUNK_ALLOWANCE;
+        // They take turns, since a shared machine's speed drifts.
+        for _ in 0..ROUNDS {
+            own_runs.push(search_ours(bench, &own, threshold)?);
+            for (&(ngram, terms, _), runs) in TANTIVY_SETTINGS.iter().zip(&mut their_runs) {
+                runs.push(search_theirs(bench, &tantivy(ngram, terms), &theirs[ngram - 1], their_threshold)?);
             }
+        }
+        print("nearspan", threshold, &own, &median(own_runs), corpus, &passages)?;
+        for ((ngram, terms, kind), runs) in TANTIVY_SETTINGS.into_iter().zip(their_runs) {
+            let name = format!("tantivy, {terms} {kind}");
+            print(&name, their_threshold, &theirs[ngram - 1], &median(runs), corpus, &passages)?;
         }
     }
     Ok(std::fs::remove_file(file)?)
+}
+
+fn median(mut runs: Vec<Searched>) -> Searched {
+    runs.sort_by(|one, other| one.query_seconds.total_cmp(&other.query_seconds));
+    runs.swap_remove(runs.len() / 2)
 }
 
 /// datasketch takes minutes and gigabytes for a few dozen megabytes, and neardup reads all the text for each query.
@@ -101,7 +111,7 @@ fn load_ours(bench: &Bench, corpus: &Path) -> Result<Built> {
 fn search_ours(bench: &Bench, built: &Built, threshold: f64) -> Result<Searched> {
     let (queries, threshold) = (bench.file("queries.jsonl"), format!("--threshold={threshold}"));
     let command = words!["search", built.folder.path(), "--queries", queries, "--json", "--threads=1", threshold];
-    let cost = bench.run_thrice(&nearspan(command))?;
+    let cost = bench.run(&nearspan(command))?;
     Ok(Searched { cost, query_seconds: cost.seconds, hits: read_hits(&bench.output())? })
 }
 

@@ -7,7 +7,7 @@ use anyhow::Result;
 use nearspan::{Index, Options, QueryOptions};
 use tempfile::TempDir;
 
-use crate::bench::Bench;
+use crate::bench::{Bench, middle_round};
 use crate::corpus::write_records;
 use crate::generate;
 use crate::passages::{Passage, ask, share_found, write_queries};
@@ -58,10 +58,11 @@ fn measure(bench: &Bench, input: TempDir, passages: &[Passage]) -> Result<Vec<Fi
     write_queries(&queries, passages)?;
     let batch = nearspan(words!["search", path, "--queries", queries, "--json", "--threads=1", memory]);
 
-    let (stats, as_loaded) = (open()?.stats()?, bench.run_thrice(&batch)?);
-    let found = share_found(&bench.output(), passages)?;
-    evict(path)?;
-    let cold_batch = bench.run(&batch)?;
+    let [cold_batch, as_loaded] = middle_round(3, || {
+        evict(path)?;
+        Ok([bench.run(&batch)?, bench.run(&batch)?])
+    })?;
+    let (stats, found) = (open()?.stats()?, share_found(&bench.output(), passages)?);
     let warm = ask(&open()?.searcher()?, &passages[..passages.len().div_ceil(4)], &QueryOptions::default())?.seconds;
     let (mut cold, mut read) = (Vec::new(), Vec::new());
     for passage in passages.iter().take(COLD_QUERIES) {
