@@ -78,8 +78,12 @@ impl Engine {
         drop(self.wait_while(|ledger, snapshot| ledger.is_backlogged(snapshot))?);
         // A merge takes the ledger's lock during its turn, so the turn comes first here too.
         let _turn = self.cores.turn();
-        let ledger = self.wait_while(|_, _| false)?;
+        let mut ledger = self.wait_while(|_, _| false)?;
         let mut next = Snapshot::clone(&self.snapshot());
+        let is_searched = self.cores.are_searching();
+        if std::mem::replace(&mut ledger.pace.is_searched, is_searched) != is_searched {
+            self.workers.wake_those_with_work(&ledger, &next);
+        }
         let mut edit = Edit::default();
         transaction.table.into_iter().for_each(|table| set_table(&mut edit, &mut next, table));
         let mut removed = vec![Vec::new(); next.segments.len()];

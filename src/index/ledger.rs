@@ -81,7 +81,7 @@ impl Ledger {
     }
 
     pub fn is_backlogged(&self, snapshot: &Snapshot) -> bool {
-        self.stretches(snapshot).iter().any(|stretch| policy::is_backlogged(&stretch.candidates))
+        self.stretches(snapshot).iter().any(|stretch| policy::is_backlogged(&stretch.candidates, self.pace))
     }
 
     /// Whether the workers have a merge under way or due, or an error to report.

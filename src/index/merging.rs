@@ -10,7 +10,7 @@ use crossbeam::channel::Receiver;
 
 use super::engine::{Engine, record};
 use super::ledger::{Ledger, Stretch};
-use super::policy::{self, Candidate, Pace};
+use super::policy::{self, Candidate};
 use super::workers::Sizes;
 use crate::api::error::At;
 use crate::segment::{Live, Merged, Snapshot, Tombstones, merge};
@@ -51,8 +51,8 @@ impl Engine {
     /// Runs a bulk load, and then joins the segments that it has made. That is quicker than merging them as they come.
     pub fn load<T>(&self, load: impl FnOnce() -> Result<T>) -> Result<T> {
         let earlier = HashSet::<u64>::from_iter(self.snapshot().segments.iter().map(Live::number));
-        self.ledger.lock().pace = Pace::Loading;
-        let loaded = load().inspect_err(|_| self.ledger.lock().pace = Pace::Steady)?;
+        self.ledger.lock().pace.is_loading = true;
+        let loaded = load().inspect_err(|_| self.ledger.lock().pace.is_loading = false)?;
         let own = |segments: &[Live]| {
             let first = segments.iter().rposition(|live| earlier.contains(&live.number())).map_or(0, |at| at + 1);
             let candidates = Vec::from_iter(segments[first..].iter().map(|live| Candidate::new(live, false)));
@@ -66,7 +66,7 @@ impl Engine {
             return Ok(loaded);
         }
         let mut ledger = self.ledger.lock();
-        ledger.pace = Pace::Steady;
+        ledger.pace.is_loading = false;
         self.workers.wake_those_with_work(&ledger, &self.snapshot());
         joined.map(|()| loaded)
     }

@@ -23,12 +23,13 @@ impl Candidate {
     }
 }
 
-/// Whether a bulk load is under way. It joins its large segments itself when it ends, so until then they wait.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Pace {
-    #[default]
-    Steady,
-    Loading,
+/// What else is under way.
+#[derive(Clone, Copy, Default)]
+pub struct Pace {
+    /// A bulk load joins its large segments itself when it ends, so until then they wait.
+    pub is_loading: bool,
+    /// Searches ran beside the last commit. Small segments then merge sooner, at the writer's cost.
+    pub is_searched: bool,
 }
 
 /// Segments up to a size, and how many of them are merged at once.
@@ -54,13 +55,19 @@ impl Tier {
 impl Pace {
     /// Each segment costs every query k seeks, so small ones merge early.
     fn tiers(self) -> impl Iterator<Item = Tier> {
-        const FIRST: [Tier; 4] =
-            [Tier::small(64 << 10, 8), Tier::small(512 << 10, 5), Tier::small(4 << 20, 4), Tier::large(32 << 20, 3)];
-        let middle: &[_] = match self {
-            Self::Steady => const { &[Tier::large(256 << 20, 5), Tier::large(LARGE_BYTES, 5)] },
-            Self::Loading => const { &[Tier::large(LARGE_BYTES, MAX_INPUTS)] },
+        let [tiny, small, medium, large] = if self.is_searched { [3, 2, 2, 2] } else { [8, 5, 4, 3] };
+        let first = [
+            Tier::small(64 << 10, tiny),
+            Tier::small(512 << 10, small),
+            Tier::small(4 << 20, medium),
+            Tier::large(32 << 20, large),
+        ];
+        let middle: &[_] = if self.is_loading {
+            const { &[Tier::large(LARGE_BYTES, MAX_INPUTS)] }
+        } else {
+            const { &[Tier::large(256 << 20, 5), Tier::large(LARGE_BYTES, 5)] }
         };
-        FIRST.into_iter().chain(middle.iter().copied()).chain([Tier::large(u64::MAX, 8)])
+        first.into_iter().chain(middle.iter().copied()).chain([Tier::large(u64::MAX, 8)])
     }
 }
 
@@ -141,8 +148,8 @@ pub fn worth_joining(segments: &[Candidate]) -> Option<Range<usize>> {
 }
 
 /// Whether merges have fallen so far behind that commits must wait. What a load that was cut off has left does not count.
-pub fn is_backlogged(segments: &[Candidate]) -> bool {
-    tiers(segments, Pace::Loading).into_iter().any(|(run, tier)| run.len() >= tier.backlog)
+pub fn is_backlogged(segments: &[Candidate], pace: Pace) -> bool {
+    tiers(segments, Pace { is_loading: true, ..pace }).into_iter().any(|(run, tier)| run.len() >= tier.backlog)
 }
 
 #[cfg(test)]
@@ -154,7 +161,7 @@ mod tests {
     }
 
     /// Applies a plan until it has nothing to merge, and returns the bytes written.
-    fn settle(segments: &mut Vec<Candidate>, plan: fn(&[Candidate]) -> Option<Range<usize>>) -> u64 {
+    fn settle(segments: &mut Vec<Candidate>, plan: impl Fn(&[Candidate]) -> Option<Range<usize>>) -> u64 {
         let mut written = 0;
         while let Some(run) = plan(segments) {
             let bytes = segments[run.clone()].iter().map(|segment| segment.bytes).sum::<u64>();
@@ -165,24 +172,33 @@ mod tests {
         written
     }
 
-    #[test]
-    fn commits_of_any_sizes_leave_few_segments_and_rewrite_little() {
+    /// Makes commits of random sizes. Returns the mean number of segments, and how often a byte was rewritten.
+    fn commit_many(pace: Pace) -> (usize, u64) {
+        const COMMITS: usize = 20_000;
         let (mut rng, mut segments) = (fastrand::Rng::with_seed(1), Vec::new());
-        let (mut added, mut written) = (0, 0);
-        for _ in 0..20_000 {
+        let (mut added, mut written, mut counted) = (0, 0, 0);
+        for _ in 0..COMMITS {
             let bytes = 2000 << (rng.u32(..13) * rng.u32(..13) / 14);
             segments.push(segment(bytes));
-            (added, written) =
-                (added + bytes, written + settle(&mut segments, |segments| next_merge(segments, Pace::Steady)));
-            assert!(segments.len() < 100 && !is_backlogged(&segments));
+            written += settle(&mut segments, |segments| next_merge(segments, pace));
+            (added, counted) = (added + bytes, counted + segments.len());
+            assert!(segments.len() < 100 && !is_backlogged(&segments, pace));
         }
-        assert!(written < 10 * added, "{written} against {added}");
+        (counted / COMMITS, written / added)
+    }
+
+    #[test]
+    fn commits_of_any_sizes_rewrite_little_and_leave_fewer_segments_beside_searches() {
+        let (segments, rewrites) = commit_many(Pace::default());
+        let (searched_segments, searched_rewrites) = commit_many(Pace { is_searched: true, is_loading: false });
+        assert!(rewrites < 10 && searched_rewrites < 20, "{rewrites} and {searched_rewrites}");
+        assert!(searched_segments < segments, "{searched_segments} against {segments}");
     }
 
     #[test]
     fn a_compaction_leaves_as_few_segments_as_positions_allow() {
         let mut segments = vec![segment(1 << 30); 200];
-        assert!(is_backlogged(&segments));
+        assert!(is_backlogged(&segments, Pace::default()));
         settle(&mut segments, next_compaction);
         assert_eq!(segments.len(), 4);
     }
@@ -190,7 +206,8 @@ mod tests {
     #[test]
     fn large_segments_wait_during_a_load_and_are_joined_at_its_end() {
         let own = [segment(100 << 20); 40];
-        assert_eq!([Pace::Loading, Pace::Steady].map(|pace| next_merge(&own, pace)), [None, Some(0..40)]);
+        let paces = [true, false].map(|is_loading| Pace { is_loading, is_searched: false });
+        assert_eq!(paces.map(|pace| next_merge(&own, pace)), [None, Some(0..40)]);
         assert_eq!([&own[..], &own[..2]].map(worth_joining), [Some(0..40), None]);
         assert_eq!(worth_joining(&[&[segment(6 << 30)], &own[..]].concat()), Some(1..41));
         assert_eq!(worth_joining(&[&[segment(1 << 30)], &own[..3]].concat()), Some(1..4));
@@ -199,7 +216,7 @@ mod tests {
     #[test]
     fn a_mostly_deleted_segment_is_rewritten_unless_it_is_being_merged() {
         let sparse = Candidate { live_share: 0.5, ..segment(1 << 20) };
-        assert_eq!(next_merge(&[segment(1 << 30), sparse], Pace::Steady), Some(1..2));
-        assert_eq!(next_merge(&[segment(1 << 30), Candidate { merging: true, ..sparse }], Pace::Steady), None);
+        assert_eq!(next_merge(&[segment(1 << 30), sparse], Pace::default()), Some(1..2));
+        assert_eq!(next_merge(&[segment(1 << 30), Candidate { merging: true, ..sparse }], Pace::default()), None);
     }
 }

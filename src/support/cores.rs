@@ -31,10 +31,13 @@ struct Users {
 }
 
 impl Users {
+    fn running_searches(&self, now: Instant) -> usize {
+        self.searches.max(self.last_search.is_some_and(|ended| now - ended < LINGER).into())
+    }
+
     /// Whether the turn of this number, from 0, can begin.
     fn admits(&self, turn: u64, cores: usize, now: Instant) -> bool {
-        let lingers = self.last_search.is_some_and(|ended| now - ended < LINGER);
-        match self.searches.max(lingers.into()) {
+        match self.running_searches(now) {
             0 => true,
             searches => turn < self.ended + cores.saturating_sub(searches).max(1) as u64,
         }
@@ -62,6 +65,10 @@ impl Cores {
     pub fn search(&self) -> Searching<'_> {
         self.users().searches += 1;
         Searching(self)
+    }
+
+    pub fn are_searching(&self) -> bool {
+        self.users().running_searches(Instant::now()) > 0
     }
 
     /// Waits for a turn, which lasts while the result lives.
@@ -129,7 +136,9 @@ mod tests {
             (0..10).filter(|&turn| users.admits(turn, 4, now)).count()
         };
         assert_eq!(admitted(Duration::ZERO), 10);
+        assert!(!cores.are_searching());
         let mut searches = vec![cores.search()];
+        assert!(cores.are_searching());
         assert_eq!(admitted(Duration::ZERO), 3);
         searches.extend((0..5).map(|_| cores.search()));
         assert_eq!(admitted(Duration::ZERO), 1);
