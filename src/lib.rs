@@ -66,8 +66,9 @@ mod store;
 mod support;
 mod text;
 
-pub use api::answer::{Answer, Match, QueryPart};
+pub use api::answer::{Answer, Count, Match, QueryPart};
 pub use api::cancel::Cancel;
+pub use api::condition::Condition;
 pub use api::document::Document;
 pub use api::error::{Error, Result};
 pub use api::options::Options;

@@ -34,9 +34,9 @@ pub struct Match {
     pub token_end: usize,
     /// The span itself.
     pub text: String,
-    /// Up to 80 code points that precede the span.
+    /// What precedes the span: up to 80 code points, or [`QueryOptions::context`](crate::QueryOptions::context).
     pub before: String,
-    /// Up to 80 code points that follow the span.
+    /// What follows the span, likewise.
     pub after: String,
     /// The document's metadata, a JSON object.
     pub meta: String,
@@ -46,6 +46,8 @@ pub struct Match {
     pub cluster: Option<u64>,
     /// The bytes of the query that [`Answer::without_matches`] cuts for this match, if not all of the query's part.
     pub(crate) removable: Option<Vec<Range<usize>>>,
+    /// In a count, the further matches of its document that it stands for.
+    pub(crate) others: u64,
 }
 
 impl Match {
@@ -98,4 +100,22 @@ pub struct Answer {
     pub token_ids: bool,
     /// A scan's matches beyond its limit, with no more than their documents and query parts.
     pub(crate) unlisted: Vec<Match>,
+}
+
+/// How often a query matches.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Count {
+    /// Its matches.
+    pub matches: u64,
+    /// The indexed documents that have one.
+    pub documents: u64,
+}
+
+impl Answer {
+    /// Counts the matches, with those that are not listed.
+    pub fn count(&self) -> Count {
+        let documents = foldhash::HashSet::from_iter(self.all_matches().map(|found| &found.doc)).len() as u64;
+        Count { matches: self.all_matches().map(|found| 1 + found.others).sum(), documents }
+    }
 }

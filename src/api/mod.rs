@@ -2,6 +2,7 @@
 
 pub mod answer;
 pub mod cancel;
+pub mod condition;
 pub mod coverage;
 pub mod document;
 pub mod error;

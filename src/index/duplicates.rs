@@ -14,12 +14,13 @@ impl Searcher {
     /// memory.
     pub fn duplicates(&self, options: &QueryOptions, mut sink: impl FnMut(Answer) -> Result<()>) -> Result<()> {
         let (wanted, call) = (options.resolve(QueryKind::Duplicates)?, self.for_frugal_call(options));
+        let snapshot = self.narrowed(options)?.snapshot.clone();
         let sink = |document, tokens, matches| {
             call.options.proceed().and_then(|()| sink(self.answer(document, tokens, matches)))
         };
         if options.whole {
-            return repeated_documents(&self.snapshot, &call.options, wanted, sink);
+            return repeated_documents(&snapshot, &call.options, wanted, sink);
         }
-        repeated_passages(&self.snapshot, &call.options, wanted, options.across_documents, sink)
+        repeated_passages(&snapshot, &call.options, wanted, options.across_documents, sink)
     }
 }

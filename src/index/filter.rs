@@ -19,9 +19,9 @@ impl Searcher {
         mut sink: impl FnMut(Answer) -> Result<()>,
     ) -> Result<SplitSummary> {
         options.resolve(QueryKind::Screen)?;
-        let call = self.for_call(options);
+        let call = self.narrowed(options)?;
         let job_hash = || {
-            let items = self.screens.fingerprint(&self.snapshot, &call.options)?;
+            let items = call.screens.fingerprint(&call.snapshot, &call.options)?;
             let deciding = QueryOptions { limit: None, cancel: None, ..options.clone() };
             Ok(xxh3_64_with_seed(format!("screen {:?} {deciding:?}", self.settings()).as_bytes(), items))
         };
@@ -53,6 +53,10 @@ impl Searcher {
     ) -> Result<SplitSummary> {
         if !options.whole {
             return Err(Error::Invalid("--filter drops whole records, so it needs --whole".into()));
+        }
+        if !options.conditions.is_empty() {
+            let problem = "every record is checked against the others, so conditions cannot choose among them";
+            return Err(Error::Invalid(format!("{problem}; index only the records that are to be compared")));
         }
         let min_match = options.resolve(QueryKind::Duplicates)?.min_match;
         let call = self.for_call(options);

@@ -15,6 +15,7 @@ mod load;
 #[cfg(feature = "input")]
 mod load_input;
 mod merging;
+mod narrowing;
 mod pipeline;
 mod policy;
 mod reading;
@@ -185,7 +186,8 @@ impl Index {
         edit.set_learning(&learning);
         store.commit(edit, 1, Vec::new())?.confirmed()?;
         let shards = vec![Shard { store, generation: 1, learning }];
-        let engine = Engine::start(Snapshot { scheme, segments: Vec::new(), shards }, options)?;
+        let engine =
+            Engine::start(Snapshot { scheme, segments: Vec::new(), shards, view: Default::default() }, options)?;
         Ok(Self::new(folder, options, Mode::Writing { engine, created: true }))
     }
 

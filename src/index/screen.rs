@@ -52,7 +52,7 @@ impl Searcher {
         options: &QueryOptions,
         mut sink: impl FnMut(Answer) -> Result<()>,
     ) -> Result<()> {
-        self.for_call(options).screen_each(documents, options, |answer, _| sink(answer))
+        self.narrowed(options)?.screen_each(documents, options, |answer, _| sink(answer))
     }
 
     /// As [`Self::screen_all`], and tells `sink` whether a document's match with itself was left out.
@@ -109,12 +109,8 @@ impl Searcher {
     /// An indexed document's benchmark is the value of `field` in its metadata, by default of `benchmark`. Without
     /// one it is the id less its running number: `test.jsonl` for `test.jsonl:7`, and `HumanEval` for `HumanEval/7`.
     pub fn benchmarks(&self, options: &QueryOptions, field: Option<&str>) -> Result<Benchmarks> {
-        self.screens.benchmarks(
-            &self.snapshot,
-            &self.for_call(options).options,
-            options.resolve(QueryKind::Screen)?,
-            field,
-        )
+        let call = self.narrowed(options)?;
+        call.screens.benchmarks(&call.snapshot, &call.options, options.resolve(QueryKind::Screen)?, field)
     }
 }
 

@@ -10,11 +10,11 @@ use crate::scan::Scan;
 use crate::screen::ScreenCache;
 use crate::search::rectangles::{self, Rectangle};
 use crate::search::{Search, SegmentPlan};
-use crate::segment::{self, Documents, Snapshot, hash_id};
+use crate::segment::{self, Documents, Snapshot, View, hash_id};
 use crate::store::file_budget;
 use crate::support::cores::{Cores, Searching};
 use crate::support::parallel;
-use crate::{Answer, Document, Error, Match, Options, QueryOptions, Result, Settings};
+use crate::{Answer, Count, Document, Error, Match, Options, QueryOptions, Result, Settings};
 
 /// A search holds some hundred bytes per token of its query.
 const MAX_QUERY_BYTES: usize = 64 << 20;
@@ -45,8 +45,14 @@ impl Searcher {
     pub fn search(&self, text: &str, options: &QueryOptions) -> Result<Vec<Match>> {
         let _searching = self.searching();
         let call = self.for_call(options);
-        let mut search = Search::new(&self.snapshot, &call.options, options.resolve(QueryKind::Search)?);
+        let mut search = Search::new(&call.snapshot, &call.options, options.resolve(QueryKind::Search)?);
         search.run(&self.tokenize(&mut Document::new("query", text))?)
+    }
+
+    /// Counts the matches of a search, and their documents. For a batch, set [`QueryOptions::count`].
+    pub fn count(&self, text: &str, options: &QueryOptions) -> Result<Count> {
+        let matches = self.search(text, &QueryOptions { count: true, context: Some(0), ..options.clone() })?;
+        Ok(self.answer(Document::new("query", ""), 0, matches).count())
     }
 
     /// Searches for each query on all threads, and gives the answers to `sink` in the queries' order.
@@ -69,7 +75,7 @@ impl Searcher {
     pub fn scan(&self, text: &str, options: &QueryOptions) -> Result<Answer> {
         let (exclusions, limit) = self.plan_scan(options)?;
         let call = self.for_frugal_call(options);
-        let mut scan = Scan::new(&self.snapshot, &call.options, exclusions.wanted_within());
+        let mut scan = Scan::new(&call.snapshot, &call.options, exclusions.wanted_within());
         self.scan_one(&mut scan, &exclusions, Document::new("query", text)).map(|answer| answer.limited_to(limit))
     }
 
@@ -82,7 +88,7 @@ impl Searcher {
     ) -> Result<()> {
         let (exclusions, limit) = self.plan_scan(options)?;
         let call = self.for_frugal_call(options);
-        let scan = || Scan::new(&self.snapshot, &call.options, exclusions.wanted_within());
+        let scan = || Scan::new(&call.snapshot, &call.options, exclusions.wanted_within());
         let work = |scan: &mut Scan, document| {
             let mut answer = self.scan_one(scan, &exclusions, document)?;
             if options.skip_self {
@@ -98,7 +104,8 @@ impl Searcher {
     pub fn rectangles(&self, text: &str, options: &QueryOptions) -> Result<Vec<Rectangle>> {
         let wanted = options.resolve(QueryKind::Search)?;
         let tokens = self.tokenize(&mut Document::new("query", text))?;
-        let mut found = rectangles::find(&self.snapshot, &self.for_call(options).options, &tokens, wanted.threshold)?;
+        let call = self.for_call(options);
+        let mut found = rectangles::find(&call.snapshot, &call.options, &tokens, wanted.threshold)?;
         found.truncate(wanted.limit);
         Ok(found)
     }
@@ -137,10 +144,14 @@ impl Searcher {
         stored.map(|stored| self.options.proceed().and(stored).map(|stored| stored.document))
     }
 
-    /// The searcher that one query runs on, whose options also heed the query's own way to cancel.
+    /// The searcher that one query runs on. It has the query's view of the text, and heeds its own way to cancel.
     pub(super) fn for_call(&self, options: &QueryOptions) -> Cow<'_, Self> {
         let own = |cancel| Cow::Owned(Self { options: self.options.with_cancel(cancel), ..self.clone() });
-        options.cancel.as_ref().map_or(Cow::Borrowed(self), own)
+        let (mut call, view) = (options.cancel.as_ref().map_or(Cow::Borrowed(self), own), options.view());
+        if view != View::default() {
+            call.to_mut().snapshot = Arc::new(Snapshot { view, ..Snapshot::clone(&self.snapshot) });
+        }
+        call
     }
 
     /// As [`Self::for_call`], for a job that does as well with less memory, and so can leave the shards theirs.

@@ -1,6 +1,7 @@
 //! What a query asks for.
 
-use crate::{Cancel, Error, Result};
+use crate::segment::View;
+use crate::{Cancel, Condition, Error, Result};
 
 /// What a query asks for. Start from [`QueryOptions::default`] and change fields.
 ///
@@ -21,6 +22,15 @@ pub struct QueryOptions {
     /// The fewest tokens of a match, from [`Match::token_start`](crate::Match::token_start) to its end. In a screen the
     /// span that is found needs as many. `None` stands for 12 in a screen, and for no limit elsewhere.
     pub min_match: Option<usize>,
+    /// Only the indexed documents that pass all of these take part, as if the others were deleted. They apply before
+    /// the limit, and change no similarity.
+    pub conditions: Vec<Condition>,
+    /// The code points in [`Match::before`](crate::Match::before) and [`Match::after`](crate::Match::after), or under
+    /// the `ids` tokenizer the tokens. `None` stands for 80 code points, and for no tokens.
+    pub context: Option<usize>,
+    /// A search lists only the best match of each document, and just counts the others for
+    /// [`Answer::count`](crate::Answer::count). So they take no memory. It takes no limit.
+    pub count: bool,
     /// In a scan or a screen, a document does not match the indexed one that has its id.
     pub skip_self: bool,
     /// In a scan or a screen, what resembles these texts is part of no match: an assignment, a template or a licence.
@@ -41,6 +51,9 @@ impl Default for QueryOptions {
             recall: 0.95,
             limit: None,
             min_match: None,
+            conditions: Vec::new(),
+            context: None,
+            count: false,
             skip_self: false,
             ignore: Vec::new(),
             across_documents: false,
@@ -71,9 +84,14 @@ pub struct Wanted {
     pub recall: f64,
     pub limit: usize,
     pub min_match: usize,
+    pub count: bool,
 }
 
 impl QueryOptions {
+    pub(crate) fn view(&self) -> View {
+        View { conditions: self.conditions.clone(), context: self.context }
+    }
+
     pub(crate) fn resolve(&self, kind: QueryKind) -> Result<Wanted> {
         self.cancel.iter().try_for_each(Cancel::proceed)?;
         let threshold = self.threshold.unwrap_or(match kind {
@@ -90,6 +108,9 @@ impl QueryOptions {
         if self.limit == Some(0) {
             return refuse("--limit must be at least 1; leave it out to get every match");
         }
+        if self.count && (kind != QueryKind::Search || self.limit.is_some()) {
+            return refuse("a count is of all the matches of a search, so it goes with no other query and no limit");
+        }
         if (self.skip_self || !self.ignore.is_empty()) && !matches!(kind, QueryKind::Scan | QueryKind::Screen) {
             return refuse("--skip-self and --ignore are for scan and screen; leave them out here");
         }
@@ -97,6 +118,12 @@ impl QueryOptions {
             return refuse("--across-documents and --whole are for duplicates; leave them out here");
         }
         let min_match = self.min_match.unwrap_or(if kind == QueryKind::Screen { SCREEN_MIN_MATCH } else { 0 });
-        Ok(Wanted { threshold, recall: self.recall, limit: self.limit.unwrap_or(usize::MAX), min_match })
+        Ok(Wanted {
+            threshold,
+            recall: self.recall,
+            limit: self.limit.unwrap_or(usize::MAX),
+            min_match,
+            count: self.count,
+        })
     }
 }

@@ -7,13 +7,15 @@ pub struct Ranking {
     matches: Vec<Match>,
     limit: usize,
     min_match: usize,
+    /// A match that follows one of the same document is merged with it.
+    counts: bool,
     /// No match below this can be among the best.
     floor: f64,
 }
 
 impl Ranking {
     pub fn new(wanted: Wanted) -> Self {
-        Self { matches: Vec::new(), limit: wanted.limit, min_match: wanted.min_match, floor: 0.0 }
+        Self { matches: Vec::new(), limit: wanted.limit, min_match: wanted.min_match, counts: wanted.count, floor: 0.0 }
     }
 
     /// The similarity below which no match can be among the best.
@@ -26,9 +28,14 @@ impl Ranking {
     }
 
     /// Adds a match, unless it is too short.
-    pub fn add(&mut self, found: Match) {
+    pub fn add(&mut self, mut found: Match) {
         if found.token_end - found.token_start < self.min_match {
             return;
+        }
+        if let Some(last) = self.matches.pop_if(|last| self.counts && last.doc == found.doc) {
+            let others = last.others + 1;
+            let is_better = (found.similarity, last.token_start) > (last.similarity, found.token_start);
+            found = Match { others, ..if is_better { found } else { last } };
         }
         self.matches.push(found);
         if self.matches.len().is_multiple_of(self.limit) {

@@ -5,14 +5,13 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
 
+use super::verdicts::Verdicts;
 use crate::segment::{Offset, Page, PageCodec, Piece, Snapshot};
 use crate::store::{Rows, Table};
 use crate::support::{Position, TokenOffset};
 use crate::text::Units;
-use crate::{Error, Match, Result};
+use crate::{Condition, Error, Match, Result};
 
-/// Code points of context on each side of a match.
-const CONTEXT: usize = 80;
 /// What a cached unit takes: its hash and its span.
 const UNIT_BYTES: usize = 16;
 const OTHER_TOKENS: &str = "a text no longer gives the tokens that were indexed";
@@ -47,7 +46,7 @@ struct Cached {
 }
 
 /// A piece of a cached page.
-struct Held {
+pub(super) struct Held {
     cached: Rc<Cached>,
     number: usize,
 }
@@ -58,7 +57,7 @@ impl Held {
         self.cached.page.piece(self.number)
     }
 
-    fn piece(&self) -> Piece<'_> {
+    pub fn piece(&self) -> Piece<'_> {
         self.placed().1
     }
 }
@@ -73,6 +72,7 @@ pub struct TextReader<'a> {
     /// The way into the text of the segment that was read last.
     cursor: Option<Cursor<'a>>,
     reads_once: bool,
+    verdicts: Verdicts,
 }
 
 struct Cursor<'a> {
@@ -84,8 +84,8 @@ struct Cursor<'a> {
 
 impl<'a> TextReader<'a> {
     pub fn new(snapshot: &'a Snapshot, budget: usize) -> Self {
-        let (pages, codec) = Default::default();
-        Self { snapshot, pages, bytes: 0, budget, codec, cursor: None, reads_once: false }
+        let (pages, codec, verdicts) = Default::default();
+        Self { snapshot, pages, bytes: 0, budget, codec, cursor: None, reads_once: false, verdicts }
     }
 
     /// A reader for pages in file order. It leaves the block cache to the postings.
@@ -149,7 +149,7 @@ impl<'a> TextReader<'a> {
     }
 
     /// The piece that has a unit of a document.
-    fn piece(&mut self, doc: &Doc, unit: u32) -> Result<Held> {
+    pub(super) fn piece(&mut self, doc: &Doc, unit: u32) -> Result<Held> {
         let held = self.held(doc.segment, doc.start + unit)?;
         let (start, piece) = held.placed();
         let fits = start - piece.offset.unit == doc.start && (unit < piece.offset.unit + piece.units || doc.units == 0);
@@ -170,15 +170,31 @@ impl<'a> TextReader<'a> {
         Ok(doc.filter(|doc| doc.start < positions.end))
     }
 
-    /// The first live document that has one of some positions.
+    /// The first document that has one of some positions, is not deleted, and passes the query's conditions.
     pub fn first_live_document(&mut self, segment: usize, mut positions: Range<Position>) -> Result<Option<Doc>> {
         let deleted = &self.snapshot.segments[segment].deleted;
         loop {
-            match self.first_document(segment, deleted.skip(positions.start)..positions.end)? {
-                Some(doc) if deleted.covers(doc.start) => positions.start = doc.end(),
+            let start = deleted.skip(self.verdicts.skip(segment, positions.start));
+            match self.first_document(segment, start..positions.end)? {
+                Some(doc) if deleted.covers(doc.start) || !self.passes(&doc, start)? => positions.start = doc.end(),
                 found => return Ok(found),
             }
         }
+    }
+
+    /// Whether a document passes the query's conditions. The piece at or after `near` is its own, and has been read.
+    pub fn passes(&mut self, doc: &Doc, near: Position) -> Result<bool> {
+        let conditions = &self.snapshot.view.conditions;
+        if let Some(known) = if conditions.is_empty() { Some(true) } else { self.verdicts.get(doc) } {
+            return Ok(known);
+        }
+        let mut held = self.held(doc.segment, near.max(doc.start))?;
+        if held.piece().meta.is_none() {
+            held = self.piece(doc, 0)?;
+        }
+        let passes = Condition::all_hold(conditions, held.piece().id, held.piece().meta.unwrap_or("{}"));
+        self.verdicts.insert(doc, passes);
+        Ok(passes)
     }
 
     fn owner(&self, segment: usize, held: &Held) -> Doc {
@@ -219,34 +235,33 @@ impl<'a> TextReader<'a> {
         Ok(())
     }
 
-    /// A match of some tokens of a document, with all that the stored text can tell.
-    pub fn describe(&mut self, doc: &Doc, tokens: Range<TokenOffset>) -> Result<Match> {
-        let splitter = &self.snapshot.scheme.splitter;
-        let units = tokens.start..tokens.end + splitter.width() as u32 - 1;
-        let (first, last) = (self.piece(doc, units.start)?, self.piece(doc, units.end - 1)?);
-        let span = |held: &Held, unit: u32| {
-            Ok::<_, Error>(self.units(doc, held)?.spans[(unit - held.piece().offset.unit) as usize])
-        };
-        let (head, from) = (first.piece(), span(&first, units.start)?.start as usize);
-        let to = span(&last, units.end - 1)?.end as usize;
+    /// Where a unit is in the text of the piece that has it.
+    pub(super) fn bytes_of(&self, doc: &Doc, held: &Held, unit: u32) -> Result<Range<usize>> {
+        let span = self.units(doc, held)?.spans[(unit - held.piece().offset.unit) as usize];
+        Ok(span.start as usize..span.end as usize)
+    }
 
+    /// The text from the start of the first of some units to the end of the last.
+    pub(super) fn text_of(&mut self, doc: &Doc, units: Range<u32>) -> Result<String> {
         let (mut text, mut unit) = (String::new(), units.start);
         while unit < units.end {
             let held = self.piece(doc, unit)?;
             let piece = held.piece();
-            let start = if unit == units.start { from } else { 0 };
+            let start = if unit == units.start { self.bytes_of(doc, &held, unit)?.start } else { 0 };
             unit = piece.offset.unit + piece.units;
-            text.push_str(&piece.text[start..if unit >= units.end { to } else { piece.text.len() }]);
+            let end = if unit >= units.end { self.bytes_of(doc, &held, units.end - 1)?.end } else { piece.text.len() };
+            text.push_str(&piece.text[start..end]);
         }
-        let mut before = tail(&head.text[..from]).to_owned();
-        if before.len() == from && head.offset.unit > 0 {
-            before.insert_str(0, tail(self.piece(doc, head.offset.unit - 1)?.piece().text));
-        }
-        let mut after: String = last.piece().text[to..].chars().take(CONTEXT).collect();
-        if to + after.len() == last.piece().text.len() && unit < doc.units {
-            let missing = CONTEXT - after.chars().count();
-            after.extend(self.piece(doc, unit)?.piece().text.chars().take(missing));
-        }
+        Ok(text)
+    }
+
+    /// A match of some tokens of a document, with all that the stored text can tell.
+    pub fn describe(&mut self, doc: &Doc, tokens: Range<TokenOffset>) -> Result<Match> {
+        let splitter = &self.snapshot.scheme.splitter;
+        let units = tokens.start..tokens.end + splitter.width() as u32 - 1;
+        let first = self.piece(doc, units.start)?;
+        let (head, from) = (first.piece(), self.bytes_of(doc, &first, units.start)?.start);
+        let (mut text, [before, after]) = (self.text_of(doc, units.clone())?, self.context(doc, units.clone())?);
         let meta = match head.meta {
             Some(meta) => meta.into(),
             None => self.piece(doc, 0)?.piece().meta.unwrap_or("{}").into(),
@@ -256,7 +271,7 @@ impl<'a> TextReader<'a> {
         let mut end = start.after(&text, 0);
         if splitter.is_ids() {
             [start, end] = [units.start, units.end].map(|unit| Offset { unit, byte: unit, char: unit, line: 0 });
-            (text, before, after) = (format!("[{text}]"), String::new(), String::new());
+            text = format!("[{text}]");
         }
         Ok(Match {
             doc: head.id.into(),
@@ -268,14 +283,10 @@ impl<'a> TextReader<'a> {
             token_start: tokens.start as usize,
             token_end: tokens.end as usize,
             text,
-            before: tail(&before).into(),
+            before,
             after,
             meta,
             ..Match::default()
         })
     }
-}
-
-fn tail(text: &str) -> &str {
-    &text[text.char_indices().nth_back(CONTEXT - 1).map_or(0, |(at, _)| at)..]
 }

@@ -15,6 +15,9 @@ pub struct Heaviest {
 
 #[derive(Clone, Debug)]
 pub struct Entry {
+    pub key: u64,
+    /// The id of the document that it is, or starts in.
+    pub doc: String,
     pub label: String,
     /// The sum since the key was last admitted.
     pub weight: u64,
@@ -25,13 +28,13 @@ pub struct Entry {
 impl Heaviest {
     const CAPACITY: usize = 1 << 15;
 
-    pub fn add(&mut self, key: u64, weight: u64, label: impl FnOnce() -> String) {
+    pub fn add(&mut self, key: u64, weight: u64, doc: &str, label: impl FnOnce() -> String) {
         if self.entries.len() >= Self::CAPACITY {
             let mut bounds: Vec<u64> = self.entries.values().map(|entry| entry.weight + entry.missed).collect();
             self.evicted = *bounds.select_nth_unstable(Self::CAPACITY / 2).1;
             self.entries.retain(|_, entry| entry.weight + entry.missed > self.evicted);
         }
-        let admit = || Entry { label: label(), weight: 0, missed: self.evicted };
+        let admit = || Entry { key, doc: doc.into(), label: label(), weight: 0, missed: self.evicted };
         self.entries.entry(key).or_insert_with(admit).weight += weight;
     }
 
@@ -78,7 +81,7 @@ mod tests {
     fn a_frequent_key_survives_a_flood_of_rare_ones() {
         let mut heaviest = Heaviest::default();
         for key in 0..200_000 {
-            heaviest.add(if key % 1000 == 0 { 0 } else { key }, 1, || key.to_string());
+            heaviest.add(if key % 1000 == 0 { 0 } else { key }, 1, "", || key.to_string());
         }
         let top = heaviest.top(1)[0];
         assert_eq!((top.label.as_str(), top.weight, top.missed), ("0", 200, 0));

@@ -18,7 +18,7 @@ const SUSPECT: [bool; 256] = {
     table
 };
 
-pub fn write(out: &mut impl Write, answer: &Answer, listed: &[Match]) -> io::Result<()> {
+pub fn write(out: &mut impl Write, answer: &Answer, listed: &[Match], has_context: bool) -> io::Result<()> {
     for found in listed {
         out.write_all(b"{\"query\":")?;
         string(out, &answer.query.id)?;
@@ -44,6 +44,13 @@ pub fn write(out: &mut impl Write, answer: &Answer, listed: &[Match]) -> io::Res
         if let Some(cluster) = found.cluster {
             number(out, ",\"cluster\":", cluster)?;
         }
+        for (key, text) in [(",\"before\":", &found.before), (",\"after\":", &found.after)] {
+            match (has_context, answer.token_ids) {
+                (false, _) => Ok(()),
+                (true, true) => write!(out, "{key}{}", if text.is_empty() { "[]" } else { text }),
+                (true, false) => out.write_all(key.as_bytes()).and_then(|()| string(out, text)),
+            }?;
+        }
         out.write_all(b"}\n")?;
     }
     Ok(())
@@ -54,7 +61,7 @@ fn number(out: &mut impl Write, key: &str, value: impl serde::Serialize) -> io::
     Ok(serde_json::to_writer(out, &value)?)
 }
 
-fn string(out: &mut impl Write, text: &str) -> io::Result<()> {
+pub fn string(out: &mut impl Write, text: &str) -> io::Result<()> {
     out.write_all(b"\"")?;
     escaped::<false>(out, text)?;
     out.write_all(b"\"")

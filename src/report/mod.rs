@@ -24,6 +24,7 @@
 
 mod benchmarks;
 mod counters;
+mod counts;
 mod escape;
 #[cfg(test)]
 mod fixtures;
@@ -31,6 +32,7 @@ mod html;
 mod json;
 mod passage;
 mod spreadsheet;
+mod summary;
 mod tally;
 mod text;
 mod wording;
@@ -39,6 +41,7 @@ use std::fmt;
 use std::io::{self, BufWriter, Write};
 
 pub use escape::printable;
+pub use summary::Summary;
 pub use tally::Tally;
 
 use crate::Answer;
@@ -85,6 +88,8 @@ pub struct Report<W: Write> {
     begun: bool,
     queries: u64,
     limit: usize,
+    has_context: bool,
+    has_counts: bool,
 }
 
 impl<W: Write> Report<W> {
@@ -97,12 +102,24 @@ impl<W: Write> Report<W> {
             begun: false,
             queries: 0,
             limit: usize::MAX,
+            has_context: false,
+            has_counts: false,
         }
     }
 
     /// Lists only the best matches of each answer. Its shares, and a page's figures, are still those of all.
     pub fn with_limit(self, limit: usize) -> Self {
         Self { limit, ..self }
+    }
+
+    /// Whether JSON and CSV have each match's `before` and `after`, as their last fields.
+    pub fn with_context(self, has_context: bool) -> Self {
+        Self { has_context, ..self }
+    }
+
+    /// Whether each query gets one row with its [`Answer::count`], in place of its matches. A page keeps its matches.
+    pub fn with_counts(self, has_counts: bool) -> Self {
+        Self { has_counts: has_counts && self.style != Style::Html, ..self }
     }
 
     /// Writes one answer. Pass those without matches too, since the HTML summary counts them.
@@ -114,10 +131,11 @@ impl<W: Write> Report<W> {
         self.queries += 1;
         let (out, listed) = (&mut self.out, &answer.matches[..self.limit.min(answer.matches.len())]);
         match self.style {
+            style if self.has_counts => counts::write(out, style, answer),
             Style::Text => text::write(out, self.job, &text::PLAIN, answer, listed),
             Style::ColorText => text::write(out, self.job, &text::COLOR, answer, listed),
-            Style::JsonLines => json::write(out, answer, listed),
-            Style::Csv => spreadsheet::write(out, self.job, answer, listed),
+            Style::JsonLines => json::write(out, answer, listed, self.has_context),
+            Style::Csv => spreadsheet::write(out, self.job, answer, listed, self.has_context),
             Style::Html => html::write(out, self.job, answer, listed.len()),
         }?;
         out.flush()
@@ -143,7 +161,8 @@ impl<W: Write> Report<W> {
 
     fn begin(&mut self) -> io::Result<()> {
         match (std::mem::replace(&mut self.begun, true), self.style) {
-            (false, Style::Csv) => spreadsheet::begin(&mut self.out, self.job),
+            (false, Style::Csv) if self.has_counts => self.out.write_all(counts::CSV_HEADER.as_bytes()),
+            (false, Style::Csv) => spreadsheet::begin(&mut self.out, self.job, self.has_context),
             (false, Style::Html) => html::begin(&mut self.out, self.job),
             _ => Ok(()),
         }

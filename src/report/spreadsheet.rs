@@ -12,17 +12,18 @@ const COLUMNS: &str =
 /// Excel holds 32,767 UTF-16 units in a cell. The rest would spill into new cells, where it could start a formula.
 const MAX_CELL_UNITS: usize = 32_000;
 
-pub fn begin(out: &mut impl Write, job: Job) -> io::Result<()> {
+pub fn begin(out: &mut impl Write, job: Job, has_context: bool) -> io::Result<()> {
     let more = match job {
         Job::Search => "",
         Job::Scan | Job::Screen => ",query_start,query_end",
         Job::Duplicates => ",query_start,query_end,cluster",
     };
+    let context = if has_context { ",before,after" } else { "" };
     // Without a byte-order mark Excel reads the file in the system's legacy encoding.
-    write!(out, "\u{feff}{COLUMNS}{more}\r\n")
+    write!(out, "\u{feff}{COLUMNS}{more}{context}\r\n")
 }
 
-pub fn write(out: &mut impl Write, job: Job, answer: &Answer, listed: &[Match]) -> io::Result<()> {
+pub fn write(out: &mut impl Write, job: Job, answer: &Answer, listed: &[Match], has_context: bool) -> io::Result<()> {
     if listed.is_empty() {
         return Ok(());
     }
@@ -47,6 +48,9 @@ pub fn write(out: &mut impl Write, job: Job, answer: &Answer, listed: &[Match]) 
         if job == Job::Duplicates {
             row.push(found.cluster.map(|cluster| cluster.to_string()).unwrap_or_default());
         }
+        if has_context {
+            row.extend([cell(&found.before), cell(&found.after)]);
+        }
         // The crate's own conversion hides the error's kind, by which callers tell a closed pipe.
         rows.write_record(&row).map_err(|error| match error.into_kind() {
             csv::ErrorKind::Io(error) => error,
@@ -56,7 +60,7 @@ pub fn write(out: &mut impl Write, job: Job, answer: &Answer, listed: &[Match]) 
     rows.flush()
 }
 
-fn cell(text: &str) -> String {
+pub fn cell(text: &str) -> String {
     // Some spreadsheets trim a cell first, and some take the full-width signs for the plain ones.
     let is_formula =
         text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);

@@ -26,22 +26,22 @@ const MAX_LABEL_CHARS: usize = 120;
 /// A single query gets one line. With very many sources or clusters their figures are estimates, and say so.
 #[derive(Clone, Debug)]
 pub struct Tally {
-    job: Job,
+    pub(super) job: Job,
     queries: u64,
     found: u64,
     matches: u64,
     limit: usize,
     /// The queries that have more matches than that, and how many more.
-    limited: u64,
+    pub(super) limited: u64,
     unlisted: u64,
     best: f64,
     /// Queries by the tenths of their best similarity. The last band is exactly 1.
-    bands: [u64; 11],
-    length: u64,
-    covered: u64,
+    pub(super) bands: [u64; 11],
+    pub(super) length: u64,
+    pub(super) covered: u64,
     /// Sources by the text they cover, or clusters by their later copies.
     heaviest: Heaviest,
-    clusters: Distinct,
+    pub(super) clusters: Distinct,
 }
 
 impl Tally {
@@ -81,6 +81,7 @@ impl Tally {
         let all = answer.all_matches().count() as u64;
         let unlisted = all - answer.matches.len().min(self.limit) as u64;
         self.matches += if self.job == Job::Search { all - unlisted } else { all };
+        self.matches += answer.matches.iter().map(|found| found.others).sum::<u64>();
         self.limited += u64::from(unlisted > 0);
         self.unlisted += unlisted;
         match self.job {
@@ -91,7 +92,7 @@ impl Tally {
             Job::Scan => {
                 self.covered += answer.covered_length() as u64;
                 for (doc, length) in answer.source_lengths() {
-                    self.heaviest.add(hash_bytes(doc.as_bytes()), length as u64, || label(doc));
+                    self.heaviest.add(hash_bytes(doc.as_bytes()), length as u64, doc, || label(doc));
                 }
             }
             Job::Screen => {}
@@ -99,7 +100,7 @@ impl Tally {
                 for found in &answer.matches {
                     let Some(cluster) = found.cluster else { continue };
                     self.clusters.add(cluster);
-                    self.heaviest.add(cluster, 1, || {
+                    self.heaviest.add(cluster, 1, &found.doc, || {
                         let place = if answer.token_ids {
                             format!(", token {}", found.start)
                         } else {
@@ -130,6 +131,11 @@ impl Tally {
     /// The number of answers added.
     pub fn queries(&self) -> u64 {
         self.queries
+    }
+
+    /// The main sources, or the largest clusters.
+    pub(super) fn named(&self) -> Vec<&Entry> {
+        self.heaviest.top(NAMED)
     }
 
     fn search(&self, f: &mut fmt::Formatter<'_>, matches: &str) -> fmt::Result {
@@ -169,7 +175,7 @@ impl Tally {
     }
 
     fn ranking(&self, f: &mut fmt::Formatter<'_>, title: &str, amount: impl Fn(&Entry) -> String) -> fmt::Result {
-        let top = self.heaviest.top(NAMED);
+        let top = self.named();
         if !top.is_empty() {
             write!(f, "\n{title}:")?;
         }

@@ -33,7 +33,7 @@ use sums::{Hit, Sums};
 use crate::align::{QueryMatch, QueryText};
 use crate::query::{Ranking, Wanted};
 use crate::search::{SpanFinder, Terms};
-use crate::segment::Snapshot;
+use crate::segment::{Snapshot, View};
 use crate::sketch::Scheme;
 use crate::support::TokenOffset;
 use crate::{Match, Options, Result};
@@ -47,7 +47,11 @@ pub struct ScreenCache {
     snapshot: Weak<Snapshot>,
     items: Mutex<Option<Arc<Items>>>,
     prefixes: Mutex<Option<Arc<Prefixes>>>,
+    /// The part of the snapshot that a query's conditions last chose, with a cache of its own.
+    pub narrowed: Mutex<Option<Narrowed>>,
 }
+
+type Narrowed = (View, Arc<Snapshot>, Arc<ScreenCache>);
 
 impl ScreenCache {
     /// The cache for a snapshot. `latest` is the one that was last given out, so that searchers share it.

@@ -35,7 +35,7 @@ pub use prepare::{BATCH_BYTES, Prepared};
 use rounded::Cell;
 pub use salvage::{Fragment, Salvage, Salvaged};
 pub use shared::{CellWeights, Horizon, cell_weight_unit};
-pub use snapshot::{Shard, Snapshot};
+pub use snapshot::{Shard, Snapshot, View};
 pub use text::{Dictionary, Documents, Offset, Page, PageCodec, Piece, Stored, Training};
 pub use tombstones::Tombstones;
 pub use unique_ids::UniqueIds;

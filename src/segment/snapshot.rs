@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::segment::{Layout, Live, Segment, Tombstones};
 use crate::sketch::{Frequencies, Scheme};
 use crate::store::{Catalog, FORMAT_VERSION, Learning, Listed, Store};
-use crate::{Error, Result, Settings};
+use crate::{Condition, Error, Result, Settings};
 
 /// It never changes, and while it lives its segments' files stay.
 #[derive(Clone)]
@@ -16,6 +16,16 @@ pub struct Snapshot {
     pub segments: Vec<Live>,
     /// Just one, unless this is a folder of shards.
     pub shards: Vec<Shard>,
+    pub view: View,
+}
+
+/// How one query sees the stored text. It has a copy of the snapshot to itself, unless this is the default.
+#[derive(Clone, Default, PartialEq)]
+pub struct View {
+    /// A document that fails one of them is passed over, as a deleted one is.
+    pub conditions: Vec<Condition>,
+    /// How much text a match has on each side, if the query says so.
+    pub context: Option<usize>,
 }
 
 /// One index of a snapshot.
@@ -37,6 +47,7 @@ impl Snapshot {
             scheme: Arc::new(Scheme::new(catalog.settings, catalog.tokenizer.into(), frequencies)?),
             segments: catalog.segments.into_iter().map(live).collect(),
             shards: vec![Shard { store, generation: catalog.generation, learning: catalog.learning }],
+            view: View::default(),
         })
     }
 

@@ -19,12 +19,14 @@ pub struct Plan<'a> {
     pub deduplicated: Option<PathBuf>,
     /// A document with a match is a copy as a whole, and is left out of that file.
     pub drops_copies: bool,
+    /// Each query gets its count, in place of its matches.
+    pub counts: bool,
     json: bool,
 }
 
 impl<'a> Plan<'a> {
     pub fn new(context: &Context, job: Job, results: &'a Results, split: &'a Split) -> Self {
-        Self { job, results, split, deduplicated: None, drops_copies: false, json: context.json }
+        Self { job, results, split, deduplicated: None, drops_copies: false, counts: false, json: context.json }
     }
 
     /// The reports that a flag has named a place for.
@@ -44,7 +46,9 @@ impl<'a> Plan<'a> {
     /// The places that flags have named.
     fn named(&self) -> impl Iterator<Item = &PathBuf> {
         let Self { results, split, deduplicated, .. } = self;
-        [&results.html, &results.csv, &split.clean, &split.contaminated, deduplicated].into_iter().flatten()
+        [&results.html, &results.csv, &results.summary, &split.clean, &split.contaminated, deduplicated]
+            .into_iter()
+            .flatten()
     }
 
     /// Whether the matches go to standard output, as JSON or as text. The text gives way to any other output.
@@ -60,7 +64,7 @@ impl<'a> Plan<'a> {
 
     /// What the command writes itself.
     fn written(&self) -> impl Iterator<Item = &Path> {
-        let records = self.records().into_iter().flatten().map(PathBuf::as_path);
+        let records = self.records().into_iter().flatten().chain(&self.results.summary).map(PathBuf::as_path);
         self.reports().map(|(_, path)| path).chain(records).chain(self.prints_report().then_some(Path::new("-")))
     }
 

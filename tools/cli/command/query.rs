@@ -88,25 +88,35 @@ fn paths<'a>(inputs: impl IntoIterator<Item = &'a Input>) -> Vec<PathBuf> {
 }
 
 pub fn search(context: &Context, search: Search) -> Result<u8> {
-    let Search { index, queries, results, rectangles, split, reading } = search;
+    let Search { index, queries, mut results, count, rectangles, split, reading } = search;
     let searcher = Index::open(&index, &context.options)?.searcher()?;
     if let Some(file) = queries.text.as_ref().filter(|text| Path::new(text).is_file()) {
         context
             .terminal
             .warn(format_args!("searching for the words {file:?}; to search for that file's text, use --file"));
     }
-    let plan = Plan::new(context, Job::Search, &results, &split);
+    if count {
+        let given = [("--limit", results.limit.take().is_some()), ("--context", results.context.replace(0).is_some())];
+        unused::warn(&context.terminal, given, "with --count, which counts all matches and lists none");
+    }
+    let mut plan = Plan::new(context, Job::Search, &results, &split);
+    plan.counts = count;
     let input = open_queries(context, &index, &searcher, &queries, &reading, split.is_wanted(), Some(&plan))?;
     let (read, queries) = (paths(&input), documents(input, queries));
     if rectangles {
-        let given = [("--recall", results.recall.is_some()), ("--min-match", results.min_match.is_some())];
+        let given = [
+            ("--recall", results.recall.is_some()),
+            ("--min-match", results.min_match.is_some()),
+            ("--context", results.context.is_some()),
+        ];
         unused::warn(&context.terminal, given, "with --rectangles, which gives every span that reaches the threshold");
         plan.check(&context.terminal, read)?;
         return print_rectangles(context, &searcher, queries, &plan);
     }
     let sinks = Sinks::new(context, &searcher, &plan, read)?;
-    let status =
-        sinks.fill(|sink| searcher.search_all(queries, &results.query_options(Job::Search), sink).map(|()| None));
+    let mut options = results.query_options(Job::Search);
+    options.count = count;
+    let status = sinks.fill(|sink| searcher.search_all(queries, &options, sink).map(|()| None));
     // The process is about to end, and to close the index piece by piece would add a tenth to a single search.
     std::mem::forget(searcher);
     status
@@ -176,18 +186,13 @@ pub fn screen(context: &Context, Screen { scan, benchmark_field }: Screen) -> Re
     // The library checks all outputs against the files that are read.
     let sinks = Sinks::new(context, &searcher, &plan, Vec::new())?;
     context.terminal.watch(input.monitor(), "Screening", "Writing");
-    let mut benchmarks = searcher.benchmarks(&options, benchmark_field.as_deref())?;
+    let sinks = sinks.with_benchmarks(searcher.benchmarks(&options, benchmark_field.as_deref())?);
     let mut may_have_met_itself = false;
     let status = sinks.fill(|sink| {
-        let count_and_report = |answer| {
-            benchmarks.add(&answer);
-            sink(answer)
-        };
-        let summary = searcher.screen_input(input, &options, &plan.for_library(ignored), count_and_report)?;
+        let summary = searcher.screen_input(input, &options, &plan.for_library(ignored), sink)?;
         may_have_met_itself = summary.skipped_self + summary.resumed_files > 0;
         Ok(Some(summary))
     })?;
-    context.terminal.say(benchmarks);
     unused::skip_self(&context.terminal, options.skip_self && !may_have_met_itself);
     Ok(status)
 }

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use indicatif::HumanCount;
 use nearspan::filter::SplitSummary;
-use nearspan::report::{Job, Report, Style, Tally};
-use nearspan::{Answer, Document, Error, Result, Searcher};
+use nearspan::report::{Job, Report, Style, Summary, Tally};
+use nearspan::{Answer, Benchmarks, Condition, Document, Error, Result, Searcher};
 
 use super::admin::has_token_ids;
 use super::output::Output;
@@ -54,8 +54,11 @@ impl<'a> ShortQueries<'a> {
 /// All that a command writes for its answers.
 pub struct Sinks<'a> {
     context: &'a Context,
+    plan: &'a Plan<'a>,
     job: Job,
     reports: Vec<(Style, Output)>,
+    summary: Option<Output>,
+    benchmarks: Option<Benchmarks>,
     clean: Option<Output>,
     contaminated: Option<Output>,
     deduplicated: Option<Output>,
@@ -68,7 +71,7 @@ pub struct Sinks<'a> {
 
 impl<'a> Sinks<'a> {
     /// `read` has the files that no output may replace.
-    pub fn new(context: &'a Context, searcher: &Searcher, plan: &Plan, read: Vec<PathBuf>) -> Result<Self> {
+    pub fn new(context: &'a Context, searcher: &Searcher, plan: &'a Plan, read: Vec<PathBuf>) -> Result<Self> {
         plan.check(&context.terminal, read)?;
         let without_reader = plan.without_reader();
         let create = |path: Option<&PathBuf>| path.map(|path| Output::create(path, without_reader)).transpose();
@@ -85,8 +88,11 @@ impl<'a> Sinks<'a> {
         let [clean, contaminated, deduplicated] = plan.records().map(create);
         Ok(Self {
             context,
+            plan,
             job: plan.job,
             reports,
+            summary: create(plan.results.summary.as_ref())?,
+            benchmarks: None,
             clean: clean?,
             contaminated: contaminated?,
             deduplicated: deduplicated?,
@@ -98,17 +104,23 @@ impl<'a> Sinks<'a> {
         })
     }
 
+    /// Has a screen's answers counted by benchmark too.
+    pub fn with_benchmarks(self, benchmarks: Benchmarks) -> Self {
+        Self { benchmarks: Some(benchmarks), ..self }
+    }
+
     /// Runs a job, which says how it has split its input if it has, and returns the exit status.
     pub fn fill(
         mut self,
         job: impl FnOnce(&mut dyn FnMut(Answer) -> Result<()>) -> Result<Option<SplitSummary>>,
     ) -> Result<u8> {
         let (terminal, mut tally) = (&self.context.terminal, Tally::new(self.job).with_limit(self.limit));
-        let mut reports: Vec<_> = self
-            .reports
-            .iter_mut()
-            .map(|(style, out)| (out.path().to_owned(), Report::new(self.job, *style, out).with_limit(self.limit)))
-            .collect();
+        let (Plan { results, counts, .. }, mut reports) = (self.plan, Vec::new());
+        for (style, out) in &mut self.reports {
+            let (path, report) = (out.path().to_owned(), Report::new(self.job, *style, out).with_limit(self.limit));
+            reports.push((path, report.with_context(results.context.is_some()).with_counts(*counts)));
+        }
+        let mut summary = self.summary.as_mut().map(|out| (out.path().to_owned(), Summary::new(self.job, out)));
         let mut warned_of_unknown = false;
         let split = job(&mut |answer| {
             if let Some(out) = self.deduplicated.as_mut().filter(|_| answer.matches.is_empty() || !self.drops_copies) {
@@ -122,9 +134,10 @@ impl<'a> Sinks<'a> {
                 (Some(out), None) => out.document(&answer.query, self.token_ids)?,
                 (None, _) => {}
             }
-            if !answer.matches.is_empty() {
+            if !answer.matches.is_empty() || *counts {
                 terminal.clear_for_results();
             } else if self.job == Job::Duplicates {
+                tally.add_unmatched(1);
                 return Ok(());
             }
             if answer.too_short && self.job != Job::Duplicates {
@@ -138,6 +151,10 @@ impl<'a> Sinks<'a> {
                 ));
             }
             tally.add(&answer);
+            self.benchmarks.iter_mut().for_each(|benchmarks| benchmarks.add(&answer));
+            if let Some((path, summary)) = &mut summary {
+                summary.add(&answer).map_err(|error| Error::io(path, error))?;
+            }
             reports
                 .iter_mut()
                 .try_for_each(|(path, report)| report.add(&answer).map_err(|error| Error::io(path, error)))
@@ -148,12 +165,17 @@ impl<'a> Sinks<'a> {
             reports.iter_mut().for_each(|(_, report)| report.add_unmatched(unseen));
         }
         reports.into_iter().try_for_each(|(path, report)| report.finish().map_err(|error| Error::io(path, error)))?;
-        let records = [self.clean, self.contaminated, self.deduplicated].into_iter().flatten();
+        if let Some((path, summary)) = summary {
+            summary.finish(&tally, self.benchmarks.as_ref()).map_err(|error| Error::io(path, error))?;
+        }
+        let records = [self.clean, self.contaminated, self.deduplicated, self.summary].into_iter().flatten();
         self.reports.into_iter().map(|(_, out)| out).chain(records).try_for_each(Output::finish)?;
         terminal.finish();
         self.short.finish();
+        results.conditions.iter().filter_map(Condition::warning).for_each(|warning| terminal.warn(warning));
         split.inspect(|split| describe(terminal, self.job, split));
         terminal.say(&tally);
+        self.benchmarks.inspect(|benchmarks| terminal.say(benchmarks));
         Ok(if self.fail_on_match && tally.matches() > 0 { MATCHED } else { DONE })
     }
 }

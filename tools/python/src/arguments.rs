@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use nearspan::input::InputOptions;
-use nearspan::{Cancel, Options, QueryOptions, Result, Settings};
+use nearspan::{Cancel, Condition, Options, QueryOptions, Result, Settings};
 use pyo3::prelude::*;
 
-use crate::errors::invalid;
+use crate::errors::{invalid, raise};
 
 /// More seconds than a `Duration` holds are for ever.
 fn duration(seconds: f64) -> Duration {
@@ -64,12 +64,28 @@ impl Chosen {
     }
 }
 
+fn conditions(written: &Bound<'_, PyAny>) -> PyResult<Vec<Condition>> {
+    let parse = |text: String| text.parse().map_err(|error| raise(written.py(), error));
+    written.extract::<Vec<String>>()?.into_iter().map(parse).collect()
+}
+
+/// Raises the error of a condition that cannot be parsed. That of a field of [`Wanted`] would come as a `TypeError`.
+#[pyfunction]
+pub fn check_conditions(written: &Bound<'_, PyAny>) -> PyResult<()> {
+    conditions(written).map(drop)
+}
+
 #[derive(FromPyObject)]
 pub struct Wanted {
     threshold: Option<f64>,
     recall: Option<f64>,
     limit: Option<usize>,
     min_match: Option<usize>,
+    #[pyo3(attribute("where"), from_py_with = conditions)]
+    conditions: Vec<Condition>,
+    context: Option<usize>,
+    count: bool,
+    pub summary: bool,
     skip_self: bool,
     across_documents: bool,
     whole: bool,
@@ -90,6 +106,7 @@ impl Wanted {
         options.recall = self.recall.unwrap_or(options.recall);
         options.limit = self.limit;
         options.min_match = self.min_match;
+        (options.conditions, options.context, options.count) = (self.conditions, self.context, self.count);
         options.skip_self = self.skip_self;
         options.across_documents = self.across_documents;
         options.whole = self.whole;

@@ -49,8 +49,12 @@ fn found(found: &Match, token_ids: bool) -> Result<impl Serialize> {
     ))
 }
 
+fn context(found: &Match, token_ids: bool) -> Result<[Text<'_>; 2]> {
+    Ok([text(&found.before, token_ids)?, text(&found.after, token_ids)?])
+}
+
 /// It lists up to `limit` matches. Without `with_text` the query's text is sent empty, for callers that want only those.
-pub fn answer(answer: &Answer, limit: usize, with_text: bool) -> Result<String> {
+pub fn answer(answer: &Answer, limit: usize, with_text: bool, with_context: bool) -> Result<String> {
     let matches =
         answer.matches.iter().take(limit).map(|one| found(one, answer.token_ids)).collect::<Result<Vec<_>>>()?;
     let Document { id, text: whole, meta, .. } = &answer.query;
@@ -59,5 +63,16 @@ pub fn answer(answer: &Answer, limit: usize, with_text: bool) -> Result<String> 
     let is_unknown = matches.len() < answer.matches.len() || answer.matches.iter().any(|one| one.cluster.is_some());
     let uncopied = (with_text && is_unknown).then(|| answer.without_matches().text);
     let uncopied = uncopied.as_deref().map(|rest| text(rest, answer.token_ids)).transpose()?;
-    json((query, matches, answer.covered(), answer.too_short, answer.much_unknown, answer.sources(), uncopied))
+    let sides = |one| context(one, answer.token_ids);
+    let context = with_context.then(|| answer.matches.iter().take(limit).map(sides).collect::<Result<Vec<_>>>());
+    json((
+        query,
+        matches,
+        answer.covered(),
+        answer.too_short,
+        answer.much_unknown,
+        answer.sources(),
+        uncopied,
+        context.transpose()?,
+    ))
 }

@@ -47,7 +47,7 @@ pub fn filter(
     let sink = |answer: Answer| {
         benchmarks.iter_mut().for_each(|benchmarks| benchmarks.add(&answer));
         if outputs.send_answers && !answer.matches.is_empty() {
-            results.send_json(encode::answer(&answer, usize::MAX, true)?)?;
+            results.send_json(encode::answer(&answer, usize::MAX, true, false)?)?;
         }
         Ok(())
     };

@@ -160,11 +160,12 @@ impl Handle {
         with_texts: bool,
     ) -> PyResult<Job> {
         self.reading(wanted.cancel(), move |searcher, rows, results| {
-            let read = std::mem::take(&mut wanted.ignored_files);
+            let (read, is_summary) = (std::mem::take(&mut wanted.ignored_files), wanted.summary);
             let query = Query::new(searcher, &kind, wanted.options());
             let rows = rows.take(if single { 1 } else { usize::MAX });
             match page {
                 Some(path) => query.write_page(rows, &path, read),
+                None if is_summary => query.send_summary(rows, results),
                 None => query.send(rows, results, with_texts),
             }
         })

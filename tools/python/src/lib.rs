@@ -23,6 +23,8 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
+    use crate::arguments::check_conditions;
+    #[pymodule_export]
     use crate::files::read_texts;
     #[pymodule_export]
     use crate::handle::{Handle, merge, repair};

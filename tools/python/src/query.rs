@@ -4,7 +4,7 @@ use std::iter::Take;
 use std::path::{Path, PathBuf};
 
 use nearspan::filter::shared::{OutputFile, Places, WithoutReader};
-use nearspan::report::{Job as Kind, Report, Style};
+use nearspan::report::{Job as Kind, Report, Style, Summary, Tally};
 use nearspan::{Answer, Error, QueryOptions, Result, Searcher};
 
 use crate::encode;
@@ -33,16 +33,39 @@ impl Query {
     }
 
     pub fn send(&self, rows: Take<Rows>, results: &Results, with_texts: bool) -> Result<()> {
-        self.run(rows, |answer| results.send_json(encode::answer(&answer, self.limit, with_texts)?))
+        self.run(rows, |answer| match self.options.count.then(|| answer.count()) {
+            Some(count) => results.send((&answer.query.id, count.matches, count.documents)),
+            None => results.send_json(encode::answer(&answer, self.limit, with_texts, self.options.context.is_some())?),
+        })
+    }
+
+    pub fn send_summary(mut self, rows: Take<Rows>, results: &Results) -> Result<()> {
+        self.look_past_limit();
+        let (mut written, failed) = (Vec::new(), |error| Error::io("the summary", error));
+        let (mut summary, mut tally) =
+            (Summary::new(self.kind, &mut written), Tally::new(self.kind).with_limit(self.limit));
+        let mut benchmarks =
+            (self.kind == Kind::Screen).then(|| self.searcher.benchmarks(&self.options, None)).transpose()?;
+        self.run(rows, |answer| {
+            tally.add(&answer);
+            benchmarks.iter_mut().for_each(|benchmarks| benchmarks.add(&answer));
+            summary.add(&answer).map_err(failed)
+        })?;
+        summary.finish(&tally, benchmarks.as_ref()).map_err(failed)?;
+        results.send_json(String::from_utf8_lossy(&written).into())
+    }
+
+    /// One match more tells a report whether the search has stopped early.
+    fn look_past_limit(&mut self) {
+        if let Some(limit) = &mut self.options.limit {
+            (self.limit, *limit) = (*limit, limit.saturating_add(1));
+        }
     }
 
     /// The page takes its name only when it is whole, and never that of a file which the call has `read`.
     pub fn write_page(mut self, rows: Take<Rows>, path: &Path, read: Vec<PathBuf>) -> Result<()> {
         let failed = |error| Error::io(path, error);
-        if let Some(limit) = &mut self.options.limit {
-            // One match more tells the page whether the search has stopped early.
-            (self.limit, *limit) = (*limit, limit.saturating_add(1));
-        }
+        self.look_past_limit();
         Places::new(read).claim(path)?;
         let mut file = OutputFile::create(path, WithoutReader::Stop)?;
         let mut report = Report::new(self.kind, Style::Html, &mut file).with_limit(self.limit);

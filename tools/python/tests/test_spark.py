@@ -50,6 +50,16 @@ def test_search_and_scan_give_exactly_one_indexs_answers(spark, built, index):
     assert_same(nearspan.spark.search(queries, index.path), index.search_all(prose.queries()))
 
 
+def test_conditions_context_counts_and_coverage_are_one_indexs(spark, built, index):
+    queries, late = frame(spark, prose.queries()), {"where": "year > 1915"}
+    found = nearspan.spark.search(queries, built[0], limit=2, context=9, **late)
+    assert_same(found, index.search_all(prose.queries(), limit=2, context=9, **late))
+    counts = {nearspan.Count(*row) for row in nearspan.spark.count(queries, built[0], **late).collect()}
+    assert counts == set(index.count_all(prose.queries(), **late))
+    shares = sorted(nearspan.spark.coverage(frame(spark, prose.essays()), built[0], **late).collect())
+    assert [row.asDict(True) for row in shares] == index.scan_all(prose.essays(), **late).summary()["documents"]
+
+
 def test_the_library_and_the_command_read_and_merge_the_shards(built, index, command, path):
     command("merge", path, built[0])
     for other in map(Index.open, [built[0], path]):

@@ -1,5 +1,6 @@
 //! The sections, by the names that select them.
 
+mod conditions;
 mod core;
 mod earlier;
 mod hard;
@@ -18,7 +19,7 @@ use crate::bench::Bench;
 type Section = (&'static str, fn(&Bench) -> anyhow::Result<()>);
 
 /// In the order in which `all` runs them.
-pub const SECTIONS: [Section; 12] = [
+pub const SECTIONS: [Section; 13] = [
     ("core", core::run),
     ("reuse", reuse::run),
     ("pan", pan::run),
@@ -27,6 +28,7 @@ pub const SECTIONS: [Section; 12] = [
     ("hard", hard::run),
     ("scale", scale::run),
     ("live", live::run),
+    ("where", conditions::run),
     ("settings", settings::run),
     ("peers", peers::run),
     ("earlier", earlier::run),

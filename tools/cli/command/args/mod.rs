@@ -201,8 +201,11 @@ pub struct Search {
     pub queries: Queries,
     #[command(flatten)]
     pub results: Results,
+    /// For each query, give only the numbers of its matches and of their documents
+    #[arg(long, conflicts_with_all = ["html", "rectangles"], help_heading = "Results")]
+    pub count: bool,
     /// Give the paper's answer: every span whose estimate reaches the threshold, as rectangles of token positions
-    #[arg(long, conflicts_with_all = ["html", "csv", "clean", "contaminated"], help_heading = "Results")]
+    #[arg(long, conflicts_with_all = ["html", "csv", "summary", "clean", "contaminated"], help_heading = "Results")]
     pub rectangles: bool,
     #[command(flatten)]
     pub split: Split,

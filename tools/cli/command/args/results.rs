@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use nearspan::QueryOptions;
 use nearspan::report::Job;
+use nearspan::{Condition, QueryOptions};
 
 #[derive(Args)]
 #[command(next_help_heading = "Results")]
@@ -21,6 +21,16 @@ pub struct Results {
     /// The fewest tokens of a match [default: 12 for screen, otherwise no limit]
     #[arg(long, value_name = "N")]
     pub min_match: Option<usize>,
+    /// Only the indexed documents whose metadata or id passes, such as 'year >= 1850' or 'id ~ letters/*'. OP is =, !=, <,
+    /// <=, >, >=, or ~ or !~ for a glob; may be repeated
+    #[arg(long = "where", value_name = "FIELD OP VALUE")]
+    pub conditions: Vec<Condition>,
+    /// Give N characters of the indexed document before and after each match; JSON and CSV get `before` and `after`
+    #[arg(long, value_name = "N")]
+    pub context: Option<usize>,
+    /// Write the closing summary as one JSON object, with each document's covered share in a scan
+    #[arg(long, value_name = "FILE")]
+    pub summary: Option<PathBuf>,
     /// Write a self-contained report page
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
@@ -42,6 +52,7 @@ impl Results {
         };
         let mut options = QueryOptions::default();
         (options.threshold, options.limit, options.min_match) = (self.threshold, limit, self.min_match);
+        (options.conditions, options.context) = (self.conditions.clone(), self.context);
         options.recall = self.recall.unwrap_or(options.recall);
         options
     }

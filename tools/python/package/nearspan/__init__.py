@@ -17,7 +17,7 @@ from ._errors import (
 )
 from ._index import Index
 from ._native import VERSION as _VERSION
-from ._records import Changes, Document, Filtered, LeakedShare, Match, Repair, Settings, Stats
+from ._records import Changes, Count, Document, Filtered, LeakedShare, Match, Repair, Settings, Stats
 from ._results import Answer, Answers
 
 __version__: str = _VERSION
@@ -25,6 +25,7 @@ __all__ = [
     "Answer",
     "Answers",
     "Changes",
+    "Count",
     "DamagedError",
     "Document",
     "Error",

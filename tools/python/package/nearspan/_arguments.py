@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias, TypedDict
 
 from ._errors import UsageError, warn
-from ._native import read_texts
+from ._native import check_conditions, read_texts
 from ._paths import PathLike
 
 Resources: TypeAlias = tuple[int | None, str | None, float | None]
 Ignored: TypeAlias = PathLike | Iterable[PathLike | Sequence[int]]
 """Texts, lists of token ids, and the `Path`s of files and folders. A string is always a text."""
+Conditions: TypeAlias = str | Iterable[str]
+"""One or more of `FIELD OP VALUE`, such as `"year >= 1850"`, which an indexed document must all pass."""
 
 
 class SettingOptions(TypedDict, total=False):
@@ -92,6 +94,12 @@ class Wanted:
     ignored_files: tuple[str, ...] = ()
     """Where the texts of `ignore` came from. No output may replace these."""
     timeout: float | None = None
+    where: tuple[str, ...] = ()
+    context: int | None = None
+    count: bool = False
+    """Each query gives its count, in place of its answer."""
+    summary: bool = False
+    """The batch gives its summary, in place of its answers."""
 
     def __post_init__(self) -> None:
         for name, value in [("threshold", self.threshold), ("recall", self.recall)]:
@@ -104,6 +112,15 @@ class Wanted:
             if getattr(self, name) not in (True, False):
                 raise UsageError(f"{name} must be True or False, not {getattr(self, name)!r}")
             object.__setattr__(self, name, bool(getattr(self, name)))
+
+    def viewing(self, where: Conditions, context: int | None = None) -> "Wanted":
+        """Chooses the indexed documents, and the text that a match has on each side."""
+        is_many = isinstance(where, Iterable) and not isinstance(where, str | Mapping)
+        conditions: tuple[Any, ...] = tuple(where) if is_many else (where,)
+        if not all(isinstance(condition, str) for condition in conditions):
+            raise UsageError(f"where takes one or more strings such as 'year >= 1850', not {where!r:.80}")
+        check_conditions(conditions)
+        return replace(self, where=conditions, context=whole("context", context, 0))
 
     def ignoring(self, ignore: Ignored) -> "Wanted":
         """Adds texts to ignore. Files are read at once, since other machines may lack them."""

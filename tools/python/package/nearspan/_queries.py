@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from . import _arguments, _jobs
-from ._arguments import FieldOptions, Ignored, ReadOptions, Wanted
+from ._arguments import Conditions, FieldOptions, Ignored, ReadOptions, Wanted
 from ._connection import Connection
 from ._errors import warn
 from ._frames import Kind
 from ._paths import PathLike, absolute, several
-from ._records import Document, Filtered, LeakedShare, Match, Settings
+from ._records import Count, Document, Filtered, LeakedShare, Match, Settings
 from ._results import Answer, Answers, decode_one
 from ._rows import Chunk, Reader, as_id
 
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
 
 class Queries:
     """The queries of an `Index`. In each, `limit` counts per query, and `min_match` is a match's fewest tokens.
+
+    Only the indexed documents that pass `where` take part, such as `"year >= 1850"`. With `context`, each match has
+    that many characters `before` and `after`.
 
     A call whose work, from start to end, takes more than `timeout` seconds raises `TimedOutError`.
     """
@@ -41,10 +45,13 @@ class Queries:
         recall: float | None = None,
         limit: int | None = None,
         min_match: int | None = None,
+        where: Conditions = (),
+        context: int | None = None,
         timeout: float | None = None,
     ) -> Answer:
         """Finds the spans that resemble the whole text. `threshold` is 0.6 by default, and `recall` 0.95."""
-        return self._ask_one("search", text, Wanted(threshold, recall, limit, min_match, timeout=timeout))
+        wanted = Wanted(threshold, recall, limit, min_match, timeout=timeout).viewing(where, context)
+        return self._ask_one("search", text, wanted)
 
     def search_all(
         self,
@@ -54,11 +61,44 @@ class Queries:
         recall: float | None = None,
         limit: int | None = None,
         min_match: int | None = None,
+        where: Conditions = (),
+        context: int | None = None,
         timeout: float | None = None,
         **fields: Unpack[FieldOptions],
     ) -> Answers:
         """Searches for each row on all threads."""
-        return self._ask("search", rows, Wanted(threshold, recall, limit, min_match, timeout=timeout), fields)
+        wanted = Wanted(threshold, recall, limit, min_match, timeout=timeout).viewing(where, context)
+        return self._ask("search", rows, wanted, fields)
+
+    def count(
+        self,
+        text: str | Sequence[int],
+        *,
+        threshold: float | None = None,
+        recall: float | None = None,
+        min_match: int | None = None,
+        where: Conditions = (),
+        timeout: float | None = None,
+    ) -> Count:
+        """Counts the matches of a search, and their documents."""
+        wanted = Wanted(threshold, recall, None, min_match, count=True, timeout=timeout).viewing(where)
+        (count,) = self._count([Document("query", text)], wanted, {})
+        return count
+
+    def count_all(
+        self,
+        rows: object,
+        *,
+        threshold: float | None = None,
+        recall: float | None = None,
+        min_match: int | None = None,
+        where: Conditions = (),
+        timeout: float | None = None,
+        **fields: Unpack[FieldOptions],
+    ) -> Iterator[Count]:
+        """Counts for each row on all threads. `pandas.DataFrame` takes the result."""
+        wanted = Wanted(threshold, recall, None, min_match, count=True, timeout=timeout).viewing(where)
+        return self._count(rows, wanted, fields)
 
     def scan(
         self,
@@ -69,13 +109,15 @@ class Queries:
         limit: int | None = None,
         min_match: int | None = None,
         ignore: Ignored = (),
+        where: Conditions = (),
+        context: int | None = None,
         timeout: float | None = None,
     ) -> Answer:
         """Finds the parts of a text that resemble spans in the index. `threshold` is 0.2 by default.
 
         What resembles the texts or `Path`s in `ignore`, such as an assignment or a licence, is part of no match.
         """
-        wanted = Wanted(threshold, recall, limit, min_match, timeout=timeout).ignoring(ignore)
+        wanted = Wanted(threshold, recall, limit, min_match, timeout=timeout).ignoring(ignore).viewing(where, context)
         return self._ask_one("scan", text, wanted)
 
     def scan_all(
@@ -88,11 +130,17 @@ class Queries:
         min_match: int | None = None,
         skip_self: bool = False,
         ignore: Ignored = (),
+        where: Conditions = (),
+        context: int | None = None,
         timeout: float | None = None,
         **fields: Unpack[FieldOptions],
     ) -> Answers:
         """Scans each row on all threads. Under `skip_self` a row does not match the document with its own id."""
-        wanted = Wanted(threshold, recall, limit, min_match, skip_self, timeout=timeout).ignoring(ignore)
+        wanted = (
+            Wanted(threshold, recall, limit, min_match, skip_self, timeout=timeout)
+            .ignoring(ignore)
+            .viewing(where, context)
+        )
         return self._ask("scan", rows, wanted, fields)
 
     def screen(
@@ -103,13 +151,15 @@ class Queries:
         limit: int | None = None,
         min_match: int | None = None,
         ignore: Ignored = (),
+        where: Conditions = (),
+        context: int | None = None,
         timeout: float | None = None,
     ) -> Answer:
         """Finds the indexed documents that occur whole, nearly unchanged, in a text.
 
         `threshold` is 0.6 by default, and `min_match` 12. Nothing that reaches them is missed.
         """
-        wanted = Wanted(threshold, None, limit, min_match, timeout=timeout).ignoring(ignore)
+        wanted = Wanted(threshold, None, limit, min_match, timeout=timeout).ignoring(ignore).viewing(where, context)
         return self._ask_one("screen", text, wanted)
 
     def screen_all(
@@ -121,11 +171,17 @@ class Queries:
         min_match: int | None = None,
         skip_self: bool = False,
         ignore: Ignored = (),
+        where: Conditions = (),
+        context: int | None = None,
         timeout: float | None = None,
         **fields: Unpack[FieldOptions],
     ) -> Answers:
         """Screens each row on all threads, in constant memory."""
-        wanted = Wanted(threshold, None, limit, min_match, skip_self, timeout=timeout).ignoring(ignore)
+        wanted = (
+            Wanted(threshold, None, limit, min_match, skip_self, timeout=timeout)
+            .ignoring(ignore)
+            .viewing(where, context)
+        )
         return self._ask("screen", rows, wanted, fields)
 
     def screen_files(
@@ -140,6 +196,7 @@ class Queries:
         ignore: Ignored = (),
         benchmark_field: str | None = None,
         on_match: Callable[[Answer], object] | None = None,
+        where: Conditions = (),
         timeout: float | None = None,
         **reading: Unpack[ReadOptions],
     ) -> Filtered:
@@ -147,7 +204,7 @@ class Queries:
 
         `on_match` is called with the answer of each record that has a match.
         """
-        wanted = Wanted(threshold, None, None, min_match, skip_self, timeout=timeout).ignoring(ignore)
+        wanted = Wanted(threshold, None, None, min_match, skip_self, timeout=timeout).ignoring(ignore).viewing(where)
         return self._filter("screen", wanted, paths, reading, _outputs(clean, contaminated, benchmark_field), on_match)
 
     def leaked_shares(
@@ -156,10 +213,12 @@ class Queries:
         *,
         benchmark_field: str | None = None,
         min_match: int | None = None,
+        where: Conditions = (),
     ) -> list[LeakedShare]:
         """Counts what leaked of each benchmark in the index, from a screen's answers or matches, or the items' ids."""
         leaked = set(_ids(found._without_texts() if isinstance(found, Answers) else found))
-        job = self._connection.handle().leaked_shares(Wanted(min_match=min_match), benchmark_field, sorted(leaked))
+        wanted = Wanted(min_match=min_match).viewing(where)
+        job = self._connection.handle().leaked_shares(wanted, benchmark_field, sorted(leaked))
         return [LeakedShare(**share) for share in _jobs.result(job)]
 
     def duplicates(
@@ -171,6 +230,8 @@ class Queries:
         min_match: int | None = None,
         across_documents: bool = False,
         whole: bool = False,
+        where: Conditions = (),
+        context: int | None = None,
         timeout: float | None = None,
     ) -> Answers:
         """Gives every document with its passages that repeat earlier ones. `threshold` is 0.7 by default.
@@ -180,7 +241,7 @@ class Queries:
         """
         wanted = Wanted(
             threshold, recall, limit, min_match, across_documents=across_documents, whole=whole, timeout=timeout
-        )
+        ).viewing(where, context)
         return self._answers("duplicates", None, wanted)
 
     def deduplicate_files(
@@ -217,7 +278,17 @@ class Queries:
         def start(page: str | None, with_texts: bool) -> Generator[Any, None, None]:
             return _jobs.stream(self._connection.handle().query(kind, wanted, page, single, with_texts), chunks)
 
-        return Answers(start, kind, self.settings)
+        def summarize() -> Any:
+            job = self._connection.handle().query(kind, replace(wanted, summary=True), None, single, False)
+            return _jobs.result(job, chunks)
+
+        return Answers(start, kind, self.settings, summarize, wanted.context is not None)
+
+    def _count(self, rows: object, wanted: Wanted, fields: FieldOptions) -> Iterator[Count]:
+        chunks = self._read(rows, True, fields)
+        job = self._connection.handle().query("search", wanted, None, False, False)
+        with closing(_jobs.stream(job, chunks)) as results:
+            yield from (Count(*encoded) for encoded in results)
 
     def _filter(
         self,

@@ -37,6 +37,18 @@ class Match:
     query_start: int | None
     query_end: int | None
     cluster: int | None
+    before: Any = field(default=None, kw_only=True)
+    """What precedes the span in its document, if the query asked for `context`."""
+    after: Any = field(default=None, kw_only=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Count:
+    """How many matches a query has, and in how many indexed documents."""
+
+    query: str
+    matches: int
+    documents: int
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

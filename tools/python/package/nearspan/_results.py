@@ -29,6 +29,7 @@ class Answer(list[Match]):
     sources: list[tuple[str, float]]
     """Each matched document with the share of the query that it covers, largest first."""
     _kind: Kind
+    _has_context: bool = False
     _listed: int | None = None
     """How many matches there were at first. Once a program has taken some out, only the others count."""
     _rest: Any = None
@@ -56,17 +57,18 @@ class Answer(list[Match]):
 
     def to_pandas(self) -> Any:
         """A `pandas.DataFrame` with a row per match."""
-        return _frames.to_pandas(self, self._kind)
+        return _frames.to_pandas(self, self._kind, self._has_context)
 
     def to_arrow(self) -> Any:
         """A `pyarrow.Table` with a row per match."""
-        return _frames.to_arrow(self, self._kind, not isinstance(self.query.text, str))
+        return _frames.to_arrow(self, self._kind, not isinstance(self.query.text, str), self._has_context)
 
 
 class Answers(Iterator[Answer]):
     """An `Answer` for each query, in order, worked out as they are read. It can be read once."""
 
-    def __init__(self, start: Start, kind: Kind, settings: Settings):
+    def __init__(self, start: Start, kind: Kind, settings: Settings, summarize: Callable[[], Any], has_context: bool):
+        self._summarize, self._has_context = summarize, has_context
         self._start, self._kind, self._settings = start, kind, settings
         self._answers: Generator[Answer, None, None] | None = None
 
@@ -82,17 +84,23 @@ class Answers(Iterator[Answer]):
 
     def to_pandas(self) -> Any:
         """A `pandas.DataFrame` with a row per match."""
-        return _frames.to_pandas(self._matches(), self._kind)
+        return _frames.to_pandas(self._matches(), self._kind, self._has_context)
 
     def to_arrow(self) -> Any:
         """A `pyarrow.Table` with a row per match."""
-        return _frames.to_arrow(self._matches(), self._kind, self._settings.tokenizer == "ids")
+        return _frames.to_arrow(self._matches(), self._kind, self._settings.tokenizer == "ids", self._has_context)
 
     def to_html(self, path: PathLike) -> None:
         """Writes one self-contained page, as `--html` does."""
         self._require_unread()
         self.close()
         list(self._start(absolute(path), False))
+
+    def summary(self) -> dict[str, Any]:
+        """The figures of the whole batch, as `--summary` writes them."""
+        self._require_unread()
+        self.close()
+        return dict(self._summarize())
 
     def _matches(self) -> Iterable[Match]:
         return chain.from_iterable(self._without_texts())
@@ -110,10 +118,12 @@ class Answers(Iterator[Answer]):
 
 def decode_one(encoded: list[Any], kind: Kind) -> Answer:
     """Reads an array of `encode.rs`."""
-    query, matches, covered, too_short, much_unknown, sources, uncopied = encoded
+    query, matches, covered, too_short, much_unknown, sources, uncopied, context = encoded
     answer = Answer([Match(query[0], *fields) for fields in matches])
     answer.query, answer.covered, answer.too_short, answer._kind = Document(*query), covered, too_short, kind
-    answer.much_unknown = much_unknown
+    answer.much_unknown, answer._has_context = much_unknown, context is not None
+    for match, sides in zip(answer, context or (), strict=False):
+        match.before, match.after = sides
     answer.sources = [(doc, share) for doc, share in sources]
     answer._listed, answer._rest = len(answer), uncopied
     return answer

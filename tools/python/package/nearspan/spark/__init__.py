@@ -8,9 +8,21 @@ try:
     from ._duplicates import deduplicate, whole_duplicates
     from ._query import scan, search
     from ._screen import decontaminate, leaked_shares, screen
+    from ._totals import count, coverage
 except ModuleNotFoundError as error:
     if (error.name or "").partition(".")[0] not in ("pyspark", "pyarrow"):
         raise
     raise ModuleNotFoundError(f"nearspan.spark needs {error.name}; install the extra nearspan[spark]") from error
 
-__all__ = ["build", "decontaminate", "deduplicate", "leaked_shares", "scan", "screen", "search", "whole_duplicates"]
+__all__ = [
+    "build",
+    "count",
+    "coverage",
+    "decontaminate",
+    "deduplicate",
+    "leaked_shares",
+    "scan",
+    "screen",
+    "search",
+    "whole_duplicates",
+]

@@ -7,6 +7,7 @@ from typing import Any
 from pyspark import TaskContext
 
 from .. import _frames
+from .._arguments import Wanted
 from .._frames import Kind
 from .._index import Index
 from .._records import Match
@@ -20,13 +21,15 @@ def task_threads() -> int:
     return context.cpus() if context else 1
 
 
-def schema(kind: Kind, token_ids: bool) -> str:
-    types = {name: SQL_TYPES[own] for name, own in _frames.COLUMNS[kind].items()}
-    types["text"] = "array<long>" if token_ids else "string"
+def schema(kind: Kind, token_ids: bool, wanted: Wanted) -> str:
+    types = {name: SQL_TYPES[own] for name, own in _frames.columns(kind, wanted.context is not None).items()}
+    types |= {name: "array<long>" for name in _frames.TEXTS if token_ids and name in types}
     return ", ".join(f"`{name}` {own}" for name, own in types.items())
 
 
-def to_batches(matches: Iterable[Match], kind: Kind, index: Index) -> Iterator[Any]:
+def to_batches(matches: Iterable[Match], kind: Kind, index: Index, wanted: Wanted) -> Iterator[Any]:
     matches = iter(matches)
     while some := list(islice(matches, BATCH_MATCHES)):
-        yield from _frames.to_arrow(some, kind, index.settings.tokenizer == "ids").to_batches()
+        yield from _frames.to_arrow(
+            some, kind, index.settings.tokenizer == "ids", wanted.context is not None
+        ).to_batches()

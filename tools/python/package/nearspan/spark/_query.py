@@ -14,7 +14,7 @@ from typing import Any
 from pyspark.sql import DataFrame, Window, functions
 
 from .. import _tables
-from .._arguments import Ignored, Wanted, names
+from .._arguments import Conditions, Ignored, Wanted, names
 from .._frames import Kind
 from .._index import Index
 from .._paths import PathLike
@@ -33,6 +33,8 @@ def search(
     recall: float | None = None,
     limit: int | None = None,
     min_match: int | None = None,
+    where: Conditions = (),
+    context: int | None = None,
     text_field: str | Iterable[str] = "text",
     id_field: str = "id",
     filesystem: Any = None,
@@ -41,7 +43,7 @@ def search(
     timeout: float | None = None,
 ) -> DataFrame:
     """Finds the spans that resemble each whole query, as `Index.search_all` does. Returns a row per match."""
-    wanted = Wanted(threshold, recall, limit, min_match, timeout=timeout)
+    wanted = Wanted(threshold, recall, limit, min_match, timeout=timeout).viewing(where, context)
     task = _Task(shards(Folder.at(path, filesystem), cache_dir), "search", wanted, memory)
     return _fan_out(queries, names(text_field), id_field, task)
 
@@ -56,6 +58,8 @@ def scan(
     min_match: int | None = None,
     skip_self: bool = False,
     ignore: Ignored = (),
+    where: Conditions = (),
+    context: int | None = None,
     text_field: str | Iterable[str] = "text",
     id_field: str = "id",
     filesystem: Any = None,
@@ -64,7 +68,9 @@ def scan(
     timeout: float | None = None,
 ) -> DataFrame:
     """Finds the parts of each query that resemble indexed spans, as `Index.scan_all` does. Returns a row per match."""
-    wanted = Wanted(threshold, recall, limit, min_match, skip_self, timeout=timeout).ignoring(ignore)
+    wanted = (
+        Wanted(threshold, recall, limit, min_match, skip_self, timeout=timeout).ignoring(ignore).viewing(where, context)
+    )
     task = _Task(shards(Folder.at(path, filesystem), cache_dir), "scan", wanted, memory)
     return _fan_out(queries, names(text_field), id_field, task)
 
@@ -83,7 +89,7 @@ class _Task:
                 # Under any name but `id`, a null id is an error and is not replaced by its row number.
                 answers = index._ask(self.kind, rows, self.wanted, {"id_field": "query", "meta_fields": ["row"]})
                 matches = (match for answer in answers._without_texts() for match in _with_row(answer))
-                yield from _matches.to_batches(matches, self.kind, index)
+                yield from _matches.to_batches(matches, self.kind, index, self.wanted)
 
 
 def _with_row(answer: Answer) -> Iterator[Match]:
@@ -91,17 +97,23 @@ def _with_row(answer: Answer) -> Iterator[Match]:
     return (replace(match, query=f"{answer.query.meta['row']} {match.query}") for match in answer)
 
 
-def _fan_out(queries: DataFrame, text_fields: list[str], id_field: str, task: _Task) -> DataFrame:
+def pair_with_shards(queries: DataFrame, text_fields: list[str], id_field: str, count: int) -> tuple[DataFrame, bool]:
+    """Each `query`, with its `text` and `row`, once for each `shard`; and whether the texts are token ids."""
     _session.prepare(queries)
-    spark, count, f = queries.sparkSession, len(task.shards), functions
+    spark, f = queries.sparkSession, functions
     text, token_ids = _columns.text_of(queries, text_fields)
     # Each slice may make another executor fetch the shard, so there are only enough to keep every core busy.
     slices = math.ceil(spark.sparkContext.defaultParallelism / count)
     query, row = _columns.id_of(queries, id_field), f.monotonically_increasing_id()
     sliced = queries.select(query.alias("query"), text.alias("text"), row.alias("row"))
     numbers = spark.range(0, count, 1, count).toDF("shard").hint("shuffle_replicate_nl")
-    pairs = sliced.repartition(slices, "query", "text").crossJoin(numbers)
-    matches = pairs.mapInArrow(task.run, _matches.schema(task.kind, token_ids))
+    return sliced.repartition(slices, "query", "text").crossJoin(numbers), token_ids
+
+
+def _fan_out(queries: DataFrame, text_fields: list[str], id_field: str, task: _Task) -> DataFrame:
+    count, f = len(task.shards), functions
+    pairs, token_ids = pair_with_shards(queries, text_fields, id_field, count)
+    matches = pairs.mapInArrow(task.run, _matches.schema(task.kind, token_ids, task.wanted))
     if task.wanted.limit is not None and count > 1:
         ties = ["doc", "token_start", *(["query_start"] if task.kind == "scan" else [])]
         rank = f.row_number().over(Window.partitionBy("query").orderBy(f.desc("similarity"), *ties))

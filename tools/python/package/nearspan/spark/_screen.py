@@ -16,7 +16,7 @@ import pyarrow
 from pyspark.sql import DataFrame, functions
 
 from .. import _tables
-from .._arguments import Ignored, Wanted, names
+from .._arguments import Conditions, Ignored, Wanted, names
 from .._errors import UsageError
 from .._index import Index
 from .._paths import PathLike
@@ -41,6 +41,7 @@ def screen(
     min_match: int | None = None,
     skip_self: bool = False,
     ignore: Ignored = (),
+    where: Conditions = (),
     text_field: str | Iterable[str] = "text",
     id_field: str = "id",
     filesystem: Any = None,
@@ -50,12 +51,12 @@ def screen(
 ) -> DataFrame:
     """Finds the indexed items that occur whole in each document, as `Index.screen_all` does: a row per match."""
     _session.prepare(documents)
-    wanted = Wanted(threshold, None, limit, min_match, skip_self, timeout=timeout).ignoring(ignore)
+    wanted = Wanted(threshold, None, limit, min_match, skip_self, timeout=timeout).ignoring(ignore).viewing(where)
     task = _Task(shards(Folder.at(path, filesystem), cache_dir), wanted, memory)
     text, token_ids = _columns.text_of(documents, names(text_field))
     rows = documents.select(_columns.id_of(documents, id_field).alias(ID), text.alias(TEXT))
     unlisted = "" if limit is None else f", {UNLISTED} array<string>"
-    return rows.mapInArrow(task.matches, _matches.schema("screen", token_ids) + unlisted)
+    return rows.mapInArrow(task.matches, _matches.schema("screen", token_ids, wanted) + unlisted)
 
 
 def decontaminate(
@@ -65,6 +66,7 @@ def decontaminate(
     threshold: float | None = None,
     min_match: int | None = None,
     ignore: Ignored = (),
+    where: Conditions = (),
     text_field: str | Iterable[str] = "text",
     filesystem: Any = None,
     cache_dir: PathLike | None = None,
@@ -73,7 +75,7 @@ def decontaminate(
 ) -> DataFrame:
     """Returns the rows in which `screen` finds nothing, with all their columns. It reads them once, and needs no id."""
     _session.prepare(documents)
-    wanted = Wanted(threshold, None, 1, min_match, timeout=timeout).ignoring(ignore)
+    wanted = Wanted(threshold, None, 1, min_match, timeout=timeout).ignoring(ignore).viewing(where)
     task = _Task(shards(Folder.at(path, filesystem), cache_dir), wanted, memory)
     text, _ = _columns.text_of(documents, names(text_field))
     # `mapInArrow` would take a dot in a column's name for a nested field, so the columns have numbers meanwhile.
@@ -88,6 +90,7 @@ def leaked_shares(
     *,
     benchmark_field: str | None = None,
     min_match: int | None = None,
+    where: Conditions = (),
     filesystem: Any = None,
     cache_dir: PathLike | None = None,
 ) -> list[LeakedShare]:
@@ -99,9 +102,9 @@ def leaked_shares(
     leaked = [row.doc for row in matches.select(functions.explode(ids).alias("doc")).distinct().collect()]
     with (
         tempfile.TemporaryDirectory(prefix="nearspan-") as fetched,
-        _open_all(shards(Folder.at(path, filesystem), cache_dir or fetched), None) as index,
+        open_all(shards(Folder.at(path, filesystem), cache_dir or fetched), None) as index,
     ):
-        return index.leaked_shares(leaked, benchmark_field=benchmark_field, min_match=min_match)
+        return index.leaked_shares(leaked, benchmark_field=benchmark_field, min_match=min_match, where=where)
 
 
 def _noting_unlisted(answers: Iterable[Answer], notes: deque[list[str]]) -> Iterator[Match]:
@@ -113,7 +116,7 @@ def _noting_unlisted(answers: Iterable[Answer], notes: deque[list[str]]) -> Iter
 
 
 @contextmanager
-def _open_all(found: list[Shard], memory: int | str | None) -> Iterator[Index]:
+def open_all(found: list[Shard], memory: int | str | None) -> Iterator[Index]:
     """Opens shards as one index, through a folder of links to their places on this machine."""
     with tempfile.TemporaryDirectory(prefix="nearspan-", dir=scratch()) as links:
         for number, shard in enumerate(found):
@@ -133,13 +136,13 @@ class _Task:
         return index._ask("screen", rows, self.wanted, {"id_field": ID, "text_field": TEXT})._without_texts()
 
     def matches(self, batches: Iterable[Any]) -> Iterator[Any]:
-        with _open_all(self.shards, self.memory) as index:
+        with open_all(self.shards, self.memory) as index:
             answers = self._answers(index, batches)
             if self.wanted.limit is None:
-                yield from _matches.to_batches(chain.from_iterable(answers), "screen", index)
+                yield from _matches.to_batches(chain.from_iterable(answers), "screen", index, self.wanted)
                 return
             unlisted: deque[list[str]] = deque()
-            for batch in _matches.to_batches(_noting_unlisted(answers, unlisted), "screen", index):
+            for batch in _matches.to_batches(_noting_unlisted(answers, unlisted), "screen", index, self.wanted):
                 column = pyarrow.array([unlisted.popleft() for _ in range(len(batch))], pyarrow.list_(pyarrow.string()))
                 yield batch.append_column(UNLISTED, column)
 
@@ -152,7 +155,7 @@ class _Task:
                 waiting.append(batch)
                 yield batch
 
-        with _open_all(self.shards, self.memory) as index:
+        with open_all(self.shards, self.memory) as index:
             is_clean = []
             for answer in self._answers(index, remembered()):
                 is_clean.append(not answer)
