@@ -3,6 +3,8 @@
 use super::copy::check_ids_differ;
 use super::{Index, Mode};
 use crate::segment::{Live, verify_table};
+use crate::sketch::Scheme;
+use crate::store::Table;
 use crate::support::parallel;
 use crate::{Error, Result};
 
@@ -12,6 +14,14 @@ impl Index {
     /// It checks each file's checksum, decodes every block and page, and compares texts, ids, tombstones and totals.
     /// Damage to the catalog already shows when the index is opened.
     pub fn verify(&self) -> Result<Vec<String>> {
+        self.verify_with_progress(|_| {})
+    }
+
+    /// As [`Self::verify`], and tells the share of the bytes that are done after each table of each segment.
+    ///
+    /// The command line shares this call with the library. It is no part of the stable interface.
+    #[doc(hidden)]
+    pub fn verify_with_progress(&self, mut progress: impl FnMut(f64)) -> Result<Vec<String>> {
         let snapshot = match &self.mode {
             Mode::Reading(reader) => reader.snapshot_afresh()?,
             Mode::Writing { engine, .. } => engine.snapshot(),
@@ -28,11 +38,16 @@ impl Index {
         for shard in &snapshot.shards {
             shard.store.verify_catalog().or_else(&mut note)?;
         }
-        let mut sound = true;
+        let (mut sound, mut done) = (true, 0);
+        let all: u64 = snapshot.segments.iter().map(|live| live.segment.summary.bytes()).sum();
+        let mut advance = |bytes| {
+            done += bytes;
+            progress(done as f64 / all.max(1) as f64);
+        };
         for live in &snapshot.segments {
             let mut errors = live.segment.tables.verify_files();
             if errors.is_empty() {
-                errors = self.verify_contents(live, &snapshot.scheme)?;
+                errors = self.verify_contents(live, &snapshot.scheme, &mut advance)?;
             }
             sound &= errors.is_empty();
             errors.into_iter().try_for_each(&mut note)?;
@@ -43,15 +58,23 @@ impl Index {
         Ok(damage)
     }
 
-    fn verify_contents(&self, live: &Live, scheme: &crate::sketch::Scheme) -> Result<Vec<Error>> {
+    fn verify_contents(&self, live: &Live, scheme: &Scheme, mut advance: impl FnMut(u64)) -> Result<Vec<Error>> {
+        let (stored, tables) = (&live.segment.summary.stored, live.segment.tables.store().tables().count() as u64);
+        // The tables of postings have only their sum on record.
+        let bytes_of = |table| match table {
+            Table::Text => stored.text,
+            Table::Ids => stored.ids,
+            _ => stored.postings / (tables - 2),
+        };
         let (mut errors, mut windows) = (Vec::new(), 0);
-        let check = |(): &mut (), table| Ok(verify_table(live, table, &scheme.splitter, &self.options));
+        let check = |(): &mut (), table| Ok((table, verify_table(live, table, &scheme.splitter, &self.options)));
         parallel::map(
             self.options.threads,
             live.segment.tables.store().tables().map(Ok),
             || (),
             check,
-            |checked| {
+            |(table, checked)| {
+                advance(bytes_of(table));
                 match checked {
                     Ok(count) => windows += count,
                     Err(error) => errors.push(error),

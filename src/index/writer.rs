@@ -157,6 +157,11 @@ impl Writer {
         (self.pending, self.learned) = Default::default();
     }
 
+    /// What the next commit will change.
+    pub fn pending(&self) -> Changes {
+        self.pending.changes
+    }
+
     /// All that this writer has committed. After a load that failed, this is what was kept.
     pub fn committed(&self) -> Changes {
         self.committed

@@ -23,6 +23,7 @@ mod oversight;
 mod rewrite;
 
 use std::fmt;
+use std::io::Read;
 use std::path::Path;
 
 use nearspan_readers as readers;
@@ -53,6 +54,16 @@ impl Input {
     /// A path is missing, a folder cannot be listed, or an option is impossible.
     pub fn new(paths: impl IntoIterator<Item = impl AsRef<Path>>, options: InputOptions) -> Result<Input> {
         Ok(Input { files: readers::Input::new(paths, options.clone().for_readers()).map_err(error)?, options })
+    }
+
+    /// Reads one file from memory or any other stream. Its name tells the format and makes the ids, as a path would, but
+    /// is never looked for on disk.
+    ///
+    /// # Errors
+    /// An option is impossible.
+    pub fn from_reader(name: &str, stream: impl Read + Send + 'static, options: InputOptions) -> Result<Input> {
+        let files = readers::Input::from_reader(name, Box::new(stream), options.clone().for_readers());
+        Ok(Input { files: files.map_err(error)?, options })
     }
 
     /// A handle on the progress, warnings and counts, which any thread may use while the input is read.

@@ -13,6 +13,11 @@ pub(super) const CHUNK: usize = 256 << 10;
 
 pub(super) type Stream = Box<dyn Read + Send>;
 
+/// A file's stored bytes, which count towards the progress as they are read.
+pub(super) fn counted(job: &Arc<Job>, file: Stream) -> Stream {
+    Box::new(Counted { file, job: job.clone() })
+}
+
 pub(super) struct Bytes {
     pub job: Arc<Job>,
     /// Read, and not yet taken out by the caller.
@@ -34,7 +39,7 @@ impl Bytes {
             true => Box::new(io::stdin()),
             false => Box::new(File::open(&job.source.path).map_err(|error| job.io(error))?),
         };
-        Self::from_stream(job, Box::new(Counted { file, job: job.clone() }))
+        Self::from_stream(job, counted(job, file))
     }
 
     /// The same for bytes that come from elsewhere, such as an archive.

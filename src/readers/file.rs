@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::bytes::{Bytes, Stream};
+use super::bytes::{Bytes, Stream, counted};
 use super::job::{Fault, Job, Outcome, Reader};
 use super::options::Settings;
 use super::source::Source;
@@ -11,7 +11,7 @@ use crate::{Document, Error, Result};
 
 pub(super) struct FileDocuments {
     job: Arc<Job>,
-    /// The bytes of an archive's member, or why it has none. They are taken when it is opened.
+    /// The bytes of an archive's member or of the caller's stream, or why it has none. They are taken when it is opened.
     content: Option<Outcome<Stream>>,
     reader: Option<Box<dyn Reader>>,
     ended: bool,
@@ -21,6 +21,11 @@ impl FileDocuments {
     /// The file is opened when its first document is asked for.
     pub fn new(source: Source, settings: Arc<Settings>, monitor: Monitor) -> Self {
         Self { job: Arc::new(Job::new(source, settings, monitor)), content: None, reader: None, ended: false }
+    }
+
+    /// Reads a stream in place of the file, which is then never opened.
+    pub fn reading(self, stream: Stream) -> Self {
+        Self { content: Some(Ok(counted(&self.job, stream))), ..self }
     }
 
     pub fn of_member(job: Arc<Job>, content: Outcome<Stream>) -> Self {

@@ -84,6 +84,20 @@ impl Input {
         Ok(Input { plan: Arc::new(Plan { arguments, sources, settings }), monitor, next_source: 0, current: None })
     }
 
+    /// Reads a stream as it would a pipe of this name. The name is never looked for on disk.
+    ///
+    /// # Errors
+    /// An option is impossible.
+    pub fn from_reader(name: &str, stream: Box<dyn std::io::Read + Send>, options: InputOptions) -> Result<Input> {
+        let sources = vec![Source { path: name.into(), size: None, named: true, deletions: None }];
+        let plan =
+            Arc::new(Plan { arguments: vec![name.into()], sources, settings: Arc::new(Settings::new(options)?) });
+        let monitor = Monitor::new();
+        monitor.expect_files(1);
+        let current = Some(plan.read(0, monitor.clone()).reading(stream));
+        Ok(Input { plan, monitor, next_source: 1, current })
+    }
+
     /// A handle on the progress, warnings and counts, which any thread may use while the input is read.
     pub fn monitor(&self) -> Monitor {
         self.monitor.clone()
