@@ -27,6 +27,8 @@ mod repair;
 mod resuming;
 mod reuse;
 mod screen;
+#[cfg(feature = "serve")]
+mod serve;
 mod shards;
 mod support;
 mod tokenizers;

@@ -27,7 +27,7 @@ use sections::SECTIONS;
 #[derive(Parser)]
 #[command(name = "tools/bench/run", bin_name = "tools/bench/run")]
 struct Args {
-    /// Sections (core, reuse, pan, screen, whole, hard, scale, live, where, settings, peers, earlier, paper, or all), then files and folders
+    /// Sections (core, reuse, pan, screen, whole, hard, scale, live, where, serve, settings, peers, earlier, paper, or all), then files and folders
     #[arg(value_name = "SECTION... CORPUS")]
     words: Vec<PathBuf>,
     /// The field that has the text; repeat it to join fields

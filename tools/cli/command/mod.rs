@@ -8,6 +8,8 @@ mod load;
 mod output;
 mod plan;
 mod query;
+#[cfg(feature = "serve")]
+mod serve;
 mod sinks;
 mod terminal;
 mod unused;
@@ -72,6 +74,8 @@ fn dispatch(context: &Context, command: Command) -> Result<u8> {
         Command::Verify(target) => return admin::verify(context, &target.index),
         Command::Repair { index, dest } => return admin::repair(context, &index, &dest),
         Command::Index { index, input, reading, settings } => load::index(context, &index, &input, reading, &settings),
+        #[cfg(feature = "serve")]
+        Command::Serve(serve) => serve::serve(context, &serve),
         Command::Get { index, id } => admin::get(context, &index, &id),
         Command::Delete { index, id, ids_from, ignore_missing } => {
             load::delete(context, &index, id, ids_from, ignore_missing)

@@ -76,7 +76,7 @@ impl Write for Output {
 }
 
 /// JSON with escapes for the characters that JSON allows but terminals and line splitters act on.
-struct Inert<'a>(&'a str);
+pub struct Inert<'a>(pub &'a str);
 
 impl Display for Inert<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

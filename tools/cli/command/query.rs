@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use nearspan::input::{Format, Input};
 use nearspan::report::{Job, printable};
-use nearspan::{Document, Error, Index, QueryOptions, Result, Searcher};
-use serde_json::json;
+use nearspan::{Document, Error, Index, QueryOptions, Rectangle, Result, Searcher};
+use serde::Serialize;
 
 use super::args::{Duplicates, Queries, Reading, Scan, Screen, Search};
 use super::output::Output;
@@ -219,6 +219,23 @@ pub fn duplicates(context: &Context, duplicates: Duplicates) -> Result<u8> {
     sinks.fill(|sink| searcher.filter_duplicates(input, &options, &plan.for_library(Vec::new()), sink).map(Some))
 }
 
+/// A rectangle as `--json` gives it.
+#[derive(Serialize)]
+pub struct RectangleRow {
+    query: String,
+    doc: String,
+    first: [usize; 2],
+    last: [usize; 2],
+    collisions: usize,
+}
+
+impl RectangleRow {
+    pub fn new(query: &str, Rectangle { doc, first, last, collisions, .. }: Rectangle) -> Self {
+        let [first, last] = [first, last].map(|range| range.into_inner().into());
+        Self { query: query.into(), doc, first, last, collisions }
+    }
+}
+
 fn print_rectangles(context: &Context, searcher: &Searcher, queries: Documents, plan: &Plan) -> Result<u8> {
     let (mut out, results) = (Output::stdout_and(plan.without_reader()), plan.results);
     let (mut short, mut found, mut is_limited) = (ShortQueries::new(context, searcher), false, false);
@@ -232,13 +249,11 @@ fn print_rectangles(context: &Context, searcher: &Searcher, queries: Documents, 
         is_limited |= rectangles.len() > limit;
         for rectangle in rectangles.into_iter().take(limit) {
             found = true;
-            let [first, last] = [rectangle.first, rectangle.last].map(|range| <[usize; 2]>::from(range.into_inner()));
-            let (doc, collisions) = (rectangle.doc, rectangle.collisions);
+            let row = RectangleRow::new(&query.id, rectangle);
             if context.json {
-                out.json(
-                    &json!({"query": query.id, "doc": doc, "first": first, "last": last, "collisions": collisions}),
-                )?;
+                out.json(&row)?;
             } else {
+                let RectangleRow { doc, first, last, collisions, .. } = row;
                 out.line(format_args!(
                     "{}  {}  first {first:?}  last {last:?}  collisions {collisions}",
                     printable(&query.id),

@@ -14,6 +14,24 @@ use super::plan::Plan;
 use super::terminal::Terminal;
 use super::{Context, DONE, MATCHED};
 
+pub fn too_short_warning(searcher: &Searcher, Document { id, text, .. }: &Document) -> String {
+    if searcher.count_tokens(text).is_ok_and(|tokens| tokens == 0) {
+        return format!("{id:?} has no token, so nothing can match it");
+    }
+    format!(
+        "{id:?} has fewer than {} tokens, the index's --min-span, so it is sure to be found only as a whole \
+         document; lengthen it, or rebuild the index with a smaller --min-span or with --window-span 512",
+        searcher.settings().min_span
+    )
+}
+
+pub fn much_unknown_warning(Document { id, .. }: &Document) -> String {
+    format!(
+        "much of {id:?} is unknown to the index's tokenizer, and in this older index all unknown text is \
+         alike, so matches may be false; `nearspan rebuild` makes an index that tells it apart"
+    )
+}
+
 /// Warns of the first few queries that are too short, and counts the rest.
 pub struct ShortQueries<'a> {
     context: &'a Context,
@@ -30,17 +48,9 @@ impl<'a> ShortQueries<'a> {
 
     pub fn note(&mut self, query: &Document) {
         self.count += 1;
-        if self.count > Self::NAMED {
-            return;
+        if self.count <= Self::NAMED {
+            self.context.terminal.warn(too_short_warning(&self.searcher, query));
         }
-        let (id, min_span) = (&query.id, self.searcher.settings().min_span);
-        if self.searcher.count_tokens(&query.text).is_ok_and(|tokens| tokens == 0) {
-            return self.context.terminal.warn(format_args!("{id:?} has no token, so nothing can match it"));
-        }
-        self.context.terminal.warn(format_args!(
-            "{id:?} has fewer than {min_span} tokens, the index's --min-span, so it is sure to be found only as a whole \
-             document; lengthen it, or rebuild the index with a smaller --min-span or with --window-span 512"
-        ));
     }
 
     pub fn finish(&self) {
@@ -144,11 +154,7 @@ impl<'a> Sinks<'a> {
                 self.short.note(&answer.query);
             }
             if answer.much_unknown && !std::mem::replace(&mut warned_of_unknown, true) {
-                terminal.warn(format_args!(
-                    "much of {:?} is unknown to the index's tokenizer, and in this older index all unknown text is \
-                     alike, so matches may be false; `nearspan rebuild` makes an index that tells it apart",
-                    answer.query.id
-                ));
+                terminal.warn(much_unknown_warning(&answer.query));
             }
             tally.add(&answer);
             self.benchmarks.iter_mut().for_each(|benchmarks| benchmarks.add(&answer));

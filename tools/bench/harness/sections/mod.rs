@@ -11,6 +11,7 @@ mod peers;
 mod reuse;
 mod scale;
 mod screen;
+mod serve;
 mod settings;
 mod whole;
 
@@ -19,7 +20,7 @@ use crate::bench::Bench;
 type Section = (&'static str, fn(&Bench) -> anyhow::Result<()>);
 
 /// In the order in which `all` runs them.
-pub const SECTIONS: [Section; 13] = [
+pub const SECTIONS: [Section; 14] = [
     ("core", core::run),
     ("reuse", reuse::run),
     ("pan", pan::run),
@@ -29,6 +30,7 @@ pub const SECTIONS: [Section; 13] = [
     ("scale", scale::run),
     ("live", live::run),
     ("where", conditions::run),
+    ("serve", serve::run),
     ("settings", settings::run),
     ("peers", peers::run),
     ("earlier", earlier::run),

@@ -3,6 +3,8 @@
 mod input;
 mod jobs;
 mod results;
+#[cfg(feature = "serve")]
+mod serve;
 mod settings;
 
 use std::path::PathBuf;
@@ -13,6 +15,8 @@ pub use input::Reading;
 pub use jobs::{Duplicates, Scan, Screen};
 use nearspan::Options;
 pub use results::{Results, Split};
+#[cfg(feature = "serve")]
+pub use serve::Serve;
 pub use settings::SettingFlags;
 
 /// Finds passages that are nearly the same as yours, inside the documents of an on-disk index.
@@ -92,6 +96,9 @@ pub enum Command {
     Screen(Screen),
     /// Find the passages or the documents that repeat within the index
     Duplicates(Duplicates),
+    /// Answer queries over HTTP, with a page to read them on
+    #[cfg(feature = "serve")]
+    Serve(Serve),
     /// Print a document's text, exactly
     Get {
         /// An index, or a folder of shards
@@ -174,6 +181,10 @@ pub enum Command {
 impl Command {
     pub fn writes_an_index(&self) -> bool {
         use Command::*;
+        #[cfg(feature = "serve")]
+        if let Serve(serve) = self {
+            return serve.write;
+        }
         matches!(
             self,
             Index { .. }
