@@ -17,10 +17,6 @@ fn segment_memory(options: &Options) -> usize {
     (options.memory / 16 * 7).max((options.memory / 16 * 15).saturating_sub(112 << 20))
 }
 
-/// An allocator keeps each thread's memory apart, so each worker's share of a segment grows to the most that it ever was.
-/// Below this budget, the gathering thread takes a copy of each part, which avoids that for a twenty-fifth of the time.
-const TIGHT_MEMORY: usize = 512 << 20;
-
 /// What a document means for the index.
 pub enum Arrival {
     New(Document),
@@ -107,7 +103,7 @@ pub fn run(
                     false,
                 )?;
             }
-            let is_copied = options.memory < TIGHT_MEMORY && part.batch.bytes() < options.memory / 16;
+            let is_copied = Builder::takes_copy(part.batch.bytes(), options);
             builder.add(scheme, if is_copied { part.clone() } else { part });
         }
         gathered.changes += effect.changes;

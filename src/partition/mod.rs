@@ -35,7 +35,8 @@ use crate::sketch::{Batch, Draws, HashFunction, Hashed, Scheme, TermHashes, Text
 use crate::support::simd::Simd;
 
 /// A rectangle of spans that share a min-hash. Positions are inclusive. The paper calls the fields a, b, c and d.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct CompactWindow {
     pub first_start: u32,
     pub last_start: u32,

@@ -85,6 +85,11 @@ impl Layout {
         self.has_token_lists() || !matches!(table, Table::Tokens | Table::Cells)
     }
 
+    /// How the tables of windows are stored.
+    pub fn window_codec(self) -> &'static dyn Codec {
+        self.codec(Table::of_hash(0))
+    }
+
     /// How a table of lists is stored.
     pub fn codec(self, table: Table) -> &'static dyn Codec {
         if self.has_exact_windows() && table != Table::Tokens { &Exact } else { &Rounded }
@@ -93,10 +98,14 @@ impl Layout {
 
 /// A way to store lists in a table. Each call that writes or checks a table returns how many postings it has.
 pub trait Codec: Sync {
+    /// Appends some windows, whose positions count from `start`, with no more of each than the codec stores. Empty ones
+    /// stand for none.
+    fn pack(&self, grain: Grain, start: Position, values: &[Value], windows: &[CompactWindow], into: &mut Vec<Packed>);
+
     /// Buffers for writing one table of windows after another.
     fn window_writer(&self, grain: Grain) -> Box<dyn WindowWriter>;
 
-    /// The memory that a window takes in those, and about how many bytes on disk.
+    /// The memory that a window takes when it is packed and in those buffers, and about how many bytes on disk.
     fn window_bytes(&self) -> WindowBytes;
 
     /// Writes the table of a merge that moves what is stored.
@@ -110,7 +119,11 @@ pub trait Codec: Sync {
     fn places<'a>(&self, segment: &'a Segment) -> Box<dyn Places + 'a>;
 }
 
+/// A part of a packed window, whose meaning only its codec knows.
+pub type Packed = u32;
+
 pub struct WindowBytes {
+    pub packed: usize,
     pub in_memory: usize,
     pub on_disk: usize,
 }
@@ -120,8 +133,8 @@ pub trait WindowWriter {
     /// Starts a table of about `expected` windows.
     fn start(&mut self, expected: usize);
 
-    /// Takes some windows, whose positions count from `start`. Empty ones stand for none.
-    fn add(&mut self, start: Position, values: &[Value], windows: &[CompactWindow]);
+    /// Takes some windows that its codec has packed.
+    fn add(&mut self, windows: &[Packed]);
 
     /// Writes the table of a segment that ends at `end`.
     fn finish(&mut self, end: Position, rows: &mut TableWriter) -> Result<u64>;

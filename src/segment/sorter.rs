@@ -3,10 +3,11 @@
 //! Windows go straight into buckets by the top byte of their list's name, so main memory is crossed once. Each bucket
 //! is then small enough to be sorted in cache. Buckets grow by fixed pieces of one arena, which is reused.
 
-use super::rounded::{Cell, Grain, Posting, Reach};
+use bytemuck::{Pod, Zeroable};
+
+use super::rounded::{Cell, Posting, Reach};
 use crate::Result;
 use crate::partition::CompactWindow;
-use crate::sketch::{Value, list_name};
 use crate::support::simd::prefetch;
 
 const BUCKETS: usize = 256;
@@ -24,7 +25,8 @@ pub trait Sortable: Copy + Default {
     fn order(&self) -> u64;
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
 pub struct ExactEntry {
     pub name: u32,
     pub window: CompactWindow,
@@ -38,7 +40,8 @@ impl Sortable for ExactEntry {
 }
 
 /// From the top: the low 24 bits of a list's name, a cell, and the classes of the two reaches in four bits each.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
 pub struct RoundedEntry(u64);
 
 impl RoundedEntry {
@@ -73,29 +76,6 @@ pub struct Sorter<T> {
 impl<T> Default for Sorter<T> {
     fn default() -> Self {
         Self { arena: Vec::new(), used: 0, pieces: vec![Vec::new(); BUCKETS], tails: [0; _], sorted: Vec::new() }
-    }
-}
-
-impl Sorter<RoundedEntry> {
-    /// Rounds some windows of a batch that starts at `start`, and adds those that are not empty.
-    #[inline(always)]
-    pub fn push_rounded(&mut self, grain: Grain, start: u32, values: &[Value], windows: &[CompactWindow]) {
-        const GROUP: usize = 128;
-        let (mut names, mut entries, mut previous) = ([0; GROUP], [RoundedEntry::default(); GROUP], None);
-        for (values, windows) in values.chunks(GROUP).zip(windows.chunks(GROUP)) {
-            // Vector code makes the entries, needed or not.
-            for ((name, entry), (&value, window)) in names.iter_mut().zip(&mut entries).zip(values.iter().zip(windows))
-            {
-                *name = list_name(value);
-                *entry = RoundedEntry::new(*name, grain.round(&window.shifted(start)));
-            }
-            for ((&name, &entry), window) in names.iter().zip(&entries).zip(windows) {
-                // A run of one word gives several windows at each position, mostly with the same posting.
-                if !window.is_empty() && previous.replace((name, entry)) != Some((name, entry)) {
-                    self.push(name, entry);
-                }
-            }
-        }
     }
 }
 

@@ -1,31 +1,30 @@
 //! A segment's token lists, cell weights and windows of long spans, made in one visit to each part.
 
-use crate::partition::{CompactWindow, LongSpans, Partitioner, Spans};
+use crate::partition::{LongSpans, Partitioner, Spans};
 use crate::segment::Layout;
-use crate::segment::layout::WindowWriter;
-use crate::segment::rounded::Grain;
+use crate::segment::layout::{Packed, WindowWriter};
 use crate::segment::shared::{PartLists, PartWeights, TokenRows, write_weights};
-use crate::sketch::{Batch, Occurrences, Scheme, Value};
+use crate::sketch::{Batch, Occurrences, Scheme};
 use crate::store::{Table, TableWriter};
 use crate::support::Position;
 use crate::support::simd::Simd;
 use crate::{Options, Result};
 
-/// A part's windows, hash function after hash function. Their positions count from the part's start.
+/// A part's windows, hash function after hash function.
+#[derive(Clone, Default)]
 struct PartWindows {
-    start: Position,
-    values: Vec<Value>,
-    windows: Vec<CompactWindow>,
+    packed: Vec<Packed>,
     /// Where those of each hash function start, and where the last end. Empty if there are none.
     bounds: Vec<usize>,
 }
 
 impl PartWindows {
-    fn of(&self, hash: usize) -> std::ops::Range<usize> {
-        self.bounds.get(hash..hash + 2).map_or(0..0, |bounds| bounds[0]..bounds[1])
+    fn of(&self, hash: usize) -> &[Packed] {
+        self.bounds.get(hash..hash + 2).map_or(&[], |bounds| &self.packed[bounds[0]..bounds[1]])
     }
 }
 
+#[derive(Clone)]
 pub struct InvertedPart {
     lists: PartLists,
     weights: PartWeights,
@@ -44,30 +43,18 @@ impl InvertedPart {
         let idf = batch.idf(&scheme.weights);
         let batch = &batch.weighed_by(&idf, &scheme.weights);
         let (layout, occurrences) = (Layout::new(&scheme.settings), Occurrences::new(batch));
-        let (span, mut own) = (
-            layout.stored_span(&scheme.settings),
-            PartWindows { start, values: Vec::new(), windows: Vec::new(), bounds: Vec::new() },
-        );
+        let (span, mut own) = (layout.stored_span(&scheme.settings), PartWindows::default());
         if batch.texts.iter().any(|text| text.positions.len() as u32 >= span) {
             let long = LongSpans::new(batch, &scheme.weights, &idf, &occurrences, span);
             own.bounds.push(0);
             for &function in &scheme.functions {
                 options.proceed()?;
-                let mut previous = None;
                 partitioner.for_each_group(scheme, function, batch, Spans::Long(&long), |values, windows| {
-                    for (&value, &window) in values.iter().zip(windows).filter(|(_, window)| !window.is_empty()) {
-                        // A run of one word has several windows at each position, and most of them round alike.
-                        let rounded = (value, layout.grain.round(&window.shifted(start.0)));
-                        if layout.has_exact_windows() || previous.replace(rounded) != Some(rounded) {
-                            own.values.push(value);
-                            own.windows.push(window);
-                        }
-                    }
+                    layout.window_codec().pack(layout.grain, start, values, windows, &mut own.packed)
                 });
-                own.bounds.push(own.values.len());
+                own.bounds.push(own.packed.len());
             }
-            own.values.shrink_to_fit();
-            own.windows.shrink_to_fit();
+            own.packed.shrink_to_fit();
         }
         let lists = Simd::best().run(
             #[inline(always)]
@@ -81,7 +68,7 @@ pub struct Inverted {
     tokens: TokenRows,
     weights: Vec<PartWeights>,
     windows: Vec<PartWindows>,
-    grain: Grain,
+    layout: Layout,
     end: Position,
 }
 
@@ -97,12 +84,16 @@ impl Inverted {
         let (lists, weights, windows): (Vec<_>, _, _) =
             parts.into_iter().map(|part| (part.lists, part.weights, part.windows)).collect();
         let tokens = TokenRows::new(&lists, layout.grain.cell_from(end), threads, options)?;
-        Ok(Self { tokens, weights, windows, grain: layout.grain, end })
+        Ok(Self { tokens, weights, windows, layout, end })
     }
 
     /// Those of all hash functions.
     pub fn windows(&self) -> usize {
-        self.windows.iter().map(|part| part.windows.len()).sum()
+        self.count(self.windows.iter().map(|part| &part.packed[..]))
+    }
+
+    fn count<'a>(&self, windows: impl Iterator<Item = &'a [Packed]>) -> usize {
+        windows.map(size_of_val).sum::<usize>() / self.layout.window_codec().window_bytes().packed
     }
 
     /// What the token lists take on disk.
@@ -115,12 +106,11 @@ impl Inverted {
         let hash = match table {
             Table::Windows(hash) => hash.into(),
             Table::Tokens => return self.tokens.write(rows),
-            _ => return write_weights(&self.weights, self.grain, rows).map(|()| 0),
+            _ => return write_weights(&self.weights, self.layout.grain, rows).map(|()| 0),
         };
-        windows.start(self.windows.iter().map(|part| part.of(hash).len()).sum());
-        for part in &self.windows {
-            windows.add(part.start, &part.values[part.of(hash)], &part.windows[part.of(hash)]);
-        }
+        let parts = self.windows.iter().map(|part| part.of(hash));
+        windows.start(self.count(parts.clone()));
+        parts.for_each(|part| windows.add(part));
         windows.finish(self.end, rows)
     }
 }

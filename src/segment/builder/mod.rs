@@ -23,6 +23,9 @@ use crate::support::simd::Simd;
 use crate::support::{Position, parallel};
 use crate::{Options, Result};
 
+/// See [`Builder::takes_copy`].
+const TIGHT_MEMORY: usize = 512 << 20;
+
 /// Some documents, and their first position in the segment.
 struct Part {
     start: Position,
@@ -49,6 +52,14 @@ impl<'a> Builder<'a> {
     pub fn new(training: &'a Training, inline_growth: u64) -> Self {
         let (parts, summary, needs) = Default::default();
         Self { training, inline_growth, parts, summary, page_bytes: 0, needs }
+    }
+
+    /// Whether the gathering thread should copy what a worker has made of a batch of this size.
+    ///
+    /// An allocator keeps each thread's memory apart, so each worker's share of a segment grows to the most that it ever
+    /// was. A copy avoids that for a twenty-fifth of the time, which pays under a tight budget.
+    pub fn takes_copy(batch_bytes: usize, options: &Options) -> bool {
+        options.memory < TIGHT_MEMORY && batch_bytes < options.memory / 16
     }
 
     pub fn positions(&self) -> u32 {
@@ -88,7 +99,7 @@ impl<'a> Builder<'a> {
         let threads = (1..=options.threads).rev().find(fits).unwrap_or(1);
         let inverted = self.finish_parts(scheme, dictionary, threads, options)?;
 
-        let (codec, text) = (layout.codec(Table::of_hash(0)), self.parts.iter().map(|part| part.prepared.page_bytes()));
+        let (codec, text) = (layout.window_codec(), self.parts.iter().map(|part| part.prepared.page_bytes()));
         let windows = inverted.as_ref().map_or(self.needs.windows * scheme.functions.len(), Inverted::windows);
         let postings = windows * codec.window_bytes().on_disk + inverted.as_ref().map_or(0, Inverted::token_bytes);
         let bytes = (text.sum::<usize>() + postings) as u64 + 40 * self.summary.documents;
@@ -120,14 +131,16 @@ impl<'a> Builder<'a> {
             part.prepared.compress(dictionary, codec)?;
             let batch = std::mem::take(&mut part.prepared.batch);
             if layout.has_token_lists() {
-                return InvertedPart::new(scheme, batch, part.start, partitioner, options).map(|own| (part, Some(own)));
+                let is_copied = Self::takes_copy(batch.bytes(), options);
+                let own = InvertedPart::new(scheme, batch, part.start, partitioner, options)?;
+                return Ok((part, Some((own, is_copied))));
             }
             part.prepared.batch = batch.weighed(&scheme.weights);
             Ok((part, None))
         };
         parallel::map(threads, parts.into_iter().map(Ok), state, finish, |(part, own)| {
             self.parts.push(part);
-            inverted.extend(own);
+            inverted.extend(own.map(|(own, is_copied)| if is_copied { own.clone() } else { own }));
             options.proceed()
         })?;
         let join = || Inverted::new(inverted, layout, self.summary.end(), threads, options);
@@ -143,11 +156,14 @@ impl<'a> Builder<'a> {
         options: &Options,
     ) -> Result<u64> {
         let (function, spans) = (scheme.functions[hash], Spans::From(scheme.settings.min_span as u32));
+        let (layout, mut packed) = (Layout::new(&scheme.settings), Vec::new());
         windows.start(self.needs.windows);
         for Part { start, prepared } in &self.parts {
             options.proceed()?;
             partitioner.for_each_group(scheme, function, &prepared.batch, spans, |values, own| {
-                windows.add(*start, values, own)
+                packed.clear();
+                layout.window_codec().pack(layout.grain, *start, values, own, &mut packed);
+                windows.add(&packed);
             });
         }
         windows.finish(self.summary.end(), rows)

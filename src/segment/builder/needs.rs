@@ -1,9 +1,7 @@
 //! The memory that writing a segment will take, as it is expected from the parts that have gathered.
 
-use crate::partition::CompactWindow;
 use crate::segment::{Layout, Prepared};
-use crate::sketch::{Scheme, Value};
-use crate::store::Table;
+use crate::sketch::Scheme;
 
 /// What a position takes as a posting of a token list and then in its row, and what a term takes as a list.
 const LISTED_POSITION_BYTES: usize = 4;
@@ -39,7 +37,7 @@ impl Needs {
             let lists = LISTED_POSITION_BYTES * batch.positions() + LISTED_TERM_BYTES * batch.counts.len();
             tokens = batch
                 .bytes_as_gathered()
-                .max(lists + scheme.functions.len() * windows * size_of::<(Value, CompactWindow)>());
+                .max(lists + scheme.functions.len() * windows * layout.window_codec().window_bytes().packed);
             working += INVERTING_POSITION_BYTES * batch.positions() + INVERTING_TERM_BYTES * batch.counts.len();
         }
         // The ids are held twice while they are sorted.
@@ -52,7 +50,7 @@ impl Needs {
     }
 
     pub fn memory(self, scheme: &Scheme, threads: usize) -> usize {
-        let window = Layout::new(&scheme.settings).codec(Table::of_hash(0)).window_bytes().in_memory;
+        let window = Layout::new(&scheme.settings).window_codec().window_bytes().in_memory;
         self.held_bytes + threads.min(scheme.functions.len()) * window * self.windows + threads * self.working_bytes
     }
 }

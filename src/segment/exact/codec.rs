@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::block::key;
 use super::{BlockWriter, Postings};
 use crate::partition::CompactWindow;
-use crate::segment::layout::{Codec, Lengths, Places, WindowBytes, WindowWriter};
+use crate::segment::layout::{Codec, Lengths, Packed, Places, WindowBytes, WindowWriter};
 use crate::segment::merge::{NextList, Splice};
 use crate::segment::rounded::Grain;
 use crate::segment::sorter::{ExactEntry, Sorter};
@@ -21,12 +21,19 @@ use crate::{Options, Result};
 pub struct Exact;
 
 impl Codec for Exact {
+    fn pack(&self, _: Grain, start: Position, values: &[Value], windows: &[CompactWindow], into: &mut Vec<Packed>) {
+        for (&value, window) in values.iter().zip(windows).filter(|(_, window)| !window.is_empty()) {
+            let entry = ExactEntry { name: list_name(value), window: window.shifted(start.0) };
+            into.extend_from_slice(bytemuck::cast_slice(&[entry]));
+        }
+    }
+
     fn window_writer(&self, _: Grain) -> Box<dyn WindowWriter> {
         Box::new(Sorter::<ExactEntry>::default())
     }
 
     fn window_bytes(&self) -> WindowBytes {
-        WindowBytes { in_memory: size_of::<ExactEntry>(), on_disk: 5 }
+        WindowBytes { packed: size_of::<ExactEntry>(), in_memory: size_of::<ExactEntry>(), on_disk: 5 }
     }
 
     fn splice(&self, splice: &Splice, table: Table, rows: &mut TableWriter, options: &Options) -> Result<u64> {
@@ -89,11 +96,8 @@ impl WindowWriter for Sorter<ExactEntry> {
         self.reset(expected);
     }
 
-    fn add(&mut self, start: Position, values: &[Value], windows: &[CompactWindow]) {
-        for (&value, window) in values.iter().zip(windows).filter(|(_, window)| !window.is_empty()) {
-            let name = list_name(value);
-            self.push(name, ExactEntry { name, window: window.shifted(start.0) });
-        }
+    fn add(&mut self, windows: &[Packed]) {
+        bytemuck::cast_slice(windows).iter().for_each(|entry: &ExactEntry| self.push(entry.name, *entry));
     }
 
     fn finish(&mut self, _: Position, rows: &mut TableWriter) -> Result<u64> {

@@ -5,13 +5,15 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::ops::Range;
 
+use bytemuck::{Pod, Zeroable};
+
 use super::{AllChunks, Cell, Chunk, Grain, ListCursor, ListReader, ListWriter, Posting, Reaches};
 use crate::partition::CompactWindow;
-use crate::segment::layout::{Codec, Lengths, Places, WindowBytes, WindowWriter};
+use crate::segment::layout::{Codec, Lengths, Packed, Places, WindowBytes, WindowWriter};
 use crate::segment::merge::{NextList, Splice};
 use crate::segment::sorter::{RoundedEntry, Sorter};
 use crate::segment::{ListId, Segment};
-use crate::sketch::Value;
+use crate::sketch::{Value, list_name};
 use crate::store::{Table, TableWriter};
 use crate::support::Position;
 use crate::support::simd::Simd;
@@ -22,13 +24,48 @@ const COPIED_POSTINGS: u16 = 160;
 
 pub struct Rounded;
 
+/// A packed window.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C, packed(4))]
+struct Named {
+    name: u32,
+    entry: RoundedEntry,
+}
+
 impl Codec for Rounded {
+    fn pack(&self, grain: Grain, start: Position, values: &[Value], windows: &[CompactWindow], into: &mut Vec<Packed>) {
+        const GROUP: usize = 128;
+        let (mut names, mut entries, mut previous) = ([0; GROUP], [RoundedEntry::default(); GROUP], None);
+        let mut kept = [Named::default(); GROUP];
+        for (values, windows) in values.chunks(GROUP).zip(windows.chunks(GROUP)) {
+            // Vector code makes the entries, needed or not.
+            Simd::best().run(
+                #[inline(always)]
+                || {
+                    let slots = names.iter_mut().zip(&mut entries);
+                    for ((name, entry), (&value, window)) in slots.zip(values.iter().zip(windows)) {
+                        *name = list_name(value);
+                        *entry = RoundedEntry::new(*name, grain.round(&window.shifted(start.0)));
+                    }
+                },
+            );
+            let mut length = 0;
+            for ((&name, &entry), window) in names.iter().zip(&entries).zip(windows) {
+                let named = Named { name, entry };
+                kept[length] = named;
+                // A run of one word gives several windows at each position, mostly with the same posting.
+                length += usize::from(!window.is_empty() && previous.replace(named) != Some(named));
+            }
+            into.extend_from_slice(bytemuck::cast_slice(&kept[..length]));
+        }
+    }
+
     fn window_writer(&self, grain: Grain) -> Box<dyn WindowWriter> {
         Box::new(Rounding { grain, sorter: Sorter::default() })
     }
 
     fn window_bytes(&self) -> WindowBytes {
-        WindowBytes { in_memory: size_of::<RoundedEntry>(), on_disk: 3 }
+        WindowBytes { packed: size_of::<Named>(), in_memory: size_of::<RoundedEntry>(), on_disk: 3 }
     }
 
     /// Cells move as a whole and only cells without a live document go, so each posting keeps its reaches.
@@ -119,11 +156,8 @@ impl WindowWriter for Rounding {
         self.sorter.reset(expected);
     }
 
-    fn add(&mut self, start: Position, values: &[Value], windows: &[CompactWindow]) {
-        Simd::best().run(
-            #[inline(always)]
-            || self.sorter.push_rounded(self.grain, start.0, values, windows),
-        );
+    fn add(&mut self, windows: &[Packed]) {
+        bytemuck::cast_slice(windows).iter().for_each(|named: &Named| self.sorter.push(named.name, named.entry));
     }
 
     fn finish(&mut self, end: Position, rows: &mut TableWriter) -> Result<u64> {

@@ -59,6 +59,7 @@ pub fn cell_weight_unit(weights: &Weights, grain: Grain) -> f64 {
 }
 
 /// What some documents give to their cells, of which they may share the first and the last with others.
+#[derive(Clone)]
 pub struct PartWeights {
     first: Cell,
     weights: Vec<[u8; HORIZONS]>,

@@ -12,6 +12,7 @@ use crate::{Options, Result};
 const LISTS_PER_RANGE: usize = 1 << 15;
 
 /// The token lists of some documents, by rising name.
+#[derive(Clone)]
 pub struct PartLists {
     names: Vec<u32>,
     /// Where each list starts among the cells, and where the last one ends.
