@@ -171,7 +171,7 @@ impl<'a> Scan<'a> {
         let (mut sources, mut strong) = (BTreeMap::<Position, Source>::new(), Vec::new());
         // The documents that are being passed over, each with the offset of the first seed that counts again.
         let mut resting = BTreeMap::<Doc, TokenOffset>::new();
-        self.votes.start_round(round.positions.end - round.positions.start, live.segment.summary.grain);
+        self.votes.start_round(round.positions.clone(), live.segment.summary.grain, query.len());
         self.hits.read_ahead(seeds, live, round)?;
         for &seed in &seeds.seeds {
             self.options.proceed()?;
@@ -183,10 +183,10 @@ impl<'a> Scan<'a> {
                 if monotony.is_too_costly() {
                     return Ok(sources);
                 }
-                let last = hit.saturating_add(self.votes.slack());
-                if !self.votes.are_enough(hit..=last, round.positions.clone(), 0, |_, _| Ok(true))? {
+                if !self.votes.may_be_enough(hit) {
                     continue;
                 }
+                let last = hit.saturating_add(self.votes.slack());
                 let mut positions = hit.max(round.positions.start)..last.saturating_add(1).min(round.positions.end);
                 while let Some(doc) = self.passages.reader.first_live_document(round.segment, positions.clone())? {
                     let token = seeds.token(seed.term);
@@ -216,7 +216,7 @@ impl<'a> Scan<'a> {
             return Ok(false);
         }
         let are_enough = |confirm: &mut dyn FnMut(Seed, Range<Position>) -> Result<bool>| {
-            votes.are_enough(position..=position, doc.start.span(0..doc.tokens), source.resume, confirm)
+            votes.are_enough(position, doc.start.span(0..doc.tokens), source.resume, confirm)
         };
         if votes.slack() == 0 {
             return are_enough(&mut |_, _| Ok(true));
