@@ -91,7 +91,7 @@ impl Index {
         let describe = |Measured { windows: Reverse(windows), list }| {
             let mut tokens = (0..snapshot.segments.len()).map(|segment| token_of(&mut reader, segment, list));
             let token = tokens.find_map(Result::transpose).transpose()?.unwrap_or_default();
-            let hash = if let Table::Windows(hash) = list.table { hash.into() } else { 0 };
+            let hash = list.table.hash().unwrap_or(0);
             Ok(PostingList { hash, shared: list.table == Table::Tokens, list: list.name, windows, token })
         };
         longest.into_iter().map(describe).collect()

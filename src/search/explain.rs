@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::candidates::{join, weighted};
+use super::candidates::join;
+use super::finder::Finder;
 use super::plan::Plan;
 use super::query::Query;
 use super::{Member, Search};
 use crate::Result;
 use crate::segment::ListId;
-use crate::store::Table;
 
 /// How a search goes about one segment.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -55,28 +55,16 @@ impl Search<'_> {
         let Member { query, .. } = &member;
         for (segment, live) in self.snapshot.segments.iter().enumerate().filter(|_| !tokens.is_empty()) {
             let (layout, mut regions) = (live.segment.layout(), Vec::new());
-            let describe = |id: ListId, counted, postings| {
-                let hash = if let Table::Windows(hash) = id.table { Some(usize::from(hash)) } else { None };
-                ListRead {
-                    token: first_offset(query, id).map(&spell).unwrap_or_default(),
-                    hash,
-                    list: id.name,
-                    counted,
-                    postings,
-                }
+            let describe = |(id, counted, postings): (ListId, bool, u64)| {
+                let token = first_offset(query, id).map(&spell).unwrap_or_default();
+                ListRead { token, hash: id.table.hash(), list: id.name, counted, postings }
             };
-            let lists = if let Some(demand) = member.demand(layout) {
-                let mut candidates =
-                    weighted::Candidates::new(&mut self.weighted, &live.segment, query.terms.weights, 0);
-                candidates.read_ahead([Some(demand)].into_iter(), self.budget, self.options)?;
-                candidates.find(&demand, self.options, &mut regions)?;
-                candidates.lists_read().map(|(id, counted, postings)| describe(id, counted, postings)).collect()
-            } else {
-                let (names, needed) = (&query.sketch().names, query.goal.collisions);
-                regions = self.exact.find(segment, live, names, needed, query.considered)?;
-                let lists = self.exact.lists_read(segment, live, names, needed)?;
-                lists.into_iter().map(|(id, counted, postings)| describe(id, counted, postings)).collect()
-            };
+            let (mut finder, mut lists) = (Finder::new(&mut self.buffers, self.snapshot, segment, 0), Vec::new());
+            if let Some(ask) = member.ask(layout) {
+                finder.read_ahead([Some(ask)].into_iter(), self.budget, self.options)?;
+                finder.find(ask, self.options, &mut regions)?;
+                lists.extend(finder.lists_read(ask)?.into_iter().map(describe));
+            }
             join(&mut regions);
             plans.push(SegmentPlan {
                 index: live.segment.tables.store().path().into(),
@@ -93,8 +81,8 @@ impl Search<'_> {
 
 /// Where the query first has the token that one of its lists belongs to.
 fn first_offset(query: &Query, list: ListId) -> Option<usize> {
-    query.tokens.iter().position(|&token| match list.table {
-        Table::Windows(hash) => query.sketch().winners[usize::from(hash)].token == token,
-        _ => ListId::of_token(token) == list,
+    query.tokens.iter().position(|&token| match list.table.hash() {
+        Some(hash) => query.sketch().winners[hash].token == token,
+        None => ListId::of_token(token) == list,
     })
 }

@@ -9,6 +9,7 @@ mod bounds;
 mod candidates;
 mod check;
 mod explain;
+mod finder;
 mod plan;
 mod query;
 pub mod rectangles;
@@ -18,9 +19,9 @@ mod terms;
 use std::ops::Range;
 
 pub use best_span::SpanFinder;
-use candidates::{Demand, exact, weighted};
 use check::{Checker, Found};
 pub use explain::{ListRead, SegmentPlan};
+use finder::{Ask, Finder};
 use plan::Plan;
 use query::{Goal, Query};
 use sweep::collisions_for_recall;
@@ -62,16 +63,15 @@ struct Member<'a> {
 }
 
 impl Member<'_> {
-    /// What to sweep for in a segment, unless that is nothing or takes exact windows.
-    fn demand(&self, layout: Layout) -> Option<Demand<'_>> {
+    /// What it wants of a segment in this pass, if anything.
+    fn ask(&self, layout: Layout) -> Option<Ask<'_>> {
         match (self.pass, self.query.plan(layout)) {
             (Pass::Scouting, Plan::Tokens) if !self.found.ranking.is_full() => {
-                self.query.token_lists().scouting(self.found.floor())
+                self.query.token_lists().scouting(self.found.floor()).map(Ask::Cells)
             }
-            (Pass::Whole, plan) if plan == Plan::Tokens || !layout.has_exact_windows() => {
-                Some(self.query.demand(plan, self.found.floor()))
-            }
-            _ => None,
+            (Pass::Whole, Plan::Windows { .. }) if layout.has_exact_windows() => Some(Ask::ExactWindows(&self.query)),
+            (Pass::Whole, plan) => Some(Ask::Cells(self.query.demand(plan, self.found.floor()))),
+            (Pass::Scouting | Pass::Idle, _) => None,
         }
     }
 
@@ -124,8 +124,7 @@ pub struct Search<'a> {
     least: f64,
     /// For each of the lists that are read ahead, the regions that wait, and the matches.
     budget: usize,
-    exact: exact::Candidates<'a>,
-    weighted: weighted::Buffers,
+    buffers: finder::Buffers<'a>,
     checker: Checker<'a>,
 }
 
@@ -139,8 +138,8 @@ impl<'a> Search<'a> {
             trusts_windows: wanted.recall < 1.0 && collisions >= LEAST_TRUSTED_COLLISIONS,
         };
         let checker = Checker::new(TextReader::for_one_pass(snapshot, 256 << 10));
-        let (budget, exact, weighted) = (options.memory / options.threads / 16, Default::default(), Default::default());
-        Self { snapshot, options, wanted, goal, least: wanted.threshold, budget, exact, weighted, checker }
+        let (budget, buffers) = (options.memory / options.threads / 16, Default::default());
+        Self { snapshot, options, wanted, goal, least: wanted.threshold, budget, buffers, checker }
     }
 
     /// Has it look for no match below a similarity. The others stay those of the threshold that was asked for.
@@ -210,29 +209,17 @@ impl<'a> Search<'a> {
 
     /// Queues the regions of the queries from `next` on, until they fill their memory. Returns the first that is left.
     fn find_regions(&mut self, batch: &mut Batch, segment: usize, mut next: usize) -> Result<usize> {
-        let (live, mut regions, mut unread) = (&self.snapshot.segments[segment], Vec::new(), next);
-        let (layout, weights) = (live.segment.layout(), &self.snapshot.scheme.weights);
+        let (layout, mut regions, mut unread) = (self.snapshot.segments[segment].segment.layout(), Vec::new(), next);
         let kept_weights = if batch.members.len() > 1 { self.budget / 4 } else { 0 };
-        let mut candidates = weighted::Candidates::new(&mut self.weighted, &live.segment, weights, kept_weights);
+        let mut finder = Finder::new(&mut self.buffers, self.snapshot, segment, kept_weights);
         while next < batch.members.len() && size_of_val(&batch.regions[..]) < self.budget {
             self.options.proceed()?;
             if next == unread {
-                let demands = batch.members[next..].iter().map(|member| member.demand(layout));
-                unread += candidates.read_ahead(demands, 2 * self.budget, self.options)?;
+                let asks = batch.members[next..].iter().map(|member| member.ask(layout));
+                unread += finder.read_ahead(asks, 2 * self.budget, self.options)?;
             }
-            let Member { ref query, pass, .. } = batch.members[next];
-            match batch.members[next].demand(layout) {
-                Some(demand) => candidates.find(&demand, self.options, &mut regions)?,
-                None if pass != Pass::Whole => {}
-                None => {
-                    regions = self.exact.find(
-                        segment,
-                        live,
-                        &query.sketch().names,
-                        query.goal.collisions,
-                        query.considered,
-                    )?
-                }
+            if let Some(ask) = batch.members[next].ask(layout) {
+                finder.find(ask, self.options, &mut regions)?;
             }
             batch.add_regions(next, layout, &mut regions);
             next += 1;

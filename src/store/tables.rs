@@ -32,6 +32,11 @@ impl Table {
         Self::Windows(hash as u16)
     }
 
+    /// The hash function whose windows it has.
+    pub fn hash(self) -> Option<usize> {
+        if let Self::Windows(hash) = self { Some(hash.into()) } else { None }
+    }
+
     /// Its place among the tables of the latest format.
     pub fn number(self) -> usize {
         match self {
