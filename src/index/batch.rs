@@ -35,7 +35,7 @@ fn batches(
 ) -> impl Iterator<Item = Result<Vec<Document>>> {
     let (mut drawn, mut failure) = (0, None);
     std::iter::from_fn(move || {
-        let wanted = if threads == 1 { 32 + 4 * drawn } else { 1 + drawn / (2 * threads) };
+        let wanted = if threads == 1 { 32 + 32 * drawn } else { 1 + drawn / (2 * threads) };
         let (mut batch, mut held) = (Vec::new(), 0);
         while failure.is_none() && batch.len() < wanted.min(most) && held < bytes {
             match queries.next() {

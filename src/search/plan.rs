@@ -12,7 +12,7 @@
 //! The choice depends on the query, its options and the segment's layout, and not on what the segment holds. So no merge
 //! changes an answer.
 
-use super::candidates::{Credit, Demand, Dilution, WeightedList};
+use super::candidates::{Credit, Demand, Dilution, WeightedList, rising};
 use super::terms::Terms;
 use crate::segment::ListId;
 use crate::sketch::{Frequencies, Winner, list_name};
@@ -102,8 +102,9 @@ pub struct TokenLists {
 impl TokenLists {
     pub fn new(terms: &Terms) -> Self {
         let rates = &terms.weights.frequencies().passages;
-        let mut all = Vec::from_iter(terms.weighted_tokens().map(|(token, weight)| (token, weight, rates.rate(token))));
-        all.sort_by_cached_key(|&(_, weight, rate)| (rate / weight as f32).to_bits());
+        let all = Vec::from_iter(terms.weighted_tokens().map(|(token, weight)| (token, weight, rates.rate(token))));
+        let mut all =
+            Vec::from_iter(rising(all.iter().map(|&(_, weight, rate)| rate / weight as f32)).map(|at| all[at]));
         let granted = all.drain(MAX_LISTS.min(all.len())..).map(|(_, weight, _)| weight).sum();
         let list = |(token, weight, rate): (u64, f64, f32)| {
             let credit = (weight / terms.weight * QUERY_CREDIT).ceil() as Credit;

@@ -40,7 +40,7 @@ impl<'a> Terms<'a> {
     pub fn new(weights: &'a Weights, query: &[u64]) -> Self {
         weights.prefetch(query);
         // A long query repeats most of its tokens.
-        let mut slots = vec![FOREIGN; (8 * query.len()).min(1 << 14).max(query.len() / 2).next_power_of_two()];
+        let mut slots = vec![FOREIGN; (4 * query.len()).min(1 << 14).max(query.len() / 2).next_power_of_two()];
         let (mask, expected) = (slots.len() - 1, query.len().min(1024) + 1);
         let (mut all, mut links) = (Vec::with_capacity(expected), Vec::<Link>::with_capacity(expected));
         all.push(Term::default());

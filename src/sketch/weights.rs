@@ -10,7 +10,7 @@ use crate::{Idf, Tf};
 /// Standard and probabilistic IDF can be zero or negative, and sampling needs positive weights.
 const IDF_FLOOR: f64 = 0.001;
 /// Counts below this are looked up.
-const TABULATED: u32 = 512;
+const TABULATED: u32 = 2048;
 /// The same for the documents or passages that hold a token.
 const TABULATED_UNITS: u64 = 8192;
 /// A longer text soon has the table in cache by its own look-ups.

@@ -5,13 +5,13 @@ use super::starts::Start;
 use crate::segment::rounded::{CHUNK_POSTINGS, Grain, Reaches};
 use crate::support::Position;
 
-const ROW_COST: f32 = 3000.0;
+const ROW_COST: f32 = 8000.0;
 const ROW_POSTINGS: f32 = 8000.0;
 const CHUNK_COST: f32 = 250.0;
 const PROBE_COST: f32 = 5.0;
-/// Checking a place in the stored text: for its pages, and for each of its tokens.
-const PLACE_COST: f32 = 20_000.0;
-const TOKEN_COST: f32 = 25.0;
+/// Checking a place in the stored text: for its pages, and for each token of its first tile.
+const PLACE_COST: f32 = 15_000.0;
+const TOKEN_COST: f32 = 60.0;
 /// The share of places that a list of windows misses.
 const WINDOWS_MISS: f32 = 2.0 / 3.0;
 
@@ -21,18 +21,23 @@ pub enum Step {
     Stop,
 }
 
-/// What is known of a query in a segment before any list is probed.
+/// What is known of a query in a segment while its lists are probed.
 pub struct Prospect {
     buckets: Buckets,
     /// The share of the segment that a tile is.
     tile_share: f32,
     place_cost: f32,
+    /// The losses of the long lists that have not been probed.
+    losses_left: f32,
 }
 
 impl Prospect {
-    pub fn new(buckets: Buckets, grain: Grain, end: Position) -> Self {
+    /// `long` has the lists that were not counted.
+    pub fn new(buckets: Buckets, grain: Grain, end: Position, long: &[List]) -> Self {
         let tile = grain.start(buckets.first_cell(buckets.tile)).0 as f32;
-        Self { buckets, tile_share: tile / end.0.max(1) as f32, place_cost: PLACE_COST + TOKEN_COST * tile }
+        let (tile_share, place_cost) = (tile / end.0.max(1) as f32, PLACE_COST + TOKEN_COST * tile);
+        let prospect = Self { buckets, tile_share, place_cost, losses_left: 0.0 };
+        Self { losses_left: long.iter().map(|list| prospect.loss(list)).sum(), ..prospect }
     }
 
     /// The credit that a list is expected to take from a place which is no match.
@@ -45,9 +50,8 @@ impl Prospect {
     }
 
     /// `counted` has the counted lists, unless they have been probed, and `long` the others that have not.
-    pub fn next_step(&self, starts: &[Start], counted: Option<&[List]>, long: &[List]) -> Step {
-        let (all_losses, next_loss) =
-            (long.iter().map(|list| self.loss(list)).sum::<f32>(), long.first().map_or(0.0, |list| self.loss(list)));
+    pub fn next_step(&mut self, starts: &[Start], counted: Option<&[List]>, long: &[List]) -> Step {
+        let (all_losses, next_loss) = (self.losses_left, long.first().map_or(0.0, |list| self.loss(list)));
         // A *place* is a run of neighbouring starts. Each gains by the share of its slack that the next list takes, unless
         // it has more slack than all lists would: that is probably a match, and has to be read anyway.
         let (mut places, mut gain) = (0, 0.0);
@@ -66,7 +70,10 @@ impl Prospect {
         match (next, again) {
             _ if places == 0 => Step::Stop,
             (Some(next), Some(again)) if again < 3.0 * next => Step::ProbeCounted,
-            (Some(_), _) => Step::ProbeNext,
+            (Some(_), _) => {
+                self.losses_left -= next_loss;
+                Step::ProbeNext
+            }
             (None, Some(again)) if again < 0.5 * places as f32 * self.place_cost => Step::ProbeCounted,
             (None, _) => Step::Stop,
         }

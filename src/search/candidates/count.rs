@@ -19,7 +19,7 @@ use wide::{u8x16, u64x2};
 use super::buckets::{Buckets, ENDS, List, TILE};
 use super::demand::Credit;
 use crate::Result;
-use crate::segment::rounded::{CHUNK_POSTINGS, Cell, Chunk, ListReader};
+use crate::segment::rounded::{CHUNK_POSTINGS, Cell, Chunk, ListReader, Reaches};
 
 /// The buckets that are counted at a time, so that their counters stay in the core's own caches. Tests cross many blocks.
 pub const BLOCK: usize = if cfg!(test) { 1 << 8 } else { 1 << 16 };
@@ -53,6 +53,9 @@ impl Steps {
 }
 
 /// One posting's work: its bucket's place in the block, above how many buckets it covers.
+///
+/// A posting in bucket 6 that covers 2 is `0x602`. For a list that counts 3 steps, it adds `0 0 0 0 0 0 3 3` to the eight
+/// counters that end in bucket 6's.
 #[derive(Clone, Copy, Default)]
 struct Addition(u32);
 
@@ -140,7 +143,7 @@ impl Counters {
         if list.uncounted >= end {
             return Ok(());
         }
-        let increments = Increments::new(steps.of(list.credit));
+        let (increments, kind) = (Increments::new(steps.of(list.credit)), Reaches::of(list.cursor.list().table));
         self.is_used = true;
         while list.uncounted < end {
             let chunk = list.cursor.chunk_from(reader, list.uncounted)?;
@@ -152,7 +155,7 @@ impl Counters {
             let from = if cells[0] >= list.uncounted { 0 } else { list.counted_in_chunk.min(cells.len()) };
             let to = if last < end { cells.len() } else { cells.partition_point(|&cell| cell < end) };
             if from < to {
-                self.add_postings(chunk, from..to, buckets, list.uncovered, &increments);
+                self.add_postings((chunk, kind), from..to, buckets, list.uncovered, &increments);
                 list.uncovered = buckets.of(cells[to - 1]) + 1;
             }
             (list.uncounted, list.counted_in_chunk) = (cells.get(to).copied().unwrap_or(last.next()), to);
@@ -164,7 +167,7 @@ impl Counters {
     #[inline(always)]
     fn add_postings(
         &mut self,
-        chunk: &Chunk,
+        (chunk, kind): (&Chunk, Reaches),
         postings: std::ops::Range<usize>,
         buckets: Buckets,
         uncovered: u32,
@@ -179,14 +182,20 @@ impl Counters {
         additions[0] = addition(cells[0], reaches[0][0].cells(), uncovered);
         let later = cells[1..].iter().zip(&reaches[1..]).zip(cells);
         for (own, ((&cell, &reaches), &previous)) in additions[1..].iter_mut().zip(later) {
-            *own = addition(cell, reaches[0].cells(), buckets.of(previous) + 1);
+            *own = match kind {
+                Reaches::Stored => addition(cell, reaches[0].cells(), buckets.of(previous) + 1),
+                Reaches::Unlimited => {
+                    Addition::new(buckets.of(cell), (buckets.of(cell) - buckets.of(previous)).min(buckets.tile))
+                }
+            };
         }
         additions[cells.len()..].copy_from_slice(&Addition::NONE);
         let counts = &mut *self.counts;
         let stride = cells.len().div_ceil(AT_ONCE);
         for at in 0..stride {
-            for part in 0..AT_ONCE {
-                let addition = self.additions[(part * stride + at) % ADDITIONS];
+            // Many processors let no load pass a store whose place is unknown, so all places are fetched first.
+            let group: [_; AT_ONCE] = std::array::from_fn(|part| self.additions[(part * stride + at) % ADDITIONS]);
+            for addition in group {
                 let Some(counts) = counts[addition.first_counter()..].first_chunk_mut() else { continue };
                 let sums = widen(*counts).saturating_add(widen(increments.0[addition.covered()]));
                 *counts = bytemuck::cast::<_, [u64; 2]>(sums)[0].to_ne_bytes();

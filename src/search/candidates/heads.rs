@@ -9,6 +9,7 @@ use crate::segment::rounded::{Cell, Fragment, Head, ListReader, Pool};
 use crate::{Options, Result};
 
 /// Fewer lists than this are those of a few queries, which may well come again, and are read through the block cache.
+/// A batch of more goes past it, also with the rows that it probes.
 const ONE_PASS_LISTS: usize = 256;
 /// The last list that is read may pass the budget by a row.
 const OVERSHOOT: usize = 1 << 20;
@@ -41,9 +42,10 @@ impl Heads {
         let pool = Rc::make_mut(&mut self.pool);
         pool.reset(expected, budget.saturating_add(OVERSHOOT).min(MAX_MAPPED));
         let mut lists = Vec::from_iter(lists);
-        lists.sort_unstable();
-        let mut one_pass = (lists.len() >= ONE_PASS_LISTS).then(|| reader.for_one_pass());
-        let reader = one_pass.as_mut().unwrap_or(reader);
+        lists.sort_unstable_by_key(|list| (list.table.number() as u64) << 32 | u64::from(list.name));
+        if lists.len() >= ONE_PASS_LISTS {
+            *reader = reader.for_one_pass();
+        }
         for table in lists.chunk_by(|list, next| list.table == next.table) {
             for &list in table {
                 options.proceed()?;
@@ -56,8 +58,12 @@ impl Heads {
         Ok(())
     }
 
-    pub fn get(&self, list: ListId) -> Option<Head> {
-        let fragment = self.fragments.get(*self.places.get(&list)? as usize)?.clone();
-        Some(Head { pool: self.pool.clone(), fragment })
+    pub fn get(&self, list: ListId) -> Option<&Fragment> {
+        self.fragments.get(*self.places.get(&list)? as usize)
+    }
+
+    /// One of its fragments, for a cursor to hold.
+    pub fn share(&self, fragment: &Fragment) -> Head {
+        Head { pool: self.pool.clone(), fragment: fragment.clone() }
     }
 }

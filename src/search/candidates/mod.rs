@@ -21,6 +21,13 @@ use std::ops::Range;
 pub use cell_sweep::CellSweep;
 pub use demand::{Credit, Demand, Dilution, WeightedList};
 
+/// The places of some numbers, none of them negative, from the least up. Equal ones keep their order.
+pub fn rising(numbers: impl Iterator<Item = f32>) -> impl Iterator<Item = usize> {
+    let mut order = Vec::from_iter(numbers.zip(0..).map(|(number, at)| u64::from(number.to_bits()) << 32 | at));
+    order.sort_unstable();
+    order.into_iter().map(|both| both as u32 as usize)
+}
+
 /// Widens a stretch to take in another, if they overlap.
 fn absorb<T: Copy + Ord>(stretch: &mut Range<T>, other: &Range<T>) -> bool {
     let overlap = other.start < stretch.end && stretch.start < other.end;

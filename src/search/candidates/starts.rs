@@ -14,6 +14,8 @@
 //!
 //! Sixteen neighbouring starts go through this together, one end after another.
 
+use std::ops::Range;
+
 use wide::{i16x16, u8x16, u16x16};
 
 use super::buckets::{Buckets, ENDS};
@@ -159,21 +161,25 @@ impl Sieve {
         weights: &mut CellWeights,
         starts: &mut Starts,
     ) -> Result<()> {
-        let (length, least) = ((self.end as usize).saturating_sub(first as usize), self.steps.of(self.needed));
-        let (tile, tiles) = (self.buckets.tile as usize, (self.buckets.span / self.buckets.tile) as usize + 1);
-        for offset in (0..(length + LAG).min(BLOCK)).step_by(STRETCH) {
-            let Some(counts) = counters.counts[offset..].first_chunk_mut::<{ STRETCH + LAG }>() else { break };
-            let mut sums = [0; STRETCH];
-            let most = match tiles {
-                1 => add_tiles::<1>(counts, tile, &mut sums),
-                2 => add_tiles::<2>(counts, tile, &mut sums),
-                3 => add_tiles::<3>(counts, tile, &mut sums),
-                4 => add_tiles::<4>(counts, tile, &mut sums),
-                5 | 6 => add_tiles::<6>(counts, tile, &mut sums),
-                _ => add_tiles::<8>(counts, tile, &mut sums),
+        let length = (self.end as usize).saturating_sub(first as usize);
+        let (counts, end) = (&mut counters.counts[..], (length + LAG).min(BLOCK));
+        let (tile, least, mut offset) = (self.buckets.tile as usize, self.steps.of(self.needed), 0);
+        loop {
+            offset = match self.buckets.span / self.buckets.tile + 1 {
+                1 => clear_hopeless::<1>(counts, offset..end, tile, least),
+                2 => clear_hopeless::<2>(counts, offset..end, tile, least),
+                3 => clear_hopeless::<3>(counts, offset..end, tile, least),
+                4 => clear_hopeless::<4>(counts, offset..end, tile, least),
+                5 | 6 => clear_hopeless::<6>(counts, offset..end, tile, least),
+                _ => clear_hopeless::<8>(counts, offset..end, tile, least),
             };
-            let mut hopeful = 0u16;
-            for (number, sums) in sums.as_chunks::<GROUP>().0.iter().enumerate().take_while(|_| most >= least) {
+            let stretch = counts[offset..].first_chunk_mut::<{ STRETCH + LAG }>();
+            let Some(counts) = stretch.filter(|_| offset < end) else { break };
+            let (mut sums, mut hopeful) = ([0u8; STRETCH], 0u16);
+            for later in (0..=self.buckets.span as usize % ENDS).step_by(tile) {
+                sums.iter_mut().zip(&counts[later..]).for_each(|(sum, &count)| *sum = sum.saturating_add(count));
+            }
+            for (number, sums) in sums.as_chunks::<GROUP>().0.iter().enumerate() {
                 hopeful |= u16::from(load(sums).simd_ge(u8x16::splat(least)).any()) << number;
             }
             while hopeful != 0 {
@@ -186,6 +192,7 @@ impl Sieve {
                 }
             }
             counts[..STRETCH].fill(0);
+            offset += STRETCH;
         }
         counters.end_block(length);
         Ok(())
@@ -261,18 +268,27 @@ impl Sieve {
     }
 }
 
-/// Gives each start the sum of the counters of so many tiles, and returns the highest.
+/// Clears one stretch of counters after another, up to the first in which so many tiles add up to `least` for some start.
+/// Returns where it has stopped.
 #[inline(always)]
-fn add_tiles<const TILES: usize>(counts: &[u8; STRETCH + LAG], tile: usize, sums: &mut [u8; STRETCH]) -> u8 {
-    let (tile, mut most) = (tile.min(LAG / TILES), 0);
-    for (at, sum) in sums.iter_mut().enumerate() {
-        *sum = counts[at];
-        for later in 1..TILES {
-            *sum = sum.saturating_add(counts[at + later * tile]);
+fn clear_hopeless<const TILES: usize>(counts: &mut [u8], offsets: Range<usize>, tile: usize, least: u8) -> usize {
+    let (tile, mut offset) = (tile.min(LAG / TILES), offsets.start);
+    while let Some(own) = counts[offset..].first_chunk_mut::<{ STRETCH + LAG }>().filter(|_| offset < offsets.end) {
+        let mut most = 0;
+        for at in 0..STRETCH {
+            let mut sum = own[at];
+            for later in 1..TILES {
+                sum = sum.saturating_add(own[at + later * tile]);
+            }
+            most = most.max(sum);
         }
-        most = most.max(*sum);
+        if most >= least {
+            break;
+        }
+        own[..STRETCH].fill(0);
+        offset += STRETCH;
     }
-    most
+    offset
 }
 
 /// Sixteen neighbouring starts.

@@ -24,13 +24,13 @@ use std::ops::Range;
 use super::buckets::{Buckets, List};
 use super::costs::{Prospect, Step};
 use super::count::{BLOCK, Counters, LAG, Steps};
-use super::demand::{Credit, Demand};
+use super::demand::{Credit, Demand, WeightedList};
 use super::exact::colliding_stretch;
 use super::heads::Heads;
 use super::probe::probe;
 use super::starts::{Penalty, Sieve, Starts};
-use super::{CellSweep, append};
-use crate::segment::rounded::{Cell, Grain, ListReader, Reaches};
+use super::{CellSweep, append, rising};
+use crate::segment::rounded::{Cell, Fragment, Grain, ListReader, Reaches};
 use crate::segment::{CellWeights, ListId, Segment, cell_weight_unit};
 use crate::sketch::Weights;
 use crate::support::Position;
@@ -148,16 +148,19 @@ impl<'a> Candidates<'a> {
         self.lists = demand.lists.len();
         self.buffers.lists.resize_with(self.lists.max(self.buffers.lists.len()), List::default);
         let read_ahead = demand.counted(demand.lists.iter().map(|list| list.credit));
-        for (at, wanted) in demand.lists.iter().enumerate() {
-            let head = (at < read_ahead).then(|| self.buffers.heads.get(wanted.id)).flatten();
-            let guess = self.guessed_length(wanted.rate);
-            let list = &mut self.buffers.lists[at];
-            list.length = head.as_ref().map_or(guess, |head| head.fragment.list_length(cells) as f32);
-            (list.credit, list.uncounted, list.uncovered) = (wanted.credit, Cell(0), 0);
-            list.cursor.open(wanted.id, head);
-        }
+        let heads = demand.lists[..read_ahead].iter().map(|wanted| self.buffers.heads.get(wanted.id));
+        let heads = Vec::from_iter(heads.chain(std::iter::repeat(None)).take(self.lists));
+        let length = |(wanted, head): (&WeightedList, &Option<&Fragment>)| {
+            head.map_or_else(|| self.guessed_length(wanted.rate), |head| head.list_length(cells) as f32)
+        };
+        let lengths = Vec::from_iter(demand.lists.iter().zip(&heads).map(length));
+        let costs = lengths.iter().zip(demand.lists).map(|(length, wanted)| length / f32::from(wanted.credit));
         let lists = &mut self.buffers.lists[..self.lists];
-        lists.sort_by_cached_key(|list| (list.length / f32::from(list.credit)).to_bits());
+        for (list, at) in lists.iter_mut().zip(rising(costs)) {
+            (list.length, list.credit) = (lengths[at], demand.lists[at].credit);
+            (list.uncounted, list.uncovered) = (Cell(0), 0);
+            list.cursor.open(demand.lists[at].id, heads[at].map(|head| self.buffers.heads.share(head)));
+        }
         self.counted = demand.counted(lists.iter().map(|list| list.credit));
         let present =
             |lists: &[List]| lists.iter().filter(|list| list.length > 0.0).map(|list| list.credit).sum::<Credit>();
@@ -191,7 +194,7 @@ impl<'a> Candidates<'a> {
         let Buffers { lists, starts, .. } = &mut *self.buffers;
         let (counted, mut long) = lists[..self.lists].split_at_mut(self.counted);
         let counted = counted.split_at_mut(counted.partition_point(|list| list.length == 0.0)).1;
-        let (mut counted, prospect) = (Some(counted), Prospect::new(buckets, self.grain, self.end));
+        let (mut counted, mut prospect) = (Some(counted), Prospect::new(buckets, self.grain, self.end, long));
         loop {
             let next = match prospect.next_step(&starts.left, counted.as_deref(), long) {
                 Step::Stop => return Ok(()),

@@ -33,6 +33,11 @@ pub const PADDING: usize = GROUP_BYTES;
 /// No chunk is longer: 24 low bits and up to 35 unary ones for each posting.
 pub const MAX_BYTES: usize = 8 * CHUNK_POSTINGS;
 
+/// The room for the places of the ones in a chunk whose postings have this many unary codes each.
+const fn places_for(codes: usize) -> usize {
+    codes * CHUNK_POSTINGS + GROUP + SPARE_PLACES
+}
+
 /// What a row says of a chunk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Header {
@@ -170,7 +175,10 @@ impl Chunk {
         } else {
             simd.run(
                 #[inline(always)]
-                || self.decode_columns(simd, kind, header, padded),
+                || match kind {
+                    Reaches::Stored => self.decode_columns::<{ places_for(3) }>(simd, 2 * length, header, padded),
+                    Reaches::Unlimited => self.decode_columns::<{ places_for(1) }>(simd, 0, header, padded),
+                },
             )?;
         }
         if kind == Reaches::Unlimited {
@@ -181,13 +189,18 @@ impl Chunk {
     }
 
     #[inline(always)]
-    fn decode_columns(&mut self, simd: Simd, kind: Reaches, header: Header, padded: &[u8]) -> Option<()> {
+    fn decode_columns<const PLACES: usize>(
+        &mut self,
+        simd: Simd,
+        classes: usize,
+        header: Header,
+        padded: &[u8],
+    ) -> Option<()> {
         let (length, last, bytes) = (usize::from(header.postings), header.last, usize::from(header.bytes));
-        let classes = if kind == Reaches::Stored { 2 * length } else { 0 };
         let (width, gaps) = (Some(u32::from(padded[0])).filter(|&width| width <= MAX_WIDTH)?, length - 1);
         let unary = padded.get(1 + (gaps * width as usize).div_ceil(8)..bytes)?;
         // The place of each one in the unary column, after a place before the first.
-        let mut ones = [u16::MAX; 3 * CHUNK_POSTINGS + GROUP + SPARE_PLACES];
+        let mut ones = [u16::MAX; PLACES];
         if unpack::find_ones(simd, unary, &mut ones[1..]) != gaps + classes {
             return None;
         }

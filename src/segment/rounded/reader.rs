@@ -1,4 +1,17 @@
 //! Reading single lists from their rows, as queries do.
+//!
+//! A [`ListReader`] copies a list's chunks out of its rows, still encoded, and a [`ListCursor`] decodes one at a time. Here
+//! a list has three chunks in two rows, and each chunk is named by its last cell:
+//!
+//! ```text
+//! rows           [ other lists | 90 | 400 ]  [ 950 | other lists ]
+//!
+//! asked for      row read    chunk decoded   it serves the cells
+//! cell 120       the first   400             91 to 400
+//! cell 300       none        none            the same
+//! cell 700       the second  950             700 to 950
+//! cell 951       none        none            the list has ended
+//! ```
 
 use std::ops::Range;
 use std::rc::Rc;
