@@ -10,6 +10,9 @@ use fastrand::Rng;
 use nearspan::input::{Input, InputOptions};
 use serde::Serialize;
 
+/// These scripts have no spaces, so each character counts as a word.
+const KANA_AND_HAN: std::ops::RangeInclusive<char> = '\u{3040}'..='\u{9FFF}';
+
 pub struct Text {
     pub id: String,
     pub text: String,
@@ -19,8 +22,13 @@ pub struct Text {
 
 impl Text {
     fn new(id: String, text: String) -> Self {
-        let starts = text.split_ascii_whitespace().map(|word| word.as_ptr().addr() - text.as_ptr().addr());
-        let starts = starts.chain([text.len()]).map(|at| at as u32).collect();
+        let (mut starts, mut is_between) = (Vec::new(), true);
+        for (at, letter) in text.char_indices() {
+            let (is_space, stands_alone) = (letter.is_ascii_whitespace(), KANA_AND_HAN.contains(&letter));
+            starts.extend((!is_space && (is_between || stands_alone)).then_some(at as u32));
+            is_between = is_space || stands_alone;
+        }
+        starts.push(text.len() as u32);
         Self { id, text, starts }
     }
 

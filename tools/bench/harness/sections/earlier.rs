@@ -38,18 +38,19 @@ impl Builds<'_> {
         if build == 0 { nearspan(arguments) } else { [words![self.earlier], arguments].concat() }
     }
 
+    fn load_one(&self, build: usize, input: &Path, flags: &str) -> Result<Loaded> {
+        let (folder, flags) = (TempDir::new()?, flags.split_whitespace().map(Into::into).collect());
+        let arguments = [words!["index", folder.path(), input, "--threads=2"], flags].concat();
+        let cost = self.bench.run(&self.command(build, arguments))?;
+        Ok(Loaded { bytes: folder_bytes(folder.path())?, folder, cost })
+    }
+
     fn load(&self, input: &Path, flags: &str) -> Result<[Loaded; 2]> {
-        let load = |build| {
-            let (folder, flags) = (TempDir::new()?, flags.split_whitespace().map(Into::into).collect());
-            let arguments = [words!["index", folder.path(), input, "--threads=2"], flags].concat();
-            let cost = self.bench.run(&self.command(build, arguments))?;
-            anyhow::Ok(Loaded { bytes: folder_bytes(folder.path())?, folder, cost })
-        };
-        Ok([load(0)?, load(1)?])
+        Ok([self.load_one(0, input, flags)?, self.load_one(1, input, flags)?])
     }
 
     /// Runs a command on both indexes in turns. Returns the costs, and how many matches each has and this build lacks.
-    fn compare(&self, indexes: &[Loaded; 2], verb: &str, rest: &[OsString]) -> Result<([Cost; 2], String)> {
+    fn compare(&self, indexes: [&Loaded; 2], verb: &str, rest: &[OsString]) -> Result<([Cost; 2], String)> {
         let mut hits: [Vec<Hit>; 2] = Default::default();
         let mut run = |build: usize| {
             let arguments = [&words![verb, indexes[build].path(), "--json", "--threads=1"], rest].concat();
@@ -92,7 +93,7 @@ pub fn run(bench: &Bench) -> Result<()> {
         write_queries(&queries, &passages)?;
         for (verb, rest) in [("search", words!["--queries", queries]), ("scan", words![queries])] {
             if verb == "search" || words == 1000 {
-                let (costs, matches) = builds.compare(&indexes, verb, &rest)?;
+                let (costs, matches) = builds.compare(indexes.each_ref(), verb, &rest)?;
                 row!(format!("`{verb}`, {words} words"), seconds(costs, passages.len()), matches);
             }
         }
@@ -100,6 +101,16 @@ pub fn run(bench: &Bench) -> Result<()> {
     drop(indexes);
     std::fs::remove_file(input)?;
     variants(&builds)
+}
+
+/// The time of a batch of queries against the earlier build's, if there is one. That loads the input for itself.
+pub fn against(bench: &Bench, own: &Loaded, input: &Path, flags: &str, queries: &Path) -> Result<Option<f64>> {
+    let Some(earlier) = &bench.args.earlier else { return Ok(None) };
+    let builds = Builds { bench, earlier };
+    let theirs = builds.load_one(1, input, flags)?;
+    let rest = [words!["--queries", queries], flags.split_whitespace().map(Into::into).collect()].concat();
+    let ([own, theirs], _) = builds.compare([own, &theirs], "search", &rest)?;
+    Ok(Some(own.seconds / theirs.seconds))
 }
 
 fn variants(builds: &Builds) -> Result<()> {
@@ -115,7 +126,7 @@ fn variants(builds: &Builds) -> Result<()> {
         write_records(&input, part.texts.iter().map(|text| (&text.id, spell(&text.text))))?;
         write_records(&queries, passages.iter().map(|passage| spell(&passage.query)).enumerate())?;
         let indexes = builds.load(&input, flags)?;
-        let (costs, matches) = builds.compare(&indexes, "search", &words!["--queries", queries])?;
+        let (costs, matches) = builds.compare(indexes.each_ref(), "search", &words!["--queries", queries])?;
         let name = if flags.is_empty() { "Default".into() } else { format!("`{flags}`") };
         let (bytes, loads) = (indexes[0].bytes as f64 / indexes[1].bytes as f64, indexes.each_ref().map(|it| it.cost));
         row!(name, times(bytes), seconds(loads, 1), seconds(costs, passages.len()), matches);

@@ -51,7 +51,6 @@ pub fn run(bench: &Bench) -> Result<()> {
 fn measure(bench: &Bench, input: TempDir, passages: &[Passage]) -> Result<Vec<Figure>> {
     let memory = format!("--memory={MEMORY}");
     let loaded = bench.load(words![input.path(), "--threads=2", memory])?;
-    drop(input);
     let (path, queries, mut options) = (loaded.path(), bench.file("queries.jsonl"), Options::default());
     options.memory = MEMORY;
     let open = || Index::open(path, &options);
@@ -73,11 +72,12 @@ fn measure(bench: &Bench, input: TempDir, passages: &[Passage]) -> Result<Vec<Fi
         read.push(bytes_from_disk() - read_before);
     }
     let [cold, read] = [cold, read].map(Samples::from_iter);
+    let earlier = super::earlier::against(bench, &loaded, input.path(), &memory, &queries)?;
     bench.run(&nearspan(words!["compact", path, "--threads=2", memory]))?;
     let compacted = bench.run_thrice(&batch)?;
 
     let bytes: fn(f64) -> String = |bytes| size(bytes as u64);
-    Ok(vec![
+    let mut figures: Vec<Figure> = vec![
         ("Text", stats.text_bytes as f64, bytes),
         ("Load time", loaded.cost.seconds, time),
         ("Load, peak memory", loaded.cost.peak_bytes as f64, bytes),
@@ -92,7 +92,9 @@ fn measure(bench: &Bench, input: TempDir, passages: &[Passage]) -> Result<Vec<Fi
         ("One warm query, 99th percentile", warm.percentile(99), time),
         ("One cold open and query, median", cold.median(), time),
         ("What that reads from disk (0: eviction failed)", read.median(), bytes),
-    ])
+    ];
+    figures.extend(earlier.map(|ratio| ("The batch, against the earlier build", ratio, times as fn(f64) -> String)));
+    Ok(figures)
 }
 
 /// Drops a folder's files from the page cache, which needs no privileges.
