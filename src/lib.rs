@@ -25,6 +25,7 @@
 //! ```
 //!
 //! An [`Index`] gives one [`Writer`] and any number of [`Searcher`]s, and has the operator's calls.
+//! [`compare`] checks a class's essays or programs against each other, with no index.
 //!
 //! | Cargo feature | Adds |
 //! |---|---|
@@ -39,6 +40,7 @@
 
 mod align;
 mod api;
+pub mod compare;
 mod duplicates;
 #[cfg(feature = "input")]
 pub mod filter;

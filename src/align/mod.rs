@@ -16,6 +16,8 @@ mod query_text;
 mod reference;
 mod source;
 mod stretches;
+mod summary;
+mod tiles;
 
 pub use allowance::Allowance;
 pub use chain::{Alignment, Bounds, TokenPair};
@@ -24,3 +26,4 @@ pub use passages::{Followed, Passage, Passages};
 pub use query_text::{QueryMatch, QueryText};
 pub use reference::Reference;
 pub use stretches::shared_stretches;
+pub use tiles::{Tile, Tiler};

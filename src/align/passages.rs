@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::chain::{Aligner, Alignment, Bounds, TokenPair, Trimmed};
 use super::query_text::{QueryMatch, QueryText};
 use super::source::{Buffer, Indexed};
+use super::summary::{Excerpt, Paragraph, SOURCE_REACH};
 use crate::query::{Doc, TextReader};
 use crate::segment::Snapshot;
 use crate::support::TokenOffset;
@@ -16,6 +17,8 @@ const LEAST_SCORE: f32 = 30.0;
 const SCORE_PER_DIFFERENCE: f32 = 120.0;
 /// The tokens that may lie between two parts of one passage. Long parts may be further apart.
 const GAP_TOKENS: u32 = 30;
+/// No paragraph has more passages from one source on either side of one.
+const NEIGHBOURS: usize = 64;
 
 /// An alignment with its exact similarity.
 #[derive(Clone)]
@@ -24,6 +27,13 @@ pub struct Passage {
     pub similarity: f64,
     /// The pairs of its chains, in the query's order.
     pub pairs: Vec<TokenPair>,
+}
+
+impl Passage {
+    /// Whether it has any of these tokens of the query.
+    pub fn meets(&self, tokens: &Range<TokenOffset>) -> bool {
+        self.alignment.query.start < tokens.end && tokens.start < self.alignment.query.end
+    }
 }
 
 /// What came of a seed.
@@ -53,7 +63,7 @@ fn gap(one: &Range<TokenOffset>, other: &Range<TokenOffset>) -> u32 {
     one.start.max(other.start).saturating_sub(one.end.min(other.end))
 }
 
-fn hull(one: &Range<TokenOffset>, other: &Range<TokenOffset>) -> Range<TokenOffset> {
+pub fn hull(one: &Range<TokenOffset>, other: &Range<TokenOffset>) -> Range<TokenOffset> {
     one.start.min(other.start)..one.end.max(other.end)
 }
 
@@ -151,6 +161,37 @@ impl<'a> Passages<'a> {
             }
         }
         Ok(joined)
+    }
+
+    /// The summaries that some passages of one source lead to, if their similarity is `threshold` or more. The passages
+    /// come in the query's order.
+    pub fn summaries(
+        &mut self,
+        query: &QueryText,
+        doc: &Doc,
+        found: &[Passage],
+        threshold: f64,
+    ) -> Result<Vec<Passage>> {
+        let (scheme, mut summaries) = (&self.reader.snapshot.scheme, Vec::<Passage>::new());
+        for (at, passage) in found.iter().enumerate() {
+            let Alignment { query: own, source, .. } = &passage.alignment;
+            let is_known = summaries.last().is_some_and(|summary| summary.meets(own));
+            let Some(paragraph) = Paragraph::around(query, passage).filter(|_| !is_known) else { continue };
+            let (start, end) = (source.start.saturating_sub(SOURCE_REACH), (source.end + SOURCE_REACH).min(doc.tokens));
+            let tokens = self.buffer.tokens(&mut self.reader, doc, start..end)?;
+            let neighbours = &found[at.saturating_sub(NEIGHBOURS)..found.len().min(at + NEIGHBOURS)];
+            if let Some(alignment) =
+                paragraph.summary(scheme, &Excerpt { tokens, start, document_tokens: doc.tokens }, neighbours)
+            {
+                let similarity = self.similarity(query, doc, &alignment)?;
+                summaries.extend((similarity >= threshold).then_some(Passage {
+                    alignment,
+                    similarity,
+                    pairs: Vec::new(),
+                }));
+            }
+        }
+        Ok(summaries)
     }
 
     /// Whether a passage is long and sure enough to report. A document shorter than the shortest span counts whole.

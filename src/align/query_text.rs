@@ -7,11 +7,12 @@ use foldhash::HashMap;
 
 use crate::sketch::{Scheme, ln32};
 use crate::support::TokenOffset;
-use crate::text::{ByteSpan, Units};
+use crate::text::{ByteSpan, Units, quotations};
 use crate::{Match, QueryPart, Result};
 
 /// A token's rate in the document is its other occurrences over this much more than the document's length.
 const SMOOTHING_TOKENS: f32 = 200.0;
+const SENTENCE_ENDS: [char; 6] = ['.', '!', '?', '。', '！', '？'];
 
 pub struct QueryText<'a> {
     text: Cow<'a, str>,
@@ -59,14 +60,31 @@ impl<'a> QueryText<'a> {
         if self.is_ids { tokens.start as usize..tokens.end as usize + self.width - 1 } else { self.bytes(tokens) }
     }
 
+    /// The stretches that are quotations or lists of references.
+    pub fn cited(&self) -> impl Iterator<Item = Range<TokenOffset>> {
+        let unit = move |byte: usize| self.spans.partition_point(|span| (span.start as usize) < byte) as u32;
+        let tokens =
+            move |bytes: Range<usize>| unit(bytes.start).saturating_sub(self.width as u32 - 1)..unit(bytes.end);
+        quotations::cited(&self.text).into_iter().map(tokens)
+    }
+
     /// Whether a sentence or a line starts at this token. The two ends of the text count too.
     pub fn starts_sentence(&self, token: TokenOffset) -> bool {
-        if token == 0 || token == self.len() {
-            return true;
-        }
-        let (previous_end, start) = (self.spans[token as usize - 1].end, self.spans[token as usize].start);
-        let between = self.text.get(previous_end as usize..start as usize).unwrap_or("");
-        between.contains(['\n', '.', '!', '?', '。', '！', '？'])
+        self.gap_before(token).is_none_or(|gap| gap.contains('\n') || gap.contains(SENTENCE_ENDS))
+    }
+
+    /// Likewise for a paragraph, which follows a blank line, or a line that ends with its sentence.
+    pub fn starts_paragraph(&self, token: TokenOffset) -> bool {
+        let ends_line = |before: &str| before.contains('\n') || before.contains(SENTENCE_ENDS);
+        self.gap_before(token).is_none_or(|gap| gap.rsplit_once('\n').is_some_and(|(before, _)| ends_line(before)))
+    }
+
+    /// What lies between a token and the one before it. `None` at the two ends of the text.
+    fn gap_before(&self, token: TokenOffset) -> Option<&str> {
+        (token != 0 && token != self.len()).then(|| {
+            let (previous_end, start) = (self.spans[token as usize - 1].end, self.spans[token as usize].start);
+            self.text.get(previous_end as usize..start as usize).unwrap_or("")
+        })
     }
 
     /// The places of some ranges of tokens, which come by rising start.

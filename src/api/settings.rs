@@ -92,7 +92,9 @@ impl Settings {
         // With few hash functions for their spans, all windows are smaller than the token lists.
         let pays = has_rare_tokens && 4 * self.hashes >= self.min_span;
         let default = match self.tokenizer {
-            Tokenizer::Words | Tokenizer::Code | Tokenizer::HuggingFace(_) if pays => WINDOW_SPAN,
+            Tokenizer::Words | Tokenizer::Code | Tokenizer::Structure | Tokenizer::HuggingFace(_) if pays => {
+                WINDOW_SPAN
+            }
             _ => self.min_span,
         };
         self.window_span.unwrap_or(default).max(self.min_span)
@@ -217,6 +219,9 @@ pub enum Tokenizer {
     HuggingFace(String),
     /// Words, and operators and brackets too, for programs and formulas.
     Code,
+    /// Programs without their comments, imports and layout, and with all names, numbers and strings made alike. A token
+    /// is four such symbols in a row.
+    Structure,
 }
 
 impl fmt::Display for Tokenizer {
@@ -224,6 +229,7 @@ impl fmt::Display for Tokenizer {
         match self {
             Self::Words => f.write_str("words"),
             Self::Code => f.write_str("code"),
+            Self::Structure => f.write_str("structure"),
             Self::Chars(n) => write!(f, "chars:{n}"),
             Self::Ids => f.write_str("ids"),
             Self::HuggingFace(name) => write!(f, "hf:{name}"),
@@ -238,6 +244,7 @@ impl FromStr for Tokenizer {
         let known = match name.split_once(':') {
             None if name == "words" => Some(Self::Words),
             None if name == "code" => Some(Self::Code),
+            None if name == "structure" => Some(Self::Structure),
             None if name == "ids" => Some(Self::Ids),
             Some(("chars", n)) => n.parse().ok().map(Self::Chars),
             Some(("hf", model)) if !model.is_empty() => Some(Self::HuggingFace(model.into())),
@@ -245,7 +252,7 @@ impl FromStr for Tokenizer {
         };
         known.ok_or_else(|| {
             Error::Invalid(format!(
-                "--tokenizer must be one of words, code, chars:N, ids, hf:NAME_OR_FILE, not {name:?}"
+                "--tokenizer must be one of words, code, structure, chars:N, ids, hf:NAME_OR_FILE, not {name:?}"
             ))
         })
     }

@@ -16,13 +16,25 @@ pub(super) struct Exclusions<'a> {
 
 impl<'a> Exclusions<'a> {
     pub fn new(scheme: &'a Scheme, options: &QueryOptions, wanted: Wanted) -> Result<Self> {
-        let ignored = (!options.ignore.is_empty()).then(|| Ignored::new(scheme, &options.ignore)).transpose()?;
+        let ignores = options.ignore_quotations || !options.ignore.is_empty();
+        let ignored = ignores.then(|| Ignored::new(scheme, &options.ignore, options.ignore_quotations)).transpose()?;
         Ok(Self { scheme, ignored, skip_self: options.skip_self, wanted, cancel: options.cancel.clone() })
     }
 
     /// What to ask of the job within. A match that is left out afterwards must not use up the limit.
     pub fn wanted_within(&self) -> Wanted {
-        Wanted { limit: if self.skip_self { usize::MAX } else { self.wanted.limit }, ..self.wanted }
+        Wanted {
+            limit: if self.skip_self || self.ignored.is_some() { usize::MAX } else { self.wanted.limit },
+            ..self.wanted
+        }
+    }
+
+    fn has_ignored_source(&self, document: &Document, found: &Match) -> Result<bool> {
+        let own = found.query_part.as_ref().and_then(|part| document.text.get(part.byte_start..part.byte_end));
+        self.ignored
+            .as_ref()
+            .zip(own)
+            .map_or(Ok(false), |(ignored, own)| ignored.is_source_of(self.scheme, own, &found.text))
     }
 
     /// The number of a document's tokens, and its matches. `job` gives the same for a text.
@@ -37,10 +49,12 @@ impl<'a> Exclusions<'a> {
     ) -> Result<(usize, Vec<Match>)> {
         self.cancel.iter().try_for_each(Cancel::proceed)?;
         let mut ranking = Ranking::new(self.wanted);
-        let mut keep = |found: Match| {
-            if !(self.skip_self && found.doc == document.id) {
+        let mut keep = |found: Match| -> Result<()> {
+            let is_itself = self.skip_self && found.doc == document.id;
+            if !is_itself && !self.has_ignored_source(document, &found)? {
                 ranking.add(found);
             }
+            Ok(())
         };
         if let Some(ignored) = &self.ignored {
             let query = QueryText::read(self.scheme, &document.text)?;
@@ -55,14 +69,14 @@ impl<'a> Exclusions<'a> {
                             part.byte_start += outer.byte_start;
                             part.byte_end += outer.byte_start;
                         }
-                        keep(found);
+                        keep(found)?;
                     }
                 }
                 return Ok((query.tokens.len(), ranking.finish()));
             }
         }
         let (tokens, matches) = job(&document.text)?;
-        matches.into_iter().for_each(keep);
+        matches.into_iter().try_for_each(keep)?;
         Ok((tokens, ranking.finish()))
     }
 }

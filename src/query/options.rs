@@ -10,7 +10,7 @@ use crate::{Cancel, Condition, Error, Result};
 #[non_exhaustive]
 pub struct QueryOptions {
     /// The least similarity of a match, above 0 and at most 1. `None` stands for 0.6 in a search or a screen, 0.2 in a
-    /// scan and 0.7 among duplicates.
+    /// scan, or 0.05 for a summary that it finds, and 0.7 among duplicates.
     pub threshold: Option<f64>,
     /// The chance that a search finds a span that is just at the threshold: 0.95 by default. Closer spans are found
     /// more surely. For a scan and for duplicates, a higher value likewise buys matches with time, but is no promise.
@@ -33,6 +33,8 @@ pub struct QueryOptions {
     pub count: bool,
     /// In a scan or a screen, a document does not match the indexed one that has its id.
     pub skip_self: bool,
+    /// In a scan, text in quotation marks and a list of references are part of no match.
+    pub ignore_quotations: bool,
     /// In a scan or a screen, what resembles these texts is part of no match: an assignment, a template or a licence.
     pub ignore: Vec<String>,
     /// Among duplicates, only the copies whose earlier copy is in another document.
@@ -55,6 +57,7 @@ impl Default for QueryOptions {
             context: None,
             count: false,
             skip_self: false,
+            ignore_quotations: false,
             ignore: Vec::new(),
             across_documents: false,
             whole: false,
@@ -65,6 +68,8 @@ impl Default for QueryOptions {
 
 pub const SEARCH_THRESHOLD: f64 = 0.6;
 const SCAN_THRESHOLD: f64 = 0.2;
+/// A summary has a small part of its source's words, so it cannot be as similar as a rewording.
+const SUMMARY_THRESHOLD: f64 = 0.05;
 const DUPLICATES_THRESHOLD: f64 = 0.7;
 /// Shorter items are mostly phrases that any text on their subject may hold.
 const SCREEN_MIN_MATCH: usize = 12;
@@ -81,6 +86,8 @@ pub enum QueryKind {
 #[derive(Clone, Copy)]
 pub struct Wanted {
     pub threshold: f64,
+    /// In a scan, that of a summary.
+    pub summary_threshold: f64,
     pub recall: f64,
     pub limit: usize,
     pub min_match: usize,
@@ -114,12 +121,16 @@ impl QueryOptions {
         if (self.skip_self || !self.ignore.is_empty()) && !matches!(kind, QueryKind::Scan | QueryKind::Screen) {
             return refuse("--skip-self and --ignore are for scan and screen; leave them out here");
         }
+        if self.ignore_quotations && kind != QueryKind::Scan {
+            return refuse("--ignore-quotations is for scan; leave it out here");
+        }
         if (self.across_documents || self.whole) && kind != QueryKind::Duplicates {
             return refuse("--across-documents and --whole are for duplicates; leave them out here");
         }
         let min_match = self.min_match.unwrap_or(if kind == QueryKind::Screen { SCREEN_MIN_MATCH } else { 0 });
         Ok(Wanted {
             threshold,
+            summary_threshold: self.threshold.unwrap_or(SUMMARY_THRESHOLD),
             recall: self.recall,
             limit: self.limit.unwrap_or(usize::MAX),
             min_match,

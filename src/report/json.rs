@@ -56,7 +56,7 @@ pub fn write(out: &mut impl Write, answer: &Answer, listed: &[Match], has_contex
     Ok(())
 }
 
-fn number(out: &mut impl Write, key: &str, value: impl serde::Serialize) -> io::Result<()> {
+pub fn number(out: &mut impl Write, key: &str, value: impl serde::Serialize) -> io::Result<()> {
     out.write_all(key.as_bytes())?;
     Ok(serde_json::to_writer(out, &value)?)
 }

@@ -23,6 +23,7 @@
 //! ```
 
 mod benchmarks;
+mod comparison;
 mod counters;
 mod counts;
 mod escape;
@@ -40,6 +41,7 @@ mod wording;
 use std::fmt;
 use std::io::{self, BufWriter, Write};
 
+pub use comparison::{Detail, sum_up_comparison, write_comparison};
 pub use escape::printable;
 pub use summary::Summary;
 pub use tally::Tally;

@@ -27,11 +27,7 @@ pub fn write(out: &mut impl Write, job: Job, answer: &Answer, listed: &[Match], 
     if listed.is_empty() {
         return Ok(());
     }
-    // All text is quoted, for spreadsheets that also split at semicolons or tabs.
-    let mut rows = csv::WriterBuilder::new()
-        .terminator(csv::Terminator::CRLF)
-        .quote_style(csv::QuoteStyle::NonNumeric)
-        .from_writer(out);
+    let mut rows = rows(out);
     let query = cell(&answer.query.id);
     for found in listed {
         let mut meta = Vec::new();
@@ -51,13 +47,25 @@ pub fn write(out: &mut impl Write, job: Job, answer: &Answer, listed: &[Match], 
         if has_context {
             row.extend([cell(&found.before), cell(&found.after)]);
         }
-        // The crate's own conversion hides the error's kind, by which callers tell a closed pipe.
-        rows.write_record(&row).map_err(|error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => error,
-            other => io::Error::other(format!("{other:?}")),
-        })?;
+        write_row(&mut rows, &row)?;
     }
     rows.flush()
+}
+
+/// All text is quoted, for spreadsheets that also split at semicolons or tabs.
+pub fn rows<W: Write>(out: W) -> csv::Writer<W> {
+    csv::WriterBuilder::new()
+        .terminator(csv::Terminator::CRLF)
+        .quote_style(csv::QuoteStyle::NonNumeric)
+        .from_writer(out)
+}
+
+pub fn write_row(rows: &mut csv::Writer<impl Write>, row: &[String]) -> io::Result<()> {
+    // The crate's own conversion hides the error's kind, by which callers tell a closed pipe.
+    rows.write_record(row).map_err(|error| match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    })
 }
 
 pub fn cell(text: &str) -> String {

@@ -13,8 +13,8 @@ const MAIN_SOURCES: usize = 3;
 
 /// What is written before and after each kind of text.
 pub struct Theme {
-    heading: [&'static str; 2],
-    place: [&'static str; 2],
+    pub heading: [&'static str; 2],
+    pub place: [&'static str; 2],
     context: [&'static str; 2],
     passage: [&'static str; 2],
     different: [&'static str; 2],
@@ -102,12 +102,12 @@ fn passage(out: &mut impl Write, theme: &Theme, side: &Passage, other: &Passage)
     writeln!(out, "    {before}{}{after}", paint(theme.passage, &body))
 }
 
-fn paint([on, off]: [&str; 2], text: &str) -> String {
+pub fn paint([on, off]: [&str; 2], text: &str) -> String {
     if text.is_empty() { String::new() } else { [on, text, off].concat() }
 }
 
 /// Safe to print, with each run of white space as one space.
-fn one_line(text: &str) -> String {
+pub fn one_line(text: &str) -> String {
     let mut line = String::with_capacity(text.len());
     for c in text.chars() {
         if !c.is_whitespace() {

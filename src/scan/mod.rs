@@ -25,6 +25,7 @@ use crate::search::Search;
 use crate::segment::Snapshot;
 use crate::sketch::ln32;
 use crate::support::{Position, TokenOffset};
+use crate::text::words::Version;
 use crate::{Match, Options, Result};
 
 /// The positions that vote in one round, give or take a document.
@@ -249,7 +250,7 @@ impl<'a> Scan<'a> {
         Ok(grown)
     }
 
-    /// Joins a source's passages, and where they overlap in the query keeps the surest.
+    /// Joins a source's passages, and where they overlap in the query keeps a summary, or else the surest.
     fn report(&mut self, query: &QueryText, mut source: Source, matches: &mut Vec<QueryMatch>) -> Result<()> {
         // Neighbours first, and then the parts of a summary, which follow each other but come from all over the source.
         let mut joined = std::mem::take(&mut source.passages);
@@ -257,10 +258,16 @@ impl<'a> Scan<'a> {
             joined.sort_by_key(|passage| passage.alignment.query.start);
             joined = self.passages.join(query, &source.doc, false, source_reach, &joined)?;
         }
+        let mut summaries = Vec::new();
+        // An index with earlier rules for words keeps its answers.
+        if self.passages.reader.snapshot.scheme.splitter.has_single_words_of(Version::Three) {
+            joined.sort_by_key(|passage| passage.alignment.query.start);
+            summaries = self.passages.summaries(query, &source.doc, &joined, self.wanted.summary_threshold)?;
+        }
         joined.retain(|passage| self.passages.is_reportable(query, &source.doc, passage));
         joined.sort_by(|a, b| b.alignment.score.total_cmp(&a.alignment.score));
         let mut taken = BTreeMap::new();
-        for passage in joined {
+        for passage in summaries.into_iter().chain(joined) {
             let own = &passage.alignment.query;
             if taken.range(..own.end).next_back().is_none_or(|(_, &end)| end <= own.start) {
                 taken.insert(own.start, own.end);

@@ -14,7 +14,7 @@ use super::monotony::Monotony;
 use super::seeds::Seed;
 use crate::align::{Alignment, Passage, Passages, QueryText, TokenPair};
 use crate::query::{Doc, TextReader};
-use crate::support::{Position, TokenOffset};
+use crate::support::{Position, TokenOffset, run_hashes};
 use crate::{Options, Result};
 
 /// One probe stands for this many seeds, those of some 16 tokens.
@@ -36,18 +36,6 @@ pub struct Probes {
     starts: Places,
     /// Those of their first tokens.
     pub terms: HashSet<u32>,
-}
-
-/// The hash of each run of `length` tokens, in order. It rolls, so the length costs nothing.
-fn run_hashes(tokens: &[u64], length: usize) -> impl Iterator<Item = u64> {
-    const BASE: u64 = 0x9E37_79B9_7F4A_7C15;
-    let (oldest, mut hash) = (BASE.wrapping_pow(length as u32), 0u64);
-    let roll = move |(at, &token): (usize, &u64)| {
-        let leaving = at.checked_sub(length).map_or(0, |at| tokens[at].wrapping_mul(oldest));
-        hash = hash.wrapping_mul(BASE).wrapping_add(token).wrapping_sub(leaving);
-        hash
-    };
-    tokens.iter().enumerate().map(roll).skip(length - 1)
 }
 
 /// Twice the length at which the runs in some parts of the query differ about as much as they ever will. Runs that the
@@ -180,22 +168,5 @@ impl<'r> Cells<'r> {
             next = next.saturating_add(CELL * cells.len() as u32).min(end);
             cells[0].then_some(start..next)
         })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn runs_have_one_hash_just_if_they_are_equal() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        let alphabet = [rng.u64(..), rng.u64(..)];
-        let tokens = Vec::from_iter((0..200).map(|_| alphabet[rng.usize(..2)]));
-        for length in [1, 5, 8, 200, 201] {
-            let runs = Vec::from_iter(run_hashes(&tokens, length).zip(tokens.windows(length)));
-            assert_eq!(run_hashes(&tokens, length).count(), 201 - length);
-            assert!(runs.iter().all(|one| runs.iter().all(|other| (one.0 == other.0) == (one.1 == other.1))));
-        }
     }
 }

@@ -1,10 +1,13 @@
 //! Text to 64-bit token hashes and their offsets.
 //!
-//! A tokenizer cuts text into *units*: words, code points or ids. A *token* is `width` consecutive units, so token
-//! `i` covers units `i..i + width`. Cutting can restart at any unit, which lets stored text be read from the middle.
+//! A tokenizer cuts text into *units*: words, symbols, code points or ids. A *token* is `width` consecutive units, so token
+//! `i` covers units `i..i + width`. Stored text is read from the middle, so cutting has to restart at any unit, or
+//! else the units are stored too.
 
 #[cfg(feature = "hf")]
 mod model;
+pub mod quotations;
+pub mod structure;
 pub mod words;
 
 use crate::support::mix::hash_chunk;
@@ -57,6 +60,7 @@ fn lacks_version(name: impl std::fmt::Display, version: &[u8]) -> Error {
 
 enum Kind {
     Words(Rules),
+    Structure,
     Chars,
     Ids,
     #[cfg(feature = "hf")]
@@ -77,6 +81,7 @@ impl Splitter {
             #[cfg(feature = "hf")]
             Tokenizer::HuggingFace(name) => model::fetch(name),
             Tokenizer::Words | Tokenizer::Code => Ok(Version::LATEST.definition().into()),
+            Tokenizer::Structure => Ok(structure::DEFINITION.into()),
             _ => Ok(Vec::new()),
         }
     }
@@ -98,7 +103,8 @@ impl Splitter {
             Tokenizer::Code if let Some(version @ (Version::Two | Version::Three)) = version => {
                 (Kind::Words(Rules::code(version)), 1)
             }
-            Tokenizer::Words | Tokenizer::Code => {
+            Tokenizer::Structure if definition == structure::DEFINITION => (Kind::Structure, structure::WIDTH),
+            Tokenizer::Words | Tokenizer::Code | Tokenizer::Structure => {
                 return Err(lacks_version(&settings.tokenizer, definition));
             }
             Tokenizer::Chars(n) => (Kind::Chars, *n),
@@ -122,12 +128,17 @@ impl Splitter {
         (units + 1).saturating_sub(self.width)
     }
 
+    /// Whether a token is one word of prose, by this version of the rules or a later one.
+    pub fn has_single_words_of(&self, version: Version) -> bool {
+        self.width == 1 && matches!(self.kind, Kind::Words(rules) if rules.is_for_prose_since(version))
+    }
+
     pub fn is_ids(&self) -> bool {
         matches!(self.kind, Kind::Ids)
     }
 
-    /// Whether cutting a stretch of text that starts and ends at units gives those units again. A model looks at
-    /// context, so its units are stored.
+    /// Whether cutting a stretch of text that starts and ends at units gives those units again. A model and
+    /// `structure` look at context, so their units are stored.
     pub fn restarts(&self) -> bool {
         matches!(self.kind, Kind::Words(_) | Kind::Chars | Kind::Ids)
     }
@@ -162,11 +173,13 @@ impl Splitter {
         Ok(())
     }
 
-    /// Calls `visit` with the hash, first byte and end of each unit. A model's hashes are its ids, not yet mixed.
+    /// Calls `visit` with the hash, first byte and end of each unit. Units that are stored give their ids, not yet
+    /// mixed.
     #[inline]
     pub fn for_each_raw_unit(&self, text: &str, mut visit: impl FnMut(u64, usize, usize)) -> Result<()> {
         match &self.kind {
             Kind::Words(rules) => rules.for_each_unit(text, visit),
+            Kind::Structure => structure::for_each_id(text, visit),
             Kind::Chars => text.char_indices().for_each(|(at, c)| visit(hash_number(c as i64), at, at + c.len_utf8())),
             Kind::Ids => {
                 let mut at = 0;

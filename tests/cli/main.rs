@@ -4,6 +4,7 @@ mod admin;
 mod build_script;
 mod cancelling;
 mod class;
+mod compare;
 mod conditions;
 mod crashes;
 mod damage;

@@ -166,3 +166,24 @@ fn a_benchmark_is_split_into_clean_and_contaminated_records() {
     gate("--queries good.jsonl --contaminated link.jsonl").fails(1, &["good.jsonl", "overwritten"]);
     gate("--queries link.jsonl").ok().says(&["0 of 2"]);
 }
+
+#[test]
+fn a_summary_is_one_match_unless_a_threshold_is_given() {
+    let scratch = Scratch::new();
+    let words =
+        |from: usize, count: usize| Vec::from_iter((from..from + count).map(|word| format!("s{word}"))).join(" ");
+    // One sentence is kept, and then only scraps from all over the source.
+    let scraps = (1..16).map(|scrap| format!("{} and", words(60 * (7 * scrap % 16), 4)));
+    let summary = format!("{}. {}", words(0, 20), Vec::from_iter(scraps).join(" ").trim_end_matches(" and"));
+    scratch.write_records("sources.jsonl", [("source", words(0, 1000)), ("other", prose(1, 20_000))]);
+    let before = format!("{}.\n", words(2000, 80));
+    scratch.write("essay.txt", format!("{before}{summary}. {}.", words(3000, 20)));
+    scratch.run("index idx sources.jsonl").ok();
+    let [found] = &scratch.json("scan idx essay.txt")[..] else { panic!("there is one match") };
+    let ends =
+        ["query_start", "query_end", "token_start", "token_end"].map(|field| found[field].as_u64().unwrap() as usize);
+    assert_eq!(ends, [before.len(), before.len() + summary.len(), 0, 1000]);
+    assert!(found["similarity"].as_f64().unwrap() < 0.1);
+    let kept = scratch.json("scan idx essay.txt --threshold 0.2");
+    assert!(!kept.is_empty() && kept.iter().all(|found| found["similarity"].as_f64().unwrap() >= 0.2));
+}

@@ -67,8 +67,13 @@ impl Rules {
     }
 
     #[inline(always)]
+    pub fn is_for_prose_since(self, version: Version) -> bool {
+        self.version >= version && !self.is_code
+    }
+
+    #[inline(always)]
     fn has_markup(self) -> bool {
-        self.version >= Version::Three && !self.is_code
+        self.is_for_prose_since(Version::Three)
     }
 }
 

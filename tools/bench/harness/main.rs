@@ -27,7 +27,7 @@ use sections::SECTIONS;
 #[derive(Parser)]
 #[command(name = "tools/bench/run", bin_name = "tools/bench/run")]
 struct Args {
-    /// Sections (core, reuse, pan, screen, whole, hard, scale, live, where, serve, settings, peers, earlier, paper, or all), then files and folders
+    /// Sections (core, reuse, pan, compare, screen, whole, hard, scale, live, where, serve, settings, peers, earlier, paper, or all), then files and folders
     #[arg(value_name = "SECTION... CORPUS")]
     words: Vec<PathBuf>,
     /// The field that has the text; repeat it to join fields
@@ -42,6 +42,9 @@ struct Args {
     /// For `pan`: a folder with sources.jsonl.zst, suspicious.jsonl.zst and truth.jsonl
     #[arg(long, value_name = "FOLDER")]
     pan: Option<PathBuf>,
+    /// For `compare`: Java programs as JSON Lines, with the fields task, text and kind (original, independent, or a disguise)
+    #[arg(long, value_name = "FILE")]
+    programs: Option<PathBuf>,
     /// For `earlier`: another build of the nearspan command
     #[arg(long, value_name = "PROGRAM")]
     earlier: Option<PathBuf>,

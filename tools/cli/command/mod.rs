@@ -2,6 +2,7 @@
 
 mod admin;
 mod args;
+mod compare;
 mod inputs;
 mod inspect;
 mod load;
@@ -71,6 +72,7 @@ fn dispatch(context: &Context, command: Command) -> Result<u8> {
         Command::Scan(scan) => return query::scan(context, scan),
         Command::Screen(screen) => return query::screen(context, screen),
         Command::Duplicates(duplicates) => return query::duplicates(context, duplicates),
+        Command::Compare(class) => return compare::compare(context, &class),
         Command::Verify(target) => return admin::verify(context, &target.index),
         Command::Repair { index, dest } => return admin::repair(context, &index, &dest),
         Command::Index { index, input, reading, settings } => load::index(context, &index, &input, reading, &settings),

@@ -1,10 +1,11 @@
 //! Printing text, JSON and documents to standard output or a file.
 
 use std::fmt::{Display, Write as _};
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::path::Path;
 
 use nearspan::filter::shared::{OutputFile, WithoutReader};
+use nearspan::report::Style;
 use nearspan::{Document, Error, Result};
 use serde::Serialize;
 
@@ -19,6 +20,16 @@ pub fn print(text: impl Display) -> Result<()> {
 pub fn print_json(value: &impl Serialize) -> Result<()> {
     let mut out = Output::stdout_and(WithoutReader::GoOn);
     out.json(value).and_then(|()| out.finish())
+}
+
+/// How results are printed.
+pub fn style_of_stdout(json: bool) -> Style {
+    let colour = std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    match (json, colour) {
+        (true, _) => Style::JsonLines,
+        (false, true) => Style::ColorText,
+        (false, false) => Style::Text,
+    }
 }
 
 impl Output {

@@ -144,15 +144,8 @@ impl Opened {
         unused::for_input(&context.terminal, &scan.reading, &input, &others);
         let (mut options, ignored) = (scan.results.query_options(plan.job), paths(&others));
         options.skip_self = scan.exclusions.skip_self;
-        for (other, path) in others.into_iter().zip(&scan.exclusions.ignore) {
-            let monitor = other.monitor();
-            let texts = other.map(|document| Ok(document?.text)).collect::<Result<Vec<_>>>()?;
-            monitor.take_warnings().iter().for_each(|warning| context.terminal.warn(warning));
-            if texts.iter().all(|text| text.trim().is_empty()) {
-                context.terminal.warn(format_args!("{}: --ignore finds no text here", path.display()));
-            }
-            options.ignore.extend(texts);
-        }
+        options.ignore_quotations = scan.exclusions.ignore_quotations;
+        options.ignore = inputs::ignored_texts(&context.terminal, others, &scan.exclusions.ignore)?;
         Ok(Self { searcher, options, input, ignored })
     }
 }

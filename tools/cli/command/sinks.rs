@@ -1,6 +1,5 @@
 //! Where the answers of a query command go: reports, files of records, and the closing summary.
 
-use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use indicatif::HumanCount;
@@ -9,7 +8,7 @@ use nearspan::report::{Job, Report, Style, Summary, Tally};
 use nearspan::{Answer, Benchmarks, Condition, Document, Error, Result, Searcher};
 
 use super::admin::has_token_ids;
-use super::output::Output;
+use super::output::{Output, style_of_stdout};
 use super::plan::Plan;
 use super::terminal::Terminal;
 use super::{Context, DONE, MATCHED};
@@ -89,11 +88,8 @@ impl<'a> Sinks<'a> {
         for (style, path) in plan.reports() {
             reports.push((style, Output::create(path, without_reader)?));
         }
-        let colour =
-            std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
         if plan.prints_report() {
-            let text = if colour { Style::ColorText } else { Style::Text };
-            reports.push((if context.json { Style::JsonLines } else { text }, Output::stdout_and(without_reader)));
+            reports.push((style_of_stdout(context.json), Output::stdout_and(without_reader)));
         }
         let [clean, contaminated, deduplicated] = plan.records().map(create);
         Ok(Self {

@@ -89,6 +89,7 @@ pub struct Wanted {
     skip_self: bool,
     across_documents: bool,
     whole: bool,
+    ignore_quotations: bool,
     ignore: Vec<String>,
     pub ignored_files: Vec<PathBuf>,
     timeout: Option<f64>,
@@ -110,12 +111,13 @@ impl Wanted {
         options.skip_self = self.skip_self;
         options.across_documents = self.across_documents;
         options.whole = self.whole;
+        options.ignore_quotations = self.ignore_quotations;
         options.ignore = self.ignore;
         options
     }
 }
 
-#[derive(FromPyObject)]
+#[derive(Clone, FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Reading {
     format: Option<String>,
@@ -131,13 +133,18 @@ pub struct Reading {
 
 impl Reading {
     pub fn options(self, index: &Path, token_ids: bool) -> Result<InputOptions> {
+        let mut options = self.without_index()?;
+        (options.token_ids, options.skip_folder) = (token_ids, Some(index.into()));
+        Ok(options)
+    }
+
+    pub fn without_index(self) -> Result<InputOptions> {
         let mut options = InputOptions::default();
         options.format = self.format.as_deref().map(str::parse).transpose()?;
         options.on_error = self.on_error.parse()?;
         (options.text_fields, options.id_field, options.encoding) = (self.text_field, self.id_field, self.encoding);
         (options.records, options.no_header) = (self.records, self.no_header);
         (options.include, options.exclude) = (self.include, self.exclude);
-        (options.token_ids, options.skip_folder) = (token_ids, Some(index.into()));
         Ok(options)
     }
 }

@@ -6,6 +6,7 @@
 mod arguments;
 #[path = "../../cli/command/mod.rs"]
 mod command;
+mod compare;
 mod encode;
 mod errors;
 mod files;
@@ -24,6 +25,8 @@ mod _native {
 
     #[pymodule_export]
     use crate::arguments::check_conditions;
+    #[pymodule_export]
+    use crate::compare::Compared;
     #[pymodule_export]
     use crate::files::read_texts;
     #[pymodule_export]

@@ -1,5 +1,6 @@
 //! The sections, by the names that select them.
 
+mod compare;
 mod conditions;
 mod core;
 mod earlier;
@@ -20,10 +21,11 @@ use crate::bench::Bench;
 type Section = (&'static str, fn(&Bench) -> anyhow::Result<()>);
 
 /// In the order in which `all` runs them.
-pub const SECTIONS: [Section; 14] = [
+pub const SECTIONS: [Section; 15] = [
     ("core", core::run),
     ("reuse", reuse::run),
     ("pan", pan::run),
+    ("compare", compare::run),
     ("screen", screen::run),
     ("whole", whole::run),
     ("hard", hard::run),

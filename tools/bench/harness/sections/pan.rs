@@ -84,7 +84,7 @@ impl Scores {
     }
 }
 
-fn read_lines<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
+pub fn read_lines<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
     let file = File::open(path).with_context(|| format!("cannot open {}", path.display()))?;
     Ok(serde_json::Deserializer::from_reader(BufReader::new(file)).into_iter().collect::<serde_json::Result<_>>()?)
 }
@@ -103,11 +103,16 @@ pub fn run(bench: &Bench) -> Result<()> {
         detections.entry((query, doc)).or_default().push(reuse);
     }
 
-    let (mut all, mut by_kind) = (Scores::default(), BTreeMap::<String, Scores>::new());
+    // For all documents, and for those that had no part in choosing the constants.
+    let mut scores = [0; 2].map(|_| BTreeMap::<String, Scores>::new());
     for Pair { query, doc, kind, cases } in truth {
+        let number: u64 = query.replace(|c: char| !c.is_ascii_digit(), "").parse().unwrap_or(0);
         let own = detections.remove(&(query, doc)).unwrap_or_default();
-        all.add(&cases, &own);
-        by_kind.entry(kind).or_default().add(&cases, &own);
+        for by_kind in &mut scores[..if number.is_multiple_of(3) { 1 } else { 2 }] {
+            ["All".into(), kind.clone()]
+                .into_iter()
+                .for_each(|kind| by_kind.entry(kind).or_default().add(&cases, &own));
+        }
     }
     let caption = format!(
         "`scan` takes {}, {} the load of the same documents. {} matches lie in pairs that are not judged",
@@ -115,8 +120,9 @@ pub fn run(bench: &Bench) -> Result<()> {
         times(scan.seconds / load.seconds),
         detections.values().map(Vec::len).sum::<usize>()
     );
-    head(&caption, "Kind | Plagdet | Recall | Precision | Granularity");
-    all.print("All");
-    by_kind.iter().filter(|(_, scores)| !scores.recalls.is_empty()).for_each(|(kind, scores)| scores.print(kind));
+    for (caption, by_kind) in [&caption, "The documents whose number is no multiple of 3"].into_iter().zip(scores) {
+        head(caption, "Kind | Plagdet | Recall | Precision | Granularity");
+        by_kind.iter().filter(|(_, scores)| !scores.recalls.is_empty()).for_each(|(kind, scores)| scores.print(kind));
+    }
     Ok(())
 }

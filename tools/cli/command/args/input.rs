@@ -45,6 +45,13 @@ impl Reading {
     }
 
     pub fn options(&self, index: &Path, settings: &Settings) -> InputOptions {
+        let mut options = self.without_index();
+        options.token_ids = settings.tokenizer == Tokenizer::Ids;
+        options.skip_folder = Some(index.into());
+        options
+    }
+
+    pub fn without_index(&self) -> InputOptions {
         let Self { format, text_field, id_field, records, no_header, encoding, on_error, include, exclude } =
             self.clone();
         let mut options = InputOptions::default();
@@ -57,8 +64,6 @@ impl Reading {
         options.on_error = on_error.unwrap_or_default();
         options.include = include;
         options.exclude = exclude;
-        options.token_ids = settings.tokenizer == Tokenizer::Ids;
-        options.skip_folder = Some(index.into());
         options
     }
 }

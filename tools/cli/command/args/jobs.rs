@@ -25,6 +25,7 @@ pub struct Scan {
 }
 
 #[derive(Args)]
+#[command(mut_arg("ignore_quotations", |only_for_scan| only_for_scan.hide(true)))]
 pub struct Screen {
     #[command(flatten)]
     pub scan: Scan,

@@ -1,5 +1,6 @@
 //! The command line's grammar and help.
 
+mod compare;
 mod input;
 mod jobs;
 mod results;
@@ -11,6 +12,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{ArgGroup, Args, Parser, Subcommand};
+pub use compare::Compare;
 pub use input::Reading;
 pub use jobs::{Duplicates, Scan, Screen};
 use nearspan::Options;
@@ -32,6 +34,7 @@ Examples:
   nearspan search books.idx \"a paragraph, perhaps with some words changed\"
   nearspan scan books.idx essay.pdf --html report.html
   nearspan screen benchmarks.idx train/ --clean train-clean/
+  nearspan compare submissions/ --html class.html
 
 Exit status: 0 done, 1 error, 2 wrong usage, 3 a match under --fail-on-match, 130 interrupted."
 )]
@@ -96,6 +99,8 @@ pub enum Command {
     Screen(Screen),
     /// Find the passages or the documents that repeat within the index
     Duplicates(Duplicates),
+    /// Rank the pairs of a class's essays or programs by what they share, with no index
+    Compare(Compare),
     /// Answer queries over HTTP, with a page to read them on
     #[cfg(feature = "serve")]
     Serve(Serve),

@@ -9,7 +9,7 @@ use nearspan::{Condition, QueryOptions};
 #[derive(Args)]
 #[command(next_help_heading = "Results")]
 pub struct Results {
-    /// The least similarity, above 0 and at most 1 [default: 0.6 for search and screen, 0.2 for scan, 0.7 for duplicates]
+    /// The least similarity, above 0 and at most 1 [default: 0.6 for search and screen, 0.2 for scan but 0.05 for its summaries, 0.7 for duplicates]
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     threshold: Option<f64>,
     /// In a search, the chance of finding a span that is just at the threshold. Higher is slower and finds more [default: 0.95]
@@ -64,6 +64,9 @@ pub struct Exclusions {
     /// A document does not match the indexed one that has its id, or is the same file by another path
     #[arg(long)]
     pub skip_self: bool,
+    /// Text in quotation marks, and a list of references, is no match
+    #[arg(long)]
+    pub ignore_quotations: bool,
     /// Text that resembles these files, such as an assignment or a licence, is no match; may be repeated
     #[arg(long, value_name = "INPUT")]
     pub ignore: Vec<PathBuf>,

@@ -20,7 +20,7 @@ pub struct SettingFlags {
     /// Inverse document frequency: unary, standard, smooth, probabilistic or passage [default: passage]
     #[arg(long)]
     idf: Option<Idf>,
-    /// words, code, chars:N, ids or hf:NAME_OR_FILE [default: words]
+    /// words, code, structure, chars:N, ids or hf:NAME_OR_FILE [default: words]
     #[arg(long)]
     tokenizer: Option<Tokenizer>,
     /// Consecutive tokens taken as one [default: 1]

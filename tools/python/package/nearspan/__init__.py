@@ -1,8 +1,10 @@
 """An on-disk index that finds near-duplicate passages inside documents.
 
-Start from `Index.create` or `Index.open`. `nearspan.spark` builds and searches shards on a cluster.
+Start from `Index.create` or `Index.open`, or for a class of students from `compare`. `nearspan.spark` builds and
+searches shards on a cluster.
 """
 
+from ._compare import Comparison, Group, Pair, Passage, compare
 from ._errors import (
     DamagedError,
     Error,
@@ -25,11 +27,13 @@ __all__ = [
     "Answer",
     "Answers",
     "Changes",
+    "Comparison",
     "Count",
     "DamagedError",
     "Document",
     "Error",
     "Filtered",
+    "Group",
     "Index",
     "InputError",
     "InputWarning",
@@ -38,12 +42,15 @@ __all__ = [
     "Match",
     "NewerFormatError",
     "NotAnIndexError",
+    "Pair",
+    "Passage",
     "Repair",
     "Settings",
     "Stats",
     "StorageError",
     "TimedOutError",
     "UsageError",
+    "compare",
 ]
 
 # Tracebacks and pickles then carry the public names, which stay when the private modules change.

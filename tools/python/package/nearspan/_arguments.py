@@ -100,6 +100,7 @@ class Wanted:
     """Each query gives its count, in place of its answer."""
     summary: bool = False
     """The batch gives its summary, in place of its answers."""
+    ignore_quotations: bool = False
 
     def __post_init__(self) -> None:
         for name, value in [("threshold", self.threshold), ("recall", self.recall)]:
@@ -108,7 +109,7 @@ class Wanted:
         whole("limit", self.limit)
         whole("min_match", self.min_match, 0)
         object.__setattr__(self, "timeout", seconds("timeout", self.timeout))
-        for name in ["skip_self", "across_documents", "whole"]:
+        for name in ["skip_self", "across_documents", "whole", "ignore_quotations"]:
             if getattr(self, name) not in (True, False):
                 raise UsageError(f"{name} must be True or False, not {getattr(self, name)!r}")
             object.__setattr__(self, name, bool(getattr(self, name)))

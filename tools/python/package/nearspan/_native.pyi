@@ -6,6 +6,7 @@ from typing import TypeAlias, final
 from ._arguments import Wanted
 
 _Resources: TypeAlias = tuple[int | None, str | None, float | None]
+_Source: TypeAlias = list[str] | list[tuple[str, list[tuple[str, str]]]]
 
 VERSION: str
 
@@ -53,6 +54,21 @@ class Handle:
     def backup(self, path: str) -> Job: ...
     def rebuild(self, path: str, chosen: Mapping[str, object], like: Handle | None) -> Job: ...
     def close(self, failed: bool) -> bool: ...
+
+@final
+class Compared:
+    def __new__(
+        cls,
+        current: _Source,
+        earlier: Sequence[_Source],
+        wanted: Wanted,
+        asked: tuple[float | None, str | None, int | None],
+        reading: Mapping[str, object],
+        resources: _Resources,
+    ) -> Compared: ...
+    def results(self) -> str: ...
+    def passages(self, pair: int) -> str: ...
+    def write_page(self, path: str) -> None: ...
 
 def check_conditions(written: Sequence[str]) -> None: ...
 def merge(path: str, shards: Sequence[str], resources: _Resources) -> Job: ...

@@ -109,6 +109,7 @@ class Queries:
         limit: int | None = None,
         min_match: int | None = None,
         ignore: Ignored = (),
+        ignore_quotations: bool = False,
         where: Conditions = (),
         context: int | None = None,
         timeout: float | None = None,
@@ -116,8 +117,13 @@ class Queries:
         """Finds the parts of a text that resemble spans in the index. `threshold` is 0.2 by default.
 
         What resembles the texts or `Path`s in `ignore`, such as an assignment or a licence, is part of no match.
+        Under `ignore_quotations`, nor are text in quotation marks and a list of references.
         """
-        wanted = Wanted(threshold, recall, limit, min_match, timeout=timeout).ignoring(ignore).viewing(where, context)
+        wanted = (
+            Wanted(threshold, recall, limit, min_match, timeout=timeout, ignore_quotations=ignore_quotations)
+            .ignoring(ignore)
+            .viewing(where, context)
+        )
         return self._ask_one("scan", text, wanted)
 
     def scan_all(
@@ -130,6 +136,7 @@ class Queries:
         min_match: int | None = None,
         skip_self: bool = False,
         ignore: Ignored = (),
+        ignore_quotations: bool = False,
         where: Conditions = (),
         context: int | None = None,
         timeout: float | None = None,
@@ -137,7 +144,7 @@ class Queries:
     ) -> Answers:
         """Scans each row on all threads. Under `skip_self` a row does not match the document with its own id."""
         wanted = (
-            Wanted(threshold, recall, limit, min_match, skip_self, timeout=timeout)
+            Wanted(threshold, recall, limit, min_match, skip_self, timeout=timeout, ignore_quotations=ignore_quotations)
             .ignoring(ignore)
             .viewing(where, context)
         )

@@ -58,6 +58,7 @@ def scan(
     min_match: int | None = None,
     skip_self: bool = False,
     ignore: Ignored = (),
+    ignore_quotations: bool = False,
     where: Conditions = (),
     context: int | None = None,
     text_field: str | Iterable[str] = "text",
@@ -69,7 +70,9 @@ def scan(
 ) -> DataFrame:
     """Finds the parts of each query that resemble indexed spans, as `Index.scan_all` does. Returns a row per match."""
     wanted = (
-        Wanted(threshold, recall, limit, min_match, skip_self, timeout=timeout).ignoring(ignore).viewing(where, context)
+        Wanted(threshold, recall, limit, min_match, skip_self, timeout=timeout, ignore_quotations=ignore_quotations)
+        .ignoring(ignore)
+        .viewing(where, context)
     )
     task = _Task(shards(Folder.at(path, filesystem), cache_dir), "scan", wanted, memory)
     return _fan_out(queries, names(text_field), id_field, task)
