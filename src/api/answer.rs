@@ -44,6 +44,12 @@ pub struct Match {
     pub query_part: Option<QueryPart>,
     /// Among duplicates, a number that all copies of one passage share.
     pub cluster: Option<u64>,
+    /// In a screen, the item's field if that matched on its own. The span is then that field, and not the whole item.
+    pub field: Option<String>,
+    /// In a screen, false if another item matches this place of the query more closely. Items that tie are all true.
+    pub best: Option<bool>,
+    /// Among whole duplicates, each has a passage of its own, and what they share many other documents have too.
+    pub(crate) rests_on_common_text: bool,
     /// The bytes of the query that [`Answer::without_matches`] cuts for this match, if not all of the query's part.
     pub(crate) removable: Option<Vec<Range<usize>>>,
     /// In a count, the further matches of its document that it stands for.

@@ -3,7 +3,7 @@
 //! A match of a search has no query part: it resembles the whole query, so it covers all of it. The matches
 //! that a limit has kept off a scan's or a screen's list count as the others do.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use crate::{Answer, Document, Match};
@@ -12,8 +12,13 @@ impl Answer {
     /// Shortens the list of matches. What the answer says of coverage is still of all.
     pub(crate) fn limited_to(mut self, limit: usize) -> Self {
         let rest = self.matches.drain(limit.min(self.matches.len())..);
-        let bare =
-            |Match { doc, similarity, query_part, .. }| Match { doc, similarity, query_part, ..Match::default() };
+        let bare = |Match { doc, similarity, query_part, best, .. }| Match {
+            doc,
+            similarity,
+            query_part,
+            best,
+            ..Match::default()
+        };
         self.unlisted = rest.map(bare).collect();
         self.matches.shrink_to_fit();
         self
@@ -36,6 +41,12 @@ impl Answer {
         self.source_lengths().into_iter().map(|(doc, length)| (doc.to_owned(), self.share(length))).collect()
     }
 
+    /// The ids of the items that a screen counts as leaked, in order: those with a match that is [`Match::best`].
+    pub fn leaked(&self) -> Vec<&str> {
+        let best = self.all_matches().filter(|found| found.best != Some(false));
+        Vec::from_iter(BTreeSet::from_iter(best.map(|found| &found.doc[..])))
+    }
+
     /// The query with every matched part cut out, and nothing put in its place. It keeps its id and metadata.
     ///
     /// Among duplicates it loses nothing. Over all the answers, whatever is cut has a copy at the threshold in what is
@@ -56,7 +67,7 @@ impl Answer {
             let cuts = cuts.map(|cut| text.floor_char_boundary(cut.start)..text.floor_char_boundary(cut.end));
             gaps(cuts, text.len()).into_iter().map(|range| &text[range]).collect()
         };
-        Document { id: id.clone(), text, meta: meta.clone(), origin: origin.clone(), record: None }
+        Document { meta: meta.clone(), origin: origin.clone(), ..Document::new(id, text) }
     }
 
     /// What each match lets go of, which is all that `part` gives for it unless it says otherwise.

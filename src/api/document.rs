@@ -2,6 +2,9 @@
 
 use std::fmt::Write;
 
+use serde_json::Value;
+
+use super::fields::{Field, Fields};
 use crate::{Error, Result};
 
 /// A text with an id and optional metadata.
@@ -18,6 +21,7 @@ pub struct Document {
     pub origin: Option<String>,
     /// The whole record that the document came from, as one line of JSON, if its reader kept it. Not stored.
     pub record: Option<String>,
+    pub(crate) fields: Fields,
 }
 
 impl Document {
@@ -28,7 +32,37 @@ impl Document {
 
     /// A document without metadata.
     pub fn new(id: impl Into<String>, text: impl Into<String>) -> Self {
-        Self { id: id.into(), text: text.into(), meta: "{}".into(), origin: None, record: None }
+        Self {
+            id: id.into(),
+            text: text.into(),
+            meta: "{}".into(),
+            origin: None,
+            record: None,
+            fields: Fields::default(),
+        }
+    }
+
+    /// A document whose text is some named fields, with a line break between each two. An index remembers where they
+    /// lie, for [`QueryOptions::each_field`](crate::QueryOptions::each_field).
+    ///
+    /// Under the `ids` tokenizer a field is its ids without brackets, such as `7,1,52`.
+    pub fn from_fields(
+        id: impl Into<String>,
+        fields: impl IntoIterator<Item = (impl Into<String>, impl AsRef<str>)>,
+    ) -> Self {
+        let mut document = Self::new(id, "");
+        let Self { text, fields: Fields(known), .. } = &mut document;
+        for (name, own) in fields {
+            text.extend([if known.is_empty() { "" } else { "\n" }, own.as_ref()]);
+            known.push(Field { name: name.into(), bytes: text.len() - own.as_ref().len()..text.len() });
+        }
+        document
+    }
+
+    /// The name and text of each field that the document was joined from. It has none once its text is changed.
+    pub fn fields(&self) -> impl Iterator<Item = (&str, &str)> {
+        let fields = if self.fields.fit(&self.text) { &self.fields.0[..] } else { &[] };
+        fields.iter().map(|field| (&field.name[..], &self.text[field.bytes.clone()]))
     }
 
     /// A document for the `ids` tokenizer.
@@ -49,6 +83,28 @@ impl Document {
         self
     }
 
+    /// The value of a field of the metadata, as text. `a.b` is a nested field.
+    pub(crate) fn meta_field(&self, field: &str) -> Option<String> {
+        // Most documents have no such field, and need not be parsed.
+        let name = field.rsplit('.').next().unwrap_or(field);
+        if name.is_ascii() && !self.meta.contains(name) {
+            return None;
+        }
+        let meta: Value = serde_json::from_str(&self.meta).ok()?;
+        match meta.get(field).or_else(|| field.split('.').try_fold(&meta, |value, name| value.get(name)))? {
+            Value::Null => None,
+            Value::String(name) => Some(name.clone()),
+            other => Some(other.to_string()),
+        }
+    }
+
+    /// Forgets what an index of this format has no place for.
+    pub(crate) fn suit_format(&mut self, format: u32) {
+        if format < Fields::FIRST_FORMAT {
+            self.fields = Fields::default();
+        }
+    }
+
     /// How messages refer to this document.
     pub(crate) fn place(&self) -> String {
         self.origin.clone().unwrap_or_else(|| format!("document {:?}", self.id.chars().take(200).collect::<String>()))
@@ -57,7 +113,8 @@ impl Document {
     /// The memory that the document holds, roughly.
     pub(crate) fn bytes(&self) -> usize {
         let extra = |field: &Option<String>| field.as_ref().map_or(0, String::len);
-        200 + self.id.len() + self.text.len() + self.meta.len() + extra(&self.origin) + extra(&self.record)
+        let fields: usize = self.fields.0.iter().map(|field| 64 + field.name.len()).sum();
+        200 + fields + self.id.len() + self.text.len() + self.meta.len() + extra(&self.origin) + extra(&self.record)
     }
 
     /// Refuses what an index cannot hold, and puts the metadata on one line.
@@ -72,6 +129,9 @@ impl Document {
             // In valid JSON a raw line break is white space between values.
             if self.meta.contains(['\n', '\r']) {
                 self.meta = self.meta.replace(['\n', '\r'], " ");
+            }
+            if !self.fields.fit(&self.text) {
+                self.fields = Fields::default();
             }
             return Ok(());
         };

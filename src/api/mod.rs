@@ -6,5 +6,7 @@ pub mod condition;
 pub mod coverage;
 pub mod document;
 pub mod error;
+pub mod fields;
+pub mod keep;
 pub mod options;
 pub mod settings;

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::clusters::Clusters;
+use super::common::{Common, compared_stretches};
 use super::cuts::Cuts;
 use super::place::{Place, Placed, batches, weigh};
 use super::runs::{Entry, Runs, Sorted};
@@ -53,16 +54,20 @@ struct Copies {
 }
 
 /// All links, as entries from the later place to the first.
-fn link(snapshot: &Snapshot, options: &Options, wanted: Wanted) -> Result<Sorted> {
+fn link(snapshot: &Snapshot, options: &Options, wanted: Wanted, common: Option<&Common>) -> Result<Sorted> {
     let scheme = &snapshot.scheme;
     let functions = signatures::functions(scheme, wanted.threshold, wanted.recall);
     let sign = |signer: &mut Signer, batch: Vec<Placed<()>>| {
         let mut builder = BatchBuilder::new(&scheme.weights, weigh(&batch) / 5);
+        let (mut starts, mut signed) = (Vec::new(), Vec::new());
         for placed in &batch {
-            scheme.splitter.tokens(&placed.document.text)?.into_iter().for_each(|token| builder.push(token));
-            builder.end_text(1);
+            let tokens = scheme.splitter.tokens(&placed.document.text)?;
+            for stretch in compared_stretches(common, &tokens)? {
+                tokens[stretch.start as usize..stretch.end as usize].iter().for_each(|&token| builder.push(token));
+                builder.end_text(1);
+                starts.push(placed.start.plus(stretch.start));
+            }
         }
-        let (starts, mut signed) = (Vec::from_iter(batch.iter().map(|placed| placed.start)), Vec::new());
         signer.sign(scheme, &functions, &builder.finish().weighed(&scheme.weights), &starts, &mut signed);
         Ok(signed)
     };
@@ -87,9 +92,10 @@ pub fn repeated_passages(
     options: &Options,
     wanted: Wanted,
     across_documents: bool,
+    common: Option<&Common>,
     mut sink: impl FnMut(Document, usize, Vec<Match>) -> Result<()>,
 ) -> Result<()> {
-    let mut links = link(snapshot, options, wanted)?;
+    let mut links = link(snapshot, options, wanted, common)?;
     let documents = batches(snapshot, options, move |places: Range<Place>| {
         let mut own = Vec::new();
         while let Some(entry) = links.next_up_to(places.end.to_bits() - 1)? {
@@ -102,7 +108,7 @@ pub fn repeated_passages(
     let cache_bytes = (options.memory / options.threads / 8).min(32 << 20);
     let state = || Passages::new(snapshot, cache_bytes, wanted.threshold);
     let follow_all = |passages: &mut Passages, batch: Vec<Placed<Link>>| {
-        let with_copies = |placed| Ok((follow(passages, &placed, options, wanted)?, placed));
+        let with_copies = |placed| Ok((follow(passages, &placed, options, wanted, common)?, placed));
         batch.into_iter().map(with_copies).collect::<Result<Vec<_>>>()
     };
     let (mut clusters, mut cuts) = (Clusters::default(), Cuts::new(snapshot, cache_bytes, wanted.threshold));
@@ -149,13 +155,22 @@ struct Part {
     passage: Passage,
 }
 
-/// A document's later copies. They do not overlap, since each may grow only between those that were found before it.
-fn follow(passages: &mut Passages, placed: &Placed<Link>, options: &Options, wanted: Wanted) -> Result<Option<Copies>> {
+/// A document's later copies. They do not overlap, since each may grow only between those that were found before it,
+/// and none reaches into common text.
+fn follow(
+    passages: &mut Passages,
+    placed: &Placed<Link>,
+    options: &Options,
+    wanted: Wanted,
+    common: Option<&Common>,
+) -> Result<Option<Copies>> {
     let groups = group(&placed.notes);
     if groups.is_empty() {
         return Ok(None);
     }
     let query = QueryText::read(&passages.reader.snapshot.scheme, placed.document.text.clone())?;
+    let stretches = compared_stretches(common, &query.tokens)?;
+    let stretch_at = |token: TokenOffset| &stretches[stretches.partition_point(|stretch| stretch.end <= token)];
     // By their first token in the query.
     let mut parts = BTreeMap::<TokenOffset, Part>::new();
     let mut allowance = Allowance::for_tokens(query.tokens.len());
@@ -170,8 +185,9 @@ fn follow(passages: &mut Passages, placed: &Placed<Link>, options: &Options, wan
             let source = passages.reader.document(first.segment(), first.position())?;
             let seed = TokenPair { query: token, source: first.since(Place::of(&source)) };
             let next = parts.range(token..).next().map_or(query.len(), |(&start, _)| start);
+            let stretch = stretch_at(token);
             let bounds = Bounds {
-                query: allowance.confine(free..next, token),
+                query: allowance.confine(free.max(stretch.start)..next.min(stretch.end), token),
                 same_document: Place::of(&source) == placed.start,
             };
             if (bounds.same_document && seed.source >= token)
@@ -190,7 +206,9 @@ fn follow(passages: &mut Passages, placed: &Placed<Link>, options: &Options, wan
 
     let (mut parts, mut copies) = (parts.into_values().peekable(), Vec::new());
     while let Some(Part { source, passage }) = parts.next() {
-        let more = std::iter::from_fn(|| parts.next_if(|next| next.source == source).map(|next| next.passage));
+        let end = stretch_at(passage.alignment.query.start).end;
+        let may_join = |next: &Part| next.source == source && next.passage.alignment.query.start < end;
+        let more = std::iter::from_fn(|| parts.next_if(may_join).map(|next| next.passage));
         let run = Vec::from_iter([passage].into_iter().chain(more));
         for passage in passages.join(&query, &source, Place::of(&source) == placed.start, 0, &run)? {
             if passage.alignment.source.len() >= wanted.min_match {

@@ -8,7 +8,7 @@ use crate::support::{Position, TokenOffset};
 use crate::{Document, Options, Result};
 
 /// The text that a worker takes at a time.
-const BATCH_BYTES: usize = 256 << 10;
+pub const BATCH_BYTES: usize = 256 << 10;
 
 /// A segment's number and a position in it, as one number that sorts in the order in which text was added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -38,6 +38,12 @@ impl Place {
 
     pub fn position(self) -> Position {
         Position(self.0 as u32)
+    }
+
+    /// The document that starts here, without notes.
+    pub fn read<T>(self, snapshot: &Snapshot) -> Result<Placed<T>> {
+        let stored = snapshot.segments[self.segment()].read(self.position(), None)?;
+        Ok(Placed { document: stored.document, start: self, units: stored.extent.positions - 1, notes: Vec::new() })
     }
 
     pub fn plus(self, tokens: u32) -> Self {

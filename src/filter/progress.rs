@@ -16,6 +16,7 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::destination::remove_if_there;
 use super::output::RawOutput;
 use crate::api::error::At;
+use crate::api::fields::Fields;
 use crate::{Document, Error, Result};
 
 /// The hidden folder, within an output folder, that has a run's unfinished files and its progress.
@@ -112,6 +113,8 @@ struct DocumentFields {
     meta: String,
     origin: Option<String>,
     record: Option<String>,
+    #[serde(skip)]
+    fields: Fields,
 }
 
 #[derive(Deserialize)]

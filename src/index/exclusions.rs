@@ -1,14 +1,20 @@
 //! What a scan or a screen leaves out: a document's match with itself, and the text that is to be ignored.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use crate::align::{Ignored, QueryText};
+use crate::duplicates::Common;
 use crate::query::{Ranking, Wanted};
 use crate::sketch::Scheme;
+use crate::support::TokenOffset;
 use crate::{Cancel, Document, Match, QueryOptions, Result};
 
 /// It stands around the scan or screen of one text, which needs to know nothing of it.
 pub(super) struct Exclusions<'a> {
     scheme: &'a Scheme,
     ignored: Option<Ignored>,
+    pub common: Option<Arc<Common>>,
     skip_self: bool,
     wanted: Wanted,
     cancel: Option<Cancel>,
@@ -18,7 +24,7 @@ impl<'a> Exclusions<'a> {
     pub fn new(scheme: &'a Scheme, options: &QueryOptions, wanted: Wanted) -> Result<Self> {
         let ignores = options.ignore_quotations || !options.ignore.is_empty();
         let ignored = ignores.then(|| Ignored::new(scheme, &options.ignore, options.ignore_quotations)).transpose()?;
-        Ok(Self { scheme, ignored, skip_self: options.skip_self, wanted, cancel: options.cancel.clone() })
+        Ok(Self { scheme, ignored, common: None, skip_self: options.skip_self, wanted, cancel: options.cancel.clone() })
     }
 
     /// What to ask of the job within. A match that is left out afterwards must not use up the limit.
@@ -35,6 +41,13 @@ impl<'a> Exclusions<'a> {
             .as_ref()
             .zip(own)
             .map_or(Ok(false), |(ignored, own)| ignored.is_source_of(self.scheme, own, &found.text))
+    }
+
+    /// The stretches of a text that are neither ignored nor common, in order.
+    fn rest(&self, query: &QueryText) -> Result<Vec<Range<TokenOffset>>> {
+        let all = || Ok(Vec::from_iter(Some(0..query.len())));
+        let rest = self.ignored.as_ref().map_or_else(all, |ignored| ignored.rest(query))?;
+        self.common.as_ref().map_or(Ok(rest.clone()), |common| common.rest_within(&query.tokens, &rest))
     }
 
     /// The number of a document's tokens, and its matches. `job` gives the same for a text.
@@ -56,9 +69,9 @@ impl<'a> Exclusions<'a> {
             }
             Ok(())
         };
-        if let Some(ignored) = &self.ignored {
+        if self.ignored.is_some() || self.common.is_some() {
             let query = QueryText::read(self.scheme, &document.text)?;
-            let mut rest = ignored.rest(&query)?;
+            let mut rest = self.rest(&query)?;
             if rest.first() != Some(&(0..query.len())) {
                 rest.retain(|stretch| stretch.len() >= shortest);
                 for (stretch, outer) in rest.iter().zip(query.parts(rest.iter().cloned())) {

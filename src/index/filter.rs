@@ -18,10 +18,10 @@ impl Searcher {
         split: &Split,
         mut sink: impl FnMut(Answer) -> Result<()>,
     ) -> Result<SplitSummary> {
-        options.resolve(QueryKind::Screen)?;
+        let wanted = options.resolve(QueryKind::Screen)?;
         let call = self.narrowed(options)?;
         let job_hash = || {
-            let items = call.screens.fingerprint(&call.snapshot, &call.options)?;
+            let items = call.screens.fingerprint(&call.snapshot, &call.options, wanted)?;
             let deciding = QueryOptions { limit: None, cancel: None, ..options.clone() };
             Ok(xxh3_64_with_seed(format!("screen {:?} {deciding:?}", self.settings()).as_bytes(), items))
         };

@@ -51,10 +51,11 @@ impl Writer {
         excuse: E,
     ) -> impl Iterator<Item = Result<Document>> + use<I, E> {
         let (options, splitter) = (self.engine.options.clone(), self.scheme().splitter.clone());
-        let mut ids = UniqueIds::new(self.engine.store.scratch(), &options);
+        let (mut ids, format) = (UniqueIds::new(self.engine.store.scratch(), &options), self.engine.store.format());
         let mut admit = move |document: Result<Document>| {
             let mut document = options.proceed().and(document)?;
             splitter.admit(&mut document)?;
+            document.suit_format(format);
             match ids.repetition(&document)? {
                 Some(error) => excuse(error).map(|()| None),
                 None => Ok(Some(document)),

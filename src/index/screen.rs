@@ -2,7 +2,7 @@
 
 use super::exclusions::Exclusions;
 use crate::query::QueryKind;
-use crate::screen::{SAMPLE_BYTES, Screen};
+use crate::screen::{SAMPLE_BYTES, Screen, mark_best};
 use crate::support::parallel;
 use crate::{Answer, Benchmarks, Document, QueryOptions, Result, Searcher};
 
@@ -29,8 +29,10 @@ fn batches(documents: impl Iterator<Item = Result<Document>>) -> impl Iterator<I
 impl Searcher {
     /// Finds the indexed documents that occur whole, and nearly unchanged, in a text.
     ///
-    /// A match is the whole indexed document, and its [`Match::query_part`](crate::Match::query_part) is the best span
-    /// of one occurrence. Nothing is left to chance. The first screen reads all indexed documents into memory, where
+    /// A match is the whole indexed document, or under [`QueryOptions::each_field`] it may be one field. Its
+    /// [`Match::query_part`](crate::Match::query_part) is the best span of one occurrence.
+    ///
+    /// Nothing is left to chance. The first screen reads all indexed documents into memory, where
     /// they stay until the index changes. After that the cost is linear in the text. A limit only shortens the list:
     /// [`Answer::covered`], [`Answer::sources`] and [`Benchmarks`] are of all matches.
     pub fn screen(&self, text: &str, options: &QueryOptions) -> Result<Answer> {
@@ -86,6 +88,7 @@ impl Searcher {
                 // The index's shortest span means nothing to a screen.
                 let mut answer = Answer { too_short: false, ..self.answer(document, tokens, matches) };
                 let met_itself = options.skip_self && self.drop_own_matches(&mut answer);
+                mark_best(&mut answer.matches);
                 Ok((answer.limited_to(limit), met_itself))
             };
             Ok(Vec::from_iter(batch.into_iter().map(screen_one)))

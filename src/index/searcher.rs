@@ -183,7 +183,9 @@ impl Searcher {
     /// What a scan leaves out, and its limit, which only shortens the list at the end.
     fn plan_scan(&self, options: &QueryOptions) -> Result<(Exclusions<'_>, usize)> {
         let wanted = options.resolve(QueryKind::Scan)?;
-        Ok((Exclusions::new(&self.snapshot.scheme, options, Wanted { limit: usize::MAX, ..wanted })?, wanted.limit))
+        let mut exclusions = Exclusions::new(&self.snapshot.scheme, options, Wanted { limit: usize::MAX, ..wanted })?;
+        exclusions.common = self.for_frugal_call(options).common_text(options)?;
+        Ok((exclusions, wanted.limit))
     }
 
     fn scan_one(&self, scan: &mut Scan, exclusions: &Exclusions, mut document: Document) -> Result<Answer> {

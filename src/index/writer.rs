@@ -103,6 +103,7 @@ impl Writer {
     /// Adds a document, in place of any that has its id. Beyond the index's memory, documents wait on disk.
     pub fn add(&mut self, mut document: Document) -> Result<()> {
         self.scheme().splitter.admit(&mut document)?;
+        document.suit_format(self.engine.store.format());
         self.or_discard(|writer| {
             let id = hash_id(&document.id);
             match writer.find(id)? {

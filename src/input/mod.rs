@@ -33,6 +33,7 @@ pub(crate) use readers::{Compression, Extent, SourceFile};
 pub use readers::{InputSummary, Monitor};
 pub(crate) use rewrite::Located;
 
+use crate::api::fields::{Field, Fields};
 use crate::{Document, Error, Result};
 
 // The readers refuse what an index would, so that the error policy covers it.
@@ -107,8 +108,9 @@ impl Part {
 }
 
 fn item(read: readers::Result<readers::Document>) -> Result<Document> {
-    let readers::Document { id, text, meta, origin, record } = read.map_err(error)?;
-    Ok(Document { id, text, meta, origin, record })
+    let readers::Document { id, text, fields, meta, origin, record } = read.map_err(error)?;
+    let fields = Fields(fields.into_iter().map(|(name, bytes)| Field { name, bytes }).collect());
+    Ok(Document { id, text, meta, origin, record, fields })
 }
 
 fn error(error: readers::Error) -> Error {

@@ -1,7 +1,7 @@
 //! What a query asks for.
 
 use crate::segment::View;
-use crate::{Cancel, Condition, Error, Result};
+use crate::{Cancel, Condition, Error, Keep, Result};
 
 /// What a query asks for. Start from [`QueryOptions::default`] and change fields.
 ///
@@ -37,11 +37,26 @@ pub struct QueryOptions {
     pub ignore_quotations: bool,
     /// In a scan or a screen, what resembles these texts is part of no match: an assignment, a template or a licence.
     pub ignore: Vec<String>,
+    /// In a scan or among duplicates, text that this many indexed documents share is boilerplate, and part of no match.
+    /// A document that has next to nothing else is compared whole. Finding that text reads all the index's twice.
+    pub ignore_common: Option<usize>,
+    /// In a screen, each [field](crate::Document::fields) of an item is also compared on its own.
+    pub each_field: bool,
     /// Among duplicates, only the copies whose earlier copy is in another document.
     pub across_documents: bool,
-    /// Among duplicates, compare whole documents, however short. Each later copy has one match, and that is with an
-    /// earlier document which is no copy itself. So dropping every document that has a match loses nothing.
+    /// Among duplicates, compare whole documents, however short. Each copy has one match, and that is with a
+    /// document which is no copy itself. So dropping every document that has a match loses nothing.
+    ///
+    /// A copy must also keep its original's order, and at most 3% of its words may be replaced numbers. Where near
+    /// copies are so many that their words weigh next to nothing, their similarity is that with all IDFs equal.
     pub whole: bool,
+    /// Among whole duplicates, the index's similarity alone decides, whatever the order and the numbers.
+    pub any_order: bool,
+    /// Among whole duplicates, a copy must have the same numbers.
+    pub same_numbers: bool,
+    /// Among whole duplicates, which is the original. Any but the first takes up to 100 bytes for each document
+    /// beyond the index's memory.
+    pub keep: Keep,
     /// Ends this query on request or at a deadline. Other queries, loads and merges go on.
     pub cancel: Option<Cancel>,
 }
@@ -59,8 +74,13 @@ impl Default for QueryOptions {
             skip_self: false,
             ignore_quotations: false,
             ignore: Vec::new(),
+            ignore_common: None,
+            each_field: false,
             across_documents: false,
             whole: false,
+            any_order: false,
+            same_numbers: false,
+            keep: Keep::First,
             cancel: None,
         }
     }
@@ -92,6 +112,7 @@ pub struct Wanted {
     pub limit: usize,
     pub min_match: usize,
     pub count: bool,
+    pub each_field: bool,
 }
 
 impl QueryOptions {
@@ -127,6 +148,15 @@ impl QueryOptions {
         if (self.across_documents || self.whole) && kind != QueryKind::Duplicates {
             return refuse("--across-documents and --whole are for duplicates; leave them out here");
         }
+        if (self.any_order || self.same_numbers || self.keep != Keep::First) && !self.whole {
+            return refuse("--any-order, --same-numbers and --keep need --whole; add that, or leave them out");
+        }
+        if self.ignore_common.is_some() && !matches!(kind, QueryKind::Scan | QueryKind::Duplicates) {
+            return refuse("--ignore-common is for scan and duplicates; leave it out here");
+        }
+        if self.each_field && kind != QueryKind::Screen {
+            return refuse("--each-field is for screen; leave it out here");
+        }
         let min_match = self.min_match.unwrap_or(if kind == QueryKind::Screen { SCREEN_MIN_MATCH } else { 0 });
         Ok(Wanted {
             threshold,
@@ -135,6 +165,7 @@ impl QueryOptions {
             limit: self.limit.unwrap_or(usize::MAX),
             min_match,
             count: self.count,
+            each_field: self.each_field,
         })
     }
 }

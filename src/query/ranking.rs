@@ -45,8 +45,8 @@ impl Ranking {
     }
 
     fn settle(&mut self) {
-        fn place(found: &Match) -> (&str, usize, Option<usize>) {
-            (&found.doc, found.token_start, found.query_part.as_ref().map(|part| part.start))
+        fn place(found: &Match) -> (&str, usize, Option<usize>, bool) {
+            (&found.doc, found.token_start, found.query_part.as_ref().map(|part| part.start), found.field.is_some())
         }
         self.matches
             .sort_unstable_by(|a, b| b.similarity.total_cmp(&a.similarity).then_with(|| place(a).cmp(&place(b))));

@@ -1,5 +1,7 @@
 //! What a reader gives out.
 
+use std::ops::Range;
+
 /// A text with its id and metadata.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Document {
@@ -7,6 +9,8 @@ pub struct Document {
     pub id: String,
     /// The text, or token ids as a JSON array.
     pub text: String,
+    /// If several text fields were asked for, the name of each that the record has, and its bytes in the text.
+    pub fields: Vec<(String, Range<usize>)>,
     /// The record's other fields, as a JSON object on one line.
     pub meta: String,
     /// Where it was read, such as `part.jsonl:7`.
@@ -23,7 +27,7 @@ impl Document {
 
     /// A document without fields, which is named by its place.
     pub(crate) fn at(place: String, text: String) -> Self {
-        Self { id: place.clone(), text, meta: "{}".into(), origin: Some(place), record: None }
+        Self { id: place.clone(), text, fields: Vec::new(), meta: "{}".into(), origin: Some(place), record: None }
     }
 
     /// Why an index would refuse the document, if it would.

@@ -26,6 +26,9 @@ impl fmt::Display for Benchmarks {
             let leaked = grouped(rest.iter().map(|share| share.leaked).sum());
             write!(f, "\n  {}: {leaked} in all", counted(rest.len() as u64, "more benchmark", "more benchmarks"))?;
         }
+        if self.overlooks_fields {
+            write!(f, "\nThe items have several fields. To find one that leaked without the others, add --each-field")?;
+        }
         Ok(())
     }
 }

@@ -44,6 +44,13 @@ pub fn write(out: &mut impl Write, answer: &Answer, listed: &[Match], has_contex
         if let Some(cluster) = found.cluster {
             number(out, ",\"cluster\":", cluster)?;
         }
+        if let Some(best) = found.best {
+            number(out, ",\"best\":", best)?;
+        }
+        if let Some(field) = &found.field {
+            out.write_all(b",\"field\":")?;
+            string(out, field)?;
+        }
         for (key, text) in [(",\"before\":", &found.before), (",\"after\":", &found.after)] {
             match (has_context, answer.token_ids) {
                 (false, _) => Ok(()),

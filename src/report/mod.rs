@@ -23,6 +23,7 @@
 //! ```
 
 mod benchmarks;
+mod common;
 mod comparison;
 mod counters;
 mod counts;

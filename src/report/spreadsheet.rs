@@ -15,7 +15,8 @@ const MAX_CELL_UNITS: usize = 32_000;
 pub fn begin(out: &mut impl Write, job: Job, has_context: bool) -> io::Result<()> {
     let more = match job {
         Job::Search => "",
-        Job::Scan | Job::Screen => ",query_start,query_end",
+        Job::Scan => ",query_start,query_end",
+        Job::Screen => ",query_start,query_end,best,field",
         Job::Duplicates => ",query_start,query_end,cluster",
     };
     let context = if has_context { ",before,after" } else { "" };
@@ -40,6 +41,9 @@ pub fn write(out: &mut impl Write, job: Job, answer: &Answer, listed: &[Match], 
         if job != Job::Search {
             let part = answer.range_of(found);
             row.extend([part.start.to_string(), part.end.to_string()]);
+        }
+        if job == Job::Screen {
+            row.extend([found.best.unwrap_or(true).to_string(), cell(found.field.as_deref().unwrap_or(""))]);
         }
         if job == Job::Duplicates {
             row.push(found.cluster.map(|cluster| cluster.to_string()).unwrap_or_default());

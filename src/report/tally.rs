@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use super::Job;
 use super::counters::{Distinct, Entry, Heaviest};
 use super::escape::printable;
 use super::passage::first;
 use super::wording::{counted, grouped, hundredths, percent, similarity};
-use crate::Answer;
+use super::{Job, common};
 use crate::support::mix::hash_bytes;
+use crate::{Answer, QueryOptions};
 
 /// How many sources or clusters are named.
 const NAMED: usize = 5;
@@ -42,6 +42,8 @@ pub struct Tally {
     /// Sources by the text they cover, or clusters by their later copies.
     heaviest: Heaviest,
     pub(super) clusters: Distinct,
+    /// The matches that are known to rest on boilerplate.
+    common: u64,
 }
 
 impl Tally {
@@ -62,6 +64,7 @@ impl Tally {
             covered: 0,
             heaviest,
             clusters,
+            common: 0,
         }
     }
 
@@ -91,6 +94,7 @@ impl Tally {
             }
             Job::Scan => {
                 self.covered += answer.covered_length() as u64;
+                self.common += common::crowded_matches(answer);
                 for (doc, length) in answer.source_lengths() {
                     self.heaviest.add(hash_bytes(doc.as_bytes()), length as u64, doc, || label(doc));
                 }
@@ -100,6 +104,7 @@ impl Tally {
                 for found in &answer.matches {
                     let Some(cluster) = found.cluster else { continue };
                     self.clusters.add(cluster);
+                    self.common += u64::from(found.rests_on_common_text);
                     self.heaviest.add(cluster, 1, &found.doc, || {
                         let place = if answer.token_ids {
                             format!(", token {}", found.start)
@@ -116,6 +121,14 @@ impl Tally {
     /// Counts queries without a match whose answers are not at hand, as after a resumed screen.
     pub fn add_unmatched(&mut self, queries: u64) {
         self.queries += queries;
+    }
+
+    /// A line for people if many matches rest on boilerplate, which a scan or duplicates could be told to ignore.
+    /// `options` are those that gave the answers.
+    pub fn remark_on_common_text(&self, options: &QueryOptions) -> Option<String> {
+        let are_passages = self.job == Job::Duplicates && !options.whole;
+        let common = if are_passages { common::crowded_copies(&self.heaviest) } else { self.common };
+        common::remark(common, self.matches).filter(|_| options.ignore_common.is_none())
     }
 
     /// The number of matches.

@@ -49,7 +49,9 @@ pub fn write(out: &mut impl Write, job: Job, theme: &Theme, answer: &Answer, lis
         };
         let source = place(&found.doc, found.line, found.start, found.end);
         let cluster = found.cluster.map(|cluster| format!(", cluster {cluster}")).unwrap_or_default();
-        writeln!(out, "  {source}  similarity {}{cluster}", similarity(found.similarity))?;
+        let field = found.field.as_ref().map(|field| format!(", field {}", printable(field))).unwrap_or_default();
+        let beaten = if found.best == Some(false) { ", but another item is closer" } else { "" };
+        writeln!(out, "  {source}  similarity {}{cluster}{field}{beaten}", similarity(found.similarity))?;
         passage(out, theme, &span, &query)?;
         if let Some(part) = &found.query_part {
             let verb = match job {

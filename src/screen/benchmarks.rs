@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 
 use foldhash::HashMap;
-use serde_json::Value;
 
 use super::items::Items;
 use crate::segment::{IdHash, hash_id};
-use crate::{Answer, Document, Error, Result};
+use crate::{Answer, Error, Result};
 
 /// The field of the metadata that names an item's benchmark, unless another is asked for.
 const DEFAULT_FIELD: &str = "benchmark";
@@ -22,7 +21,7 @@ pub struct LeakedShare {
     pub benchmark: String,
     /// Its items in the index.
     pub items: u64,
-    /// Those that were found at least once.
+    /// Those that were found at least once, at a place that no other item matches more closely.
     pub leaked: u64,
     /// Those that cannot be found, since they have fewer tokens than
     /// [`QueryOptions::min_match`](crate::QueryOptions::min_match).
@@ -37,6 +36,8 @@ pub struct Benchmarks {
     shares: Vec<LeakedShare>,
     /// The items that have not been found yet, each with the index of its benchmark.
     unfound: HashMap<IdHash, usize>,
+    /// Some items have several fields, and the screen does not compare those on their own.
+    pub(crate) overlooks_fields: bool,
 }
 
 /// An id without its running number: `test.jsonl` of `test.jsonl:7`, `HumanEval` of `HumanEval/7`, `mmlu` of `mmlu-7`.
@@ -47,25 +48,10 @@ fn stem(id: &str) -> &str {
     }
 }
 
-/// The value of a field of a document's metadata. `a.b` is a nested field.
-fn field_of(document: &Document, field: &str) -> Option<String> {
-    // Most documents have no such field, and need not be parsed.
-    let name = field.rsplit('.').next().unwrap_or(field);
-    if name.is_ascii() && !document.meta.contains(name) {
-        return None;
-    }
-    let meta: Value = serde_json::from_str(&document.meta).ok()?;
-    match meta.get(field).or_else(|| field.split('.').try_fold(&meta, |value, name| value.get(name)))? {
-        Value::Null => None,
-        Value::String(name) => Some(name.clone()),
-        other => Some(other.to_string()),
-    }
-}
-
 impl Benchmarks {
     pub(super) fn new(items: &Items, min_match: usize, field: Option<&str>) -> Result<Self> {
-        let documents = || items.ids().map(|item| items.document(item));
-        let named = Vec::from_iter(documents().map(|document| field_of(document, field.unwrap_or(DEFAULT_FIELD))));
+        let documents = || items.wholes().map(|item| items.document(item));
+        let named = Vec::from_iter(documents().map(|document| document.meta_field(field.unwrap_or(DEFAULT_FIELD))));
         if let Some(field) = field.filter(|_| named.iter().all(Option::is_none)) {
             return Err(Error::Invalid(format!(
                 "no indexed document has the field {field:?} in its metadata; check --benchmark-field, or leave it out"
@@ -78,14 +64,15 @@ impl Benchmarks {
 
         // Nor is the one letter of `q1`, `q2` and so on a name.
         let mut members = BTreeMap::<&str, Vec<_>>::new();
-        for (item, name) in items.ids().zip(&named) {
+        for (item, name) in items.wholes().zip(&named) {
             let by_id = || {
                 Some(stem(&items.document(item).id))
                     .filter(|stem| ids_tell && stem.len() > usize::from(stems.len() == 1))
             };
             members.entry(name.as_deref().or_else(by_id).unwrap_or(UNNAMED)).or_default().push(item);
         }
-        let mut benchmarks = Self { shares: Vec::new(), unfound: HashMap::default() };
+        let overlooks_fields = !items.each_field && documents().any(|document| document.fields.0.len() > 1);
+        let mut benchmarks = Self { shares: Vec::new(), unfound: HashMap::default(), overlooks_fields };
         benchmarks.unfound.reserve(named.len());
         for (number, (name, members)) in members.into_iter().enumerate() {
             let too_short = members.iter().filter(|&&item| items.token_count(item) < min_match.max(1)).count() as u64;
@@ -100,9 +87,9 @@ impl Benchmarks {
         Ok(benchmarks)
     }
 
-    /// Counts the items that one answer of a screen has found.
+    /// Counts the items that one answer of a screen has found: those of [`Answer::leaked`].
     pub fn add(&mut self, answer: &Answer) {
-        answer.all_matches().for_each(|found| self.add_item(&found.doc));
+        answer.leaked().into_iter().for_each(|id| self.add_item(id));
     }
 
     /// Counts the item with this id as found. Each item counts once.

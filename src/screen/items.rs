@@ -4,9 +4,12 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
+use super::parts::{Cut, Part, require_fields};
 use crate::segment::{Documents, Snapshot};
+use crate::sketch::Weights;
 use crate::support::parallel;
-use crate::{Document, Error, Options, Result};
+use crate::text::{Splitter, Units};
+use crate::{Document, Error, Match, Options, Result};
 
 /// The documents that a worker tokenizes at a time.
 const BATCH_DOCUMENTS: usize = 256;
@@ -52,14 +55,20 @@ pub struct Term {
     pub occurrences: u32,
 }
 
+/// A whole document, or one of its fields. The fields follow their document's item.
 struct Item {
-    document: Document,
-    tokens: usize,
+    /// Its place in `Items::documents`.
+    document: u32,
+    whole: ItemId,
+    part: Part,
+    weight: f64,
     /// Its place in `Items::counts`.
     counts: Range<usize>,
 }
 
 pub struct Items {
+    pub each_field: bool,
+    documents: Vec<Document>,
     items: Vec<Item>,
     counts: Vec<TermCount>,
     ids: HashMap<u64, TermId>,
@@ -67,8 +76,16 @@ pub struct Items {
     pub terms: Vec<Term>,
 }
 
+/// Working space for adding documents.
+struct Counting {
+    /// The current document's tokens.
+    terms: Vec<TermId>,
+    /// By term: where it last stood in `Items::counts`.
+    latest: Vec<usize>,
+}
+
 impl Items {
-    pub fn read(snapshot: &Snapshot, options: &Options) -> Result<Self> {
+    pub fn read(snapshot: &Snapshot, options: &Options, each_field: bool) -> Result<Self> {
         let scheme = &snapshot.scheme;
         let mut stored = snapshot.segments.iter().flat_map(Documents::live);
         let batches = std::iter::from_fn(|| {
@@ -76,49 +93,83 @@ impl Items {
             let batch = options.proceed().and_then(|()| batch.collect::<Result<Vec<_>>>());
             batch.map(|batch| Some(batch).filter(|batch| !batch.is_empty())).transpose()
         });
-        let tokenize = |(): &mut (), batch: Vec<Document>| {
-            let with_tokens = |document: Document| Ok((scheme.splitter.tokens(&document.text)?, document));
-            batch.into_iter().map(with_tokens).collect::<Result<Vec<_>>>()
+        let tokenize = |units: &mut Units, batch: Vec<Document>| {
+            let cut = |document| Cut::new(&scheme.splitter, document, each_field, units);
+            batch.into_iter().map(cut).collect::<Result<Vec<_>>>()
         };
-        let none = Term { token: 0, idf: 0.0, occurrences: 0 };
-        let mut items = Self { items: Vec::new(), counts: Vec::new(), ids: HashMap::default(), terms: vec![none] };
-        // By term: where it last stood in `counts`.
-        let (mut latest, mut document_bytes) = (vec![0], 0);
-        let add = |batch: Vec<(Vec<u64>, Document)>| {
-            let Self { items, counts, ids, terms } = &mut items;
-            for (tokens, document) in batch {
-                let first = counts.len();
-                for &token in &tokens {
-                    let term = *ids.entry(token).or_insert_with(|| {
-                        terms.push(Term { token, idf: scheme.weights.idf(token).value, occurrences: 0 });
-                        latest.push(usize::MAX);
-                        TermId(terms.len() as u32 - 1)
-                    });
-                    let all = &mut terms[term.index()].occurrences;
-                    *all = all.saturating_add(1);
-                    if !(first..counts.len()).contains(&latest[term.index()]) {
-                        latest[term.index()] = counts.len();
-                        counts.push(TermCount { term, count: 0 });
-                    }
-                    counts[latest[term.index()]].count += 1;
-                }
-                document_bytes += document.bytes();
-                items.push(Item { document, tokens: tokens.len(), counts: first..counts.len() });
+        let (documents, items, counts, ids) = Default::default();
+        let terms = vec![Term { token: 0, idf: 0.0, occurrences: 0 }];
+        let mut items = Self { each_field, documents, items, counts, ids, terms };
+        let (mut counting, mut document_bytes) = (Counting { terms: Vec::new(), latest: Vec::new() }, 0);
+        let add = |batch: Vec<Cut>| {
+            for cut in batch {
+                document_bytes += cut.document.bytes();
+                items.add(&scheme.weights, cut, &mut counting);
             }
+            let Self { documents, items, counts, terms, .. } = &items;
             let bytes = document_bytes + BYTES_PER_TERM * terms.len() + BYTES_PER_COUNT * counts.len();
             if bytes > options.memory || counts.len().max(items.len()) > u32::MAX as usize / 2 {
                 return Err(Error::Invalid(format!(
                     "{}: a screen holds the indexed documents in memory, and the first {} already fill it; \
                      index the benchmarks and screen the corpus, not the other way round, or raise --memory",
                     snapshot.path().display(),
-                    items.len()
+                    documents.len()
                 )));
             }
             Ok(())
         };
         let weigh = |batch: &Vec<Document>| batch.iter().map(Document::bytes).sum();
-        parallel::map_within(options.threads, options.memory / 16, weigh, batches, || (), tokenize, add)?;
+        parallel::map_within(options.threads, options.memory / 16, weigh, batches, Units::default, tokenize, add)?;
+        if each_field {
+            require_fields(snapshot, &items.documents)?;
+        }
         Ok(items)
+    }
+
+    fn add(&mut self, weights: &Weights, Cut { document, tokens, parts }: Cut, counting: &mut Counting) {
+        let Self { documents, items, counts, ids, terms, .. } = self;
+        counting.terms.clear();
+        counting.terms.extend(tokens.into_iter().map(|token| {
+            let term = *ids.entry(token).or_insert_with(|| {
+                terms.push(Term { token, idf: weights.idf(token).value, occurrences: 0 });
+                TermId(terms.len() as u32 - 1)
+            });
+            let all = &mut terms[term.index()].occurrences;
+            *all = all.saturating_add(1);
+            term
+        }));
+        counting.latest.resize(terms.len(), usize::MAX);
+        let whole = ItemId(items.len() as u32);
+        for part in parts {
+            let first = counts.len();
+            for &term in &counting.terms[part.tokens.clone()] {
+                let latest = &mut counting.latest[term.index()];
+                if !(first..counts.len()).contains(latest) {
+                    *latest = counts.len();
+                    counts.push(TermCount { term, count: 0 });
+                }
+                counts[*latest].count += 1;
+            }
+            let weight =
+                counts[first..].iter().map(|own| terms[own.term.index()].idf * weights.tf(own.count).value).sum();
+            items.push(Item { document: documents.len() as u32, whole, part, weight, counts: first..counts.len() });
+        }
+        documents.push(document);
+    }
+
+    /// The items that are whole documents.
+    pub fn wholes(&self) -> impl Iterator<Item = ItemId> {
+        self.ids().filter(|&item| self.whole(item) == item)
+    }
+
+    /// The item that this one is a field of, or else itself.
+    pub fn whole(&self, item: ItemId) -> ItemId {
+        self.items[item.index()].whole
+    }
+
+    /// The items that are fields of this one.
+    pub fn fields(&self, whole: ItemId) -> impl Iterator<Item = ItemId> {
+        (whole.0 + 1..self.items.len() as u32).map(ItemId).take_while(move |&item| self.whole(item) == whole)
     }
 
     pub fn ids(&self) -> impl ExactSizeIterator<Item = ItemId> + use<> {
@@ -135,11 +186,20 @@ impl Items {
     }
 
     pub fn document(&self, item: ItemId) -> &Document {
-        &self.items[item.index()].document
+        &self.documents[self.items[item.index()].document as usize]
+    }
+
+    /// A match of the item, without its similarity.
+    pub fn describe(&self, item: ItemId, splitter: &Splitter) -> Match {
+        self.items[item.index()].part.describe(self.document(item), splitter)
+    }
+
+    pub fn weight(&self, item: ItemId) -> f64 {
+        self.items[item.index()].weight
     }
 
     pub fn token_count(&self, item: ItemId) -> usize {
-        self.items[item.index()].tokens
+        self.items[item.index()].part.tokens.len()
     }
 
     pub fn counts(&self, item: ItemId) -> &[TermCount] {
@@ -158,7 +218,8 @@ impl Items {
         use crate::support::mix::{hash_bytes, hash_chunk};
         let terms = self.terms.iter().flat_map(|term| [term.token, term.idf.to_bits()]);
         let counts = self.counts.iter().flat_map(|own| [own.term.0, own.count].map(u64::from));
-        let items = self.items.iter().flat_map(|item| [hash_bytes(item.document.id.as_bytes()), item.tokens as u64]);
+        let items =
+            self.ids().flat_map(|item| [hash_bytes(self.document(item).id.as_bytes()), self.token_count(item) as u64]);
         terms.chain(counts).chain(items).fold(0, hash_chunk)
     }
 }

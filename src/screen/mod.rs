@@ -8,11 +8,14 @@
 //! 3. `overlap` slides a window over the places that are left, and weighs all that it shares with the item.
 //! 4. The exact check of a search finds the best spans in the windows that share enough.
 //!
-//! `items` holds the indexed documents in memory, and `benchmarks` sums up which of them were found.
+//! `items` holds the indexed documents in memory. If their fields are compared too, each field is one more item to
+//! these steps. `best` tells which item is the closest at each place, and `benchmarks` sums up which were found.
 
 mod benchmarks;
+mod best;
 mod items;
 mod overlap;
+mod parts;
 mod prefixes;
 mod presence;
 mod sums;
@@ -23,6 +26,7 @@ use std::ops::Range;
 use std::sync::{Arc, Weak};
 
 pub use benchmarks::{Benchmarks, LeakedShare};
+pub use best::mark_best;
 use items::{ItemId, Items, TermId};
 use overlap::Overlap;
 use parking_lot::Mutex;
@@ -31,6 +35,7 @@ use presence::{Presence, Region};
 use sums::{Hit, Sums};
 
 use crate::align::{QueryMatch, QueryText};
+use crate::duplicates::Common;
 use crate::query::{Ranking, Wanted};
 use crate::search::{SpanFinder, Terms};
 use crate::segment::{Snapshot, View};
@@ -45,8 +50,11 @@ pub const SAMPLE_BYTES: usize = 4 << 20;
 #[derive(Default)]
 pub struct ScreenCache {
     snapshot: Weak<Snapshot>,
-    items: Mutex<Option<Arc<Items>>>,
-    prefixes: Mutex<Option<Arc<Prefixes>>>,
+    /// Without the items' fields, and with them.
+    items: [Mutex<Option<Arc<Items>>>; 2],
+    prefixes: [Mutex<Option<Arc<Prefixes>>>; 2],
+    /// The boilerplate that the latest call has ignored, which is as dear to work out.
+    pub common: Mutex<Option<Arc<Common>>>,
     /// The part of the snapshot that a query's conditions last chose, with a cache of its own.
     pub narrowed: Mutex<Option<Narrowed>>,
 }
@@ -63,18 +71,18 @@ impl ScreenCache {
         latest.clone()
     }
 
-    fn items(&self, snapshot: &Snapshot, options: &Options) -> Result<Arc<Items>> {
-        let mut cached = self.items.lock();
+    fn items(&self, snapshot: &Snapshot, options: &Options, wanted: Wanted) -> Result<Arc<Items>> {
+        let mut cached = self.items[usize::from(wanted.each_field)].lock();
         match &*cached {
             Some(items) => Ok(items.clone()),
-            None => Ok(cached.insert(Arc::new(Items::read(snapshot, options)?)).clone()),
+            None => Ok(cached.insert(Arc::new(Items::read(snapshot, options, wanted.each_field)?)).clone()),
         }
     }
 
     /// The tables for a stream that starts with the texts of `sample`. The sample affects only the speed.
     pub fn tables(&self, snapshot: &Snapshot, options: &Options, wanted: Wanted, sample: &[&str]) -> Result<Tables> {
-        let items = self.items(snapshot, options)?;
-        let mut cached = self.prefixes.lock();
+        let items = self.items(snapshot, options, wanted)?;
+        let mut cached = self.prefixes[usize::from(wanted.each_field)].lock();
         let prefixes = match &*cached {
             Some(prefixes) if prefixes.suit(wanted, sample) => prefixes,
             _ => cached.insert(Arc::new(Prefixes::choose(&snapshot.scheme, options, &items, wanted, sample)?)),
@@ -84,8 +92,8 @@ impl ScreenCache {
 
     /// A hash of all the items.
     #[cfg(feature = "input")]
-    pub fn fingerprint(&self, snapshot: &Snapshot, options: &Options) -> Result<u64> {
-        Ok(self.items(snapshot, options)?.fingerprint())
+    pub fn fingerprint(&self, snapshot: &Snapshot, options: &Options, wanted: Wanted) -> Result<u64> {
+        Ok(self.items(snapshot, options, wanted)?.fingerprint())
     }
 
     pub fn benchmarks(
@@ -95,7 +103,7 @@ impl ScreenCache {
         wanted: Wanted,
         field: Option<&str>,
     ) -> Result<Benchmarks> {
-        Benchmarks::new(&*self.items(snapshot, options)?, wanted.min_match, field)
+        Benchmarks::new(&*self.items(snapshot, options, wanted)?, wanted.min_match, field)
     }
 }
 
@@ -149,14 +157,15 @@ impl<'a> Screen<'a> {
         let regions = self.presence.regions(prefixes, &self.terms, &self.hits, threshold).to_vec();
         for regions in regions.chunk_by(|one, next| one.item == next.item) {
             self.options.proceed()?;
-            let item = regions[0].item;
-            let longest = prefixes.longest_span_of(item);
-            let narrow = |region: &Region| {
-                self.overlap.narrow(weights, items, item, &self.terms, region.tokens.clone(), longest, threshold)
-            };
-            let windows = Vec::from_iter(regions.iter().filter_map(narrow));
-            if !windows.is_empty() {
-                self.check(item, &windows, longest, &mut matches);
+            for item in prefixes.filed_under(regions[0].item) {
+                let longest = prefixes.longest_span_of(item);
+                let narrow = |region: &Region| {
+                    self.overlap.narrow(weights, items, item, &self.terms, region.tokens.clone(), longest, threshold)
+                };
+                let windows = Vec::from_iter(regions.iter().filter_map(narrow));
+                if !windows.is_empty() {
+                    self.check(item, &windows, longest, &mut matches);
+                }
             }
         }
 
@@ -181,9 +190,9 @@ impl<'a> Screen<'a> {
                 // A short item can be mostly one phrase, which any text on its subject may have.
                 if similarity >= threshold && theirs.len() >= self.wanted.min_match {
                     let estimate = if similarity == 1.0 { 1.0 } else { scheme.estimate(&scheme.sketch(&own), theirs) };
-                    let whole = Match::whole(items.document(item), own.len(), scheme.splitter.is_ids());
+                    let described = items.describe(item, &scheme.splitter);
                     let tokens = stretch.start + span.start..stretch.start + span.end;
-                    matches.push(QueryMatch { tokens, found: Match { similarity, estimate, ..whole } });
+                    matches.push(QueryMatch { tokens, found: Match { similarity, estimate, ..described } });
                 }
             }
         }

@@ -13,13 +13,17 @@
 //!
 //! A span may lack 40. The prefix before the bar weighs 66, so its quota is 26, and no one token fills that. A prefix
 //! of three tokens would have fewer hits to count, but its quota of 4 would let every "miller" through.
+//!
+//! A question is often most of its item, and would be filed under the same tokens again. So such a *main field* is filed
+//! together with its whole item: the prefix is of the field's tokens, and what a span may lack is reckoned from the
+//! whole item's weight. That asks no more than either would alone.
 
 use std::ops::Range;
 
 use super::items::{ItemId, Items, TermId};
 use super::longest_span;
 use crate::query::Wanted;
-use crate::sketch::Scheme;
+use crate::sketch::{Scheme, Weights};
 use crate::support::parallel;
 use crate::{Options, Result};
 
@@ -68,6 +72,7 @@ pub struct Share {
 /// What a closer look needs of an item.
 struct Profile {
     longest_span: u32,
+    main_field: Option<ItemId>,
     /// Its place among the shares of all items.
     shares: Range<u32>,
 }
@@ -102,8 +107,9 @@ struct Ranked {
 struct Chosen {
     postings: Vec<(TermId, Posting)>,
     limits: Vec<Limits>,
-    /// By item, the rarest first.
-    shares: Vec<Vec<Share>>,
+    /// Item after item, each with the rarest first.
+    shares: Vec<Share>,
+    share_counts: Vec<u32>,
 }
 
 fn bytes_of(sample: &[&str]) -> usize {
@@ -130,6 +136,16 @@ fn rates(scheme: &Scheme, options: &Options, items: &Items, sample: &[&str]) -> 
     let batches = sample.chunks(sample.len().div_ceil(16).max(1)).map(Ok);
     parallel::map(options.threads, batches, || (), look_up, count)?;
     Ok(counts.into_iter().map(|count| count / (sampled as f32 + prior * in_items)).collect())
+}
+
+/// The field of a whole item that is filed together with it, if any.
+fn main_field(weights: &Weights, items: &Items, whole: ItemId, wanted: Wanted) -> Option<ItemId> {
+    // Otherwise a token that other fields repeat could bring the whole item more than the field's postings say.
+    let tf_is_concave = weights.tf(2).value <= 2.0 * weights.tf(1).value;
+    // Tokens outside the field then make up at most a third of what a span needs.
+    let least = (1.0 - wanted.threshold / 3.0) * items.weight(whole);
+    let is_main = |&field: &ItemId| items.weight(field) >= least && items.token_count(field) >= wanted.min_match;
+    items.fields(whole).find(is_main).filter(|_| tf_is_concave)
 }
 
 /// The length of the prefix at which counting hits and looking closer at some cost least together.
@@ -159,20 +175,20 @@ fn cheapest_prefix(terms: &[Ranked], item_weight: f64, tokens: usize, threshold:
 }
 
 impl Chosen {
-    /// `terms` come with the rarest first.
-    fn add(&mut self, item: ItemId, terms: &[Ranked], tokens: usize, threshold: f64) {
+    /// `terms` come with the rarest first. They are the item's or its main field's, or none if it is not filed.
+    fn add(&mut self, item: ItemId, terms: &[Ranked], item_weight: f64, tokens: usize, threshold: f64) {
         // The margin keeps rounding from ruling out a span that is just at the threshold.
         let threshold = threshold * (1.0 - 1e-6);
-        let weigh = |terms: &[Ranked]| terms.iter().map(|term| term.weight).sum::<f64>();
-        let item_weight = weigh(terms);
-        let (prefix, rest) = terms.split_at(cheapest_prefix(terms, item_weight, tokens, threshold));
+        let prefix = &terms[..cheapest_prefix(terms, item_weight, tokens, threshold)];
+        let rest = (item_weight - prefix.iter().map(|term| term.weight).sum::<f64>()).max(0.0);
         let share = |term: &Ranked| Share { term: term.term, share: (term.weight / item_weight) as f32 };
-        self.shares.push(terms.iter().map(share).collect());
+        self.shares.extend(terms.iter().map(share));
+        self.share_counts.push(terms.len() as u32);
         let scale = TICKS_PER_WEIGHT / threshold;
         let gain = |term: &Ranked| (term.gain * scale).min(HEAVIEST_SPAN).ceil() as i32;
         self.postings.extend(prefix.iter().map(|term| (term.term, Posting { item, gain: gain(term) })));
-        let quota = ((threshold * item_weight - weigh(rest)) * scale) as i32;
-        let allowance = (weigh(rest) * TICKS_PER_WEIGHT).ceil() as i32;
+        let quota = ((threshold * item_weight - rest) * scale) as i32;
+        let allowance = (rest * TICKS_PER_WEIGHT).ceil() as i32;
         self.limits.push(if item_weight * scale < HEAVIEST_SPAN {
             Limits { quota, allowance }
         } else {
@@ -184,12 +200,15 @@ impl Chosen {
 impl Prefixes {
     pub fn choose(scheme: &Scheme, options: &Options, items: &Items, wanted: Wanted, sample: &[&str]) -> Result<Self> {
         let (rates, tf) = (rates(scheme, options, items, sample)?, |count| scheme.weights.tf(count).value);
+        let main_field = |item| main_field(&scheme.weights, items, item, wanted);
         let choose_all = |terms: &mut Vec<Ranked>, batch: &[ItemId]| {
             let mut chosen = Chosen::default();
             for &item in batch {
-                let is_screened = items.token_count(item) >= wanted.min_match;
+                let is_filed =
+                    items.token_count(item) >= wanted.min_match && main_field(items.whole(item)) != Some(item);
+                let counts = if is_filed { items.counts(main_field(item).unwrap_or(item)) } else { &[] };
                 terms.clear();
-                terms.extend(items.counts(item).iter().filter(|_| is_screened).map(|own| {
+                terms.extend(counts.iter().map(|own| {
                     let (idf, rate) = (items.terms[own.term.index()].idf, rates[own.term.index()]);
                     let weight = idf * tf(own.count);
                     let gain = (idf * tf(1)).max(weight / f64::from(own.count));
@@ -197,18 +216,21 @@ impl Prefixes {
                 }));
                 // The bits of positive numbers sort as the numbers do.
                 terms.sort_unstable_by_key(|term| term.rate_per_weight.to_bits());
-                chosen.add(item, terms, items.token_count(item), wanted.threshold);
+                chosen.add(item, terms, items.weight(item), items.token_count(item), wanted.threshold);
             }
             options.proceed().map(|()| chosen)
         };
         let (ids, mut unsorted, mut limits) = (Vec::from_iter(items.ids()), Vec::new(), Vec::new());
         let (mut profiles, mut shares) = (Vec::new(), Vec::new());
         let collect = |chosen: Chosen| {
-            for own in chosen.shares {
-                let longest_span = longest_span(items.token_count(ids[profiles.len()]), wanted.threshold);
-                profiles.push(Profile { longest_span, shares: shares.len() as u32..(shares.len() + own.len()) as u32 });
-                shares.extend(own);
+            let mut end = shares.len() as u32;
+            for count in chosen.share_counts {
+                let item = ids[profiles.len()];
+                let longest_span = longest_span(items.token_count(item), wanted.threshold);
+                end += count;
+                profiles.push(Profile { longest_span, main_field: main_field(item), shares: end - count..end });
             }
+            shares.extend(chosen.shares);
             unsorted.push(chosen.postings);
             limits.extend(chosen.limits);
             Ok(())
@@ -233,13 +255,18 @@ impl Prefixes {
         &self.postings[self.starts[term.index()] as usize..self.starts[term.index() + 1] as usize]
     }
 
+    /// The items that a hit of this one may be a match of: itself, and its main field.
+    pub fn filed_under(&self, item: ItemId) -> impl Iterator<Item = ItemId> {
+        std::iter::once(item).chain(self.profiles[item.index()].main_field)
+    }
+
     /// The most tokens of a span that is compared with an item.
     #[inline]
     pub fn longest_span_of(&self, item: ItemId) -> u32 {
         self.profiles[item.index()].longest_span
     }
 
-    /// All terms of an item, the rarest first.
+    /// All terms of an item or of its main field, the rarest first.
     #[inline]
     pub fn shares(&self, item: ItemId) -> &[Share] {
         let Range { start, end } = self.profiles[item.index()].shares;

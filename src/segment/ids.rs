@@ -15,7 +15,8 @@ pub fn hash_id(id: &str) -> IdHash {
 
 /// Tells whether a document has changed, and whether its stored text has.
 pub fn hash_content(document: &Document) -> u64 {
-    xxh3_64_with_seed(document.text.as_bytes(), xxh3_64(document.meta.as_bytes()))
+    let hash = xxh3_64_with_seed(document.text.as_bytes(), xxh3_64(document.meta.as_bytes()));
+    if document.fields.0.is_empty() { hash } else { xxh3_64_with_seed(&document.fields.to_bytes(), hash) }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -49,12 +49,13 @@ impl Prepared {
             )?;
             batch.end_text(units as usize + 1 - scheme.splitter.tokens_in(units as usize));
 
-            let mut offset = Offset::default();
+            let (mut offset, fields) = (Offset::default(), document.fields.to_bytes());
             for (number, pair) in cuts.windows(2).enumerate() {
                 let (from, to) = (pair[0], pair[1]);
                 let piece = Piece {
                     id: &document.id,
                     meta: Some(&*document.meta).filter(|meta| number == 0 || meta.len() <= REPEATED_META_BYTES),
+                    fields: if number == 0 { &fields } else { &[] },
                     document_units: units,
                     offset,
                     units: to.unit - from.unit,

@@ -6,6 +6,7 @@ use std::collections::VecDeque;
 use serde::Serialize;
 
 use super::{Dictionary, Offset, Page, PageCodec, Piece, Tombstones};
+use crate::api::fields::Fields;
 use crate::store::Row;
 use crate::{Document, Result};
 
@@ -70,7 +71,10 @@ impl<'a, R: Iterator<Item = Result<Row>>> Salvage<'a, R> {
             self.end_run(false);
         }
         let run = self.run.get_or_insert_with(|| Run {
-            document: Document::new(piece.id, "").with_meta(piece.meta.unwrap_or("{}")),
+            document: Document {
+                fields: Fields::from_bytes(piece.fields).unwrap_or_default(),
+                ..Document::new(piece.id, "").with_meta(piece.meta.unwrap_or("{}"))
+            },
             start: piece.offset,
             end: piece.offset,
         });

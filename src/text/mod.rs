@@ -168,6 +168,7 @@ impl Splitter {
                 let problem = format!("{bad:?} is not an integer; under --tokenizer ids a text looks like [7, 1, 52]");
                 return Err(Error::input(document.place(), problem));
             }
+            document.fields.respell(&document.text, &canonical);
             document.text = canonical;
         }
         Ok(())

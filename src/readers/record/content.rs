@@ -18,20 +18,21 @@ const PAYLOADS: [&str; 6] = ["arguments", "args", "input", "output", "response",
 const WORDLESS_PARTS: [&str; 5] = ["image", "audio", "video", "file", "thinking"];
 const TOOL_PARTS: [&str; 2] = ["tool_", "_call"];
 
-pub(super) fn text(value: Value<'_>, name: &str, job: &Job) -> Result<String, String> {
+/// `is_remainder` says that another text field was taken out of the value, so that an object in it may have no text left.
+pub(super) fn text(value: Value<'_>, name: &str, is_remainder: bool, job: &Job) -> Result<String, String> {
     let json = match value {
         Value::Text(text) => return Ok(text.into_owned()),
         Value::Json(json) => json,
     };
     match json.as_bytes().first() {
         Some(b'"') => json::string(&json, job),
-        Some(b'[') if json::is_deeper_than(&json, NESTING) => Err(json::too_deep()),
-        Some(b'[') => {
+        Some(b'{') if !is_remainder => Err(not_text(name, "an object", &json)),
+        Some(b'[' | b'{') if json::is_deeper_than(&json, NESTING) => Err(json::too_deep()),
+        Some(b'[' | b'{') => {
             let mut lines = Vec::new();
-            push_lines(&mut lines, &json, name, job)?;
+            push_lines(&mut lines, &json, name, is_remainder, job)?;
             Ok(lines.join("\n"))
         }
-        Some(b'{') => Err(not_text(name, "an object", &json)),
         // A number is no document, but it can be the answer that goes with a question.
         _ if job.settings.text_fields.len() > 1 => Ok(json.into_owned()),
         _ => Err(not_text(name, &json.chars().take(40).collect::<String>(), &json)),
@@ -39,18 +40,18 @@ pub(super) fn text(value: Value<'_>, name: &str, job: &Job) -> Result<String, St
 }
 
 /// Adds the strings of a list, whose elements may also be lists or chat turns.
-fn push_lines(lines: &mut Vec<String>, json: &str, name: &str, job: &Job) -> Result<(), String> {
+fn push_lines(lines: &mut Vec<String>, json: &str, name: &str, is_remainder: bool, job: &Job) -> Result<(), String> {
     match json.as_bytes().first() {
         Some(b'"') => lines.push(json::string(json, job)?),
         Some(b'n') => {}
         Some(b'[') => {
             for element in json::items(json).unwrap_or_default() {
-                push_lines(lines, element, name, job)?;
+                push_lines(lines, element, name, is_remainder, job)?;
             }
         }
         Some(b'{') => {
             let fields = json::parse(json, None).unwrap_or_default();
-            let Some(names) = text_names_of_turn(&fields) else {
+            let Some(names) = text_names_of_turn(&fields).or(is_remainder.then_some(&[])) else {
                 return Err(not_text(name, "a list of things other than strings or chat turns", json));
             };
             let is_call = has_type(&fields, &TOOL_PARTS);
@@ -59,7 +60,7 @@ fn push_lines(lines: &mut Vec<String>, json: &str, name: &str, job: &Job) -> Res
                 if is_among(&TOOL_CALLS, key) {
                     push_call(lines, &value, false, job)?;
                 } else if is_among(names, key) {
-                    push_lines(lines, &value, name, job)?;
+                    push_lines(lines, &value, name, is_remainder, job)?;
                 } else if is_call && is_among(&PAYLOADS, key) {
                     push_call(lines, &value, true, job)?;
                 }

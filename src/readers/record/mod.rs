@@ -1,11 +1,12 @@
 //! Makes documents of records, whatever format they came in: picks the text and the id, and keeps the rest as metadata.
 
-// Imports point one way: `field`, then `json`, then `path` and `advice`, then `content`.
+// Imports point one way: `field`, then `json`, then `path` and `advice`, then `content` and `texts`.
 pub(super) mod advice;
 mod content;
 mod field;
 pub(super) mod json;
 mod path;
+mod texts;
 
 use std::sync::Arc;
 
@@ -16,8 +17,9 @@ use super::job::{Fault, Job, Outcome};
 use super::limits::NESTING;
 use super::monitor::counted;
 use crate::Error;
-use crate::document::{Document, token_text};
+use crate::document::Document;
 use advice::{Likely, no_such_field};
+use texts::{Joined, TextField};
 
 /// Where a record stands in its file.
 #[derive(Clone, Copy)]
@@ -37,8 +39,7 @@ impl Position {
 /// The records of one file.
 pub(super) struct Records {
     job: Arc<Job>,
-    /// For each text field, whether any record has had it.
-    seen: Vec<bool>,
+    text_fields: Vec<TextField>,
     /// The fields of the records that lacked one, for the message if all do.
     other_names: Vec<String>,
     /// Where the first of those records seems to have its text.
@@ -55,7 +56,7 @@ impl Records {
     pub fn new(job: &Arc<Job>) -> Self {
         Self {
             job: job.clone(),
-            seen: vec![false; job.settings.text_fields.len()],
+            text_fields: texts::in_taking_order(&job.settings.text_fields),
             other_names: Vec::new(),
             likely: None,
             records: 0,
@@ -104,7 +105,7 @@ impl Records {
     pub fn finish(&self) -> Outcome<()> {
         if self.records == 0 {
             self.job.warn("the file has no records");
-        } else if let Some(missing) = self.seen.iter().position(|seen| !seen) {
+        } else if let Some(missing) = self.text_fields.iter().filter(|own| !own.seen).map(|own| own.number).min() {
             let name = &self.job.settings.text_fields[missing];
             let is_wrapper = self.may_be_wrapper && self.records == 1;
             let flags = self.likely.as_ref().map(|likely| likely.flags(is_wrapper));
@@ -121,7 +122,7 @@ impl Records {
         self.records += 1;
         // The id is looked up first, since it may be the text field as well.
         let id = self.id(&fields);
-        let Some(text) = self.take_text(&mut fields).map_err(|problem| self.fault(at, problem))? else {
+        let Some(joined) = self.take_text(&mut fields).map_err(|problem| self.fault(at, problem))? else {
             if self.without_text == 0 {
                 self.first_without_text = at.line;
             }
@@ -140,7 +141,14 @@ impl Records {
         if json::is_deeper_than(&meta, NESTING) {
             return Err(self.fault(at, json::too_deep()));
         }
-        let document = Document { id, text, meta, origin: Some(self.origin(at)), record: None };
+        let document = Document {
+            id,
+            text: joined.text,
+            fields: joined.fields,
+            meta,
+            origin: Some(self.origin(at)),
+            record: None,
+        };
         // Sizes are checked here as well as in the index, so that the error policy covers them.
         match document.excess() {
             Some(problem) => Err(self.fault(at, problem.into())),
@@ -172,13 +180,14 @@ impl Records {
     }
 
     /// Takes the text fields out of the record and joins them.
-    fn take_text(&mut self, fields: &mut Vec<Field<'_>>) -> Result<Option<String>, String> {
-        let settings = &self.job.settings;
-        if self.seen.contains(&false) {
+    fn take_text(&mut self, fields: &mut Vec<Field<'_>>) -> Result<Option<Joined>, String> {
+        let (names, token_ids) = (&self.job.settings.text_fields, self.job.settings.options.token_ids);
+        if self.text_fields.iter().any(|field| !field.seen) {
             advice::collect_names(fields, &mut self.other_names);
         }
-        let (mut text, mut ids) = (None::<String>, None::<Vec<i64>>);
-        for (name, seen) in settings.text_fields.iter().zip(&mut self.seen) {
+        let mut parts = Vec::new();
+        for TextField { number, holds_another, seen } in &mut self.text_fields {
+            let name = &names[*number];
             let Some(value) = path::take(fields, name).inspect_err(|_| *seen = true)? else {
                 if self.records == 1 && self.likely.is_none() {
                     self.likely = advice::likely_text(fields, name);
@@ -189,17 +198,15 @@ impl Records {
             if value.is_null() {
                 continue;
             }
-            if settings.options.token_ids {
-                ids.get_or_insert_default().append(&mut content::token_ids(value, name, &self.job)?);
-                continue;
-            }
-            let part = content::text(value, name, &self.job)?;
-            match &mut text {
-                Some(text) => text.extend(["\n", &part]),
-                None => text = Some(part),
+            let part = match token_ids {
+                true => texts::token_part(&content::token_ids(value, name, &self.job)?),
+                false => content::text(value, name, *holds_another, &self.job)?,
+            };
+            if !(*holds_another && part.is_empty()) {
+                parts.push((*number, part));
             }
         }
-        Ok(text.or_else(|| Some(token_text(&ids?))))
+        Ok(texts::join(parts, names, token_ids))
     }
 
     fn origin(&self, at: Position) -> String {

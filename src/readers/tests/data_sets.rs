@@ -147,6 +147,40 @@ fn a_row_that_holds_the_number_of_the_text_column_is_no_header() {
 }
 
 #[test]
+fn text_fields_may_overlap_in_any_order_and_each_text_comes_once() {
+    let chat = r#"{"chat": [{"role": "user", "content": "Hi", "note": "N"},
+        {"role": "bot", "content": "Ho", "tool_calls": [{"function": {"name": "f", "arguments": "Kilns"}}]}],
+        "quiz": {"hint": "H", "marks": 2}}"#;
+    let calls = "chat.tool_calls.function.arguments";
+    for (names, text) in [
+        (&["chat", calls][..], "Hi\nHo\nKilns"),
+        (&[calls, "Chat"], "Kilns\nHi\nHo"),
+        (&["chat", "chat.content"], "Kilns\nHi\nHo"),
+        (&["chat", "chat.note", "chat.content", calls], "N\nHi\nHo\nKilns"),
+        (&["chat.note", "chat.0.note"], "N\nN"),
+        (&["quiz", "quiz.hint"], "H"),
+        (&["quiz.hint", "quiz.hint"], "H"),
+    ] {
+        assert_eq!(read_with("a.json", format!("[{chat}]"), fields(names)).texts(), [text], "{names:?}");
+    }
+    read_with("a.json", format!("[{chat}]"), fields(&["chat", "chat.said"])).fails_with(&["chat.said"]);
+}
+
+#[test]
+fn a_document_says_where_its_text_fields_lie() {
+    let spelled = |record: &str, options| {
+        let document = read_with("a.jsonl", record, options).documents.remove(0);
+        Vec::from_iter(document.fields.iter().map(|(name, bytes)| format!("{name}={}", &document.text[bytes.clone()])))
+    };
+    let record = r#"{"q": "Où?", "hint": null, "choices": ["ici", "là"], "a": 1}"#;
+    assert_eq!(spelled(record, fields(&["q", "hint", "choices", "a"])), ["q=Où?", "choices=ici\nlà", "a=1"]);
+    assert!(spelled(record, fields(&["q"])).is_empty());
+    let mut ids = fields(&["q", "hint", "a"]);
+    ids.token_ids = true;
+    assert_eq!(spelled(r#"{"q": [1, 22], "hint": [], "a": [3]}"#, ids), ["q=1,22", "a=3"]);
+}
+
+#[test]
 fn a_call_of_a_tool_gives_the_strings_that_it_passes_or_returns() {
     for turn in [
         r#"{"content":null,"tool_calls":[{"id":"c1","function":{"name":"f","arguments":"{\"z\":\"Kilns\",\"n\":1,\"a\":[\"cool\"]}"}}]}"#,

@@ -1,11 +1,14 @@
 //! Reading a segment's stored text from start to end.
 
 use super::{Offset, Page, PageCodec};
+use crate::api::fields::Fields;
 use crate::segment::{Live, Segment};
 use crate::store::{Extent, Rows, Table};
 use crate::support::Position;
 use crate::text::{Splitter, Units};
 use crate::{Document, Result};
+
+const BAD_FIELDS: &str = "a document's fields do not fit its text";
 
 /// A segment's pages in order, checked to leave no gap unless the segment has unused positions.
 pub struct Pages<'a> {
@@ -119,6 +122,7 @@ impl<'a> Documents<'a> {
             if offset.unit == 0 {
                 document.id = piece.id.into();
                 document.meta = piece.meta.unwrap_or("{}").into();
+                document.fields = Fields::from_bytes(piece.fields).ok_or_else(|| damaged(BAD_FIELDS))?;
             }
             if let Some(splitter) = self.splitter {
                 let own = piece
@@ -130,6 +134,9 @@ impl<'a> Documents<'a> {
             document.text.push_str(piece.text);
             self.position += piece.positions();
             if piece.positions() > piece.units {
+                if !document.fields.fit(&document.text) {
+                    return Err(damaged(BAD_FIELDS));
+                }
                 let extent = Extent { start, positions: self.position - start, text_bytes: document.text.len() as u32 };
                 return Ok(Some(Stored { document, extent, units }));
             }

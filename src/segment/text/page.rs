@@ -46,6 +46,8 @@ pub struct Piece<'a> {
     pub id: &'a str,
     /// `None` in a later piece of a document whose metadata is long, and only in its first piece.
     pub meta: Option<&'a str>,
+    /// In a document's first piece, its [`Fields`](crate::api::fields::Fields) as they are stored.
+    pub fields: &'a [u8],
     pub document_units: u32,
     pub offset: Offset,
     pub units: u32,
@@ -126,7 +128,13 @@ impl PageWriter {
         if unit > 0 {
             [byte, char, line].into_iter().for_each(|n| put(n as usize));
         }
-        [piece.meta.map_or(0, |_| meta.len() + 1), piece.id.len(), piece.text.len()].into_iter().for_each(put);
+        // A first piece always has its metadata, so there a 0 in its place is free to announce the fields.
+        if !piece.fields.is_empty() {
+            put(0);
+            put_slice(&mut self.headers, piece.fields);
+        }
+        let lengths = [piece.meta.map_or(0, |_| meta.len() + 1), piece.id.len(), piece.text.len()];
+        lengths.into_iter().for_each(|length| put_varint(&mut self.headers, length as u64));
         put_slice(&mut self.headers, piece.stored_units);
         [meta, piece.id, piece.text].iter().for_each(|string| self.strings.extend_from_slice(string.as_bytes()));
         self.end = start + piece.positions();
@@ -156,7 +164,19 @@ struct Header {
     offset: Offset,
     units: u32,
     strings: [Range<usize>; 3],
+    fields: Range<usize>,
     stored_units: Range<usize>,
+}
+
+fn read_number(reader: &mut Reader) -> Option<u32> {
+    reader.varint32().filter(|&number| number < 1 << 31)
+}
+
+/// Reads a slice, and gives its place among all the reader's bytes.
+fn read_range(reader: &mut Reader, all: &[u8]) -> Option<Range<usize>> {
+    let length = reader.slice()?.len();
+    let end = all.len() - reader.rest().len();
+    Some(end - length..end)
 }
 
 /// A decompressed page.
@@ -178,25 +198,27 @@ impl Page {
 
         let (mut reader, mut headers, mut positions, mut used) = (Reader::new(&header_bytes), Vec::new(), 0u32, 0);
         while !reader.rest().is_empty() {
-            let mut number = || reader.varint32().filter(|&number| number < 1 << 31);
+            let mut number = || read_number(&mut reader);
             let (units, later, unit) = (number()?, number()?, number()?);
             let offset = if unit == 0 {
                 Offset::default()
             } else {
                 Offset { unit, byte: number()?, char: number()?, line: number()? }
             };
-            let meta = number().filter(|&meta| meta > 0 || unit > 0)?;
+            let (mut meta, mut fields) = (number()?, 0..0);
+            if meta == 0 && unit == 0 {
+                fields = read_range(&mut reader, &header_bytes)?;
+                meta = read_number(&mut reader).filter(|&meta| meta > 0)?;
+            }
             let has_meta = meta > 0;
-            let ranges = [meta.saturating_sub(1), number()?, number()?].map(|length| {
+            let ranges = [meta.saturating_sub(1), read_number(&mut reader)?, read_number(&mut reader)?].map(|length| {
                 used += length as usize;
                 used - length as usize..used
             });
             ranges.iter().try_for_each(|range| strings.get(range.clone()).map(drop))?;
-            let stored = reader.slice()?.len();
-            let stored_end = header_bytes.len() - reader.rest().len();
+            let stored_units = read_range(&mut reader, &header_bytes)?;
             let document_units =
                 (unit + units).checked_add(later).filter(|&all| all < 1 << 31 && (units > 0 || all == 0))?;
-            let stored_units = stored_end - stored..stored_end;
             headers.push(Header {
                 start: Position(positions),
                 has_meta,
@@ -204,6 +226,7 @@ impl Page {
                 offset,
                 units,
                 strings: ranges,
+                fields,
                 stored_units,
             });
             positions = positions.checked_add(units + u32::from(later == 0))?;
@@ -242,12 +265,12 @@ impl Page {
 
     /// A piece, with its first position.
     pub fn piece(&self, number: usize) -> (Position, Piece<'_>) {
-        let &Header { start, has_meta, document_units, offset, units, ref strings, ref stored_units } =
+        let &Header { start, has_meta, document_units, offset, units, ref strings, ref fields, ref stored_units } =
             &self.headers[number];
         let [meta, id, text] = strings.clone().map(|range| &self.strings[range]);
-        let stored_units = &self.header_bytes[stored_units.clone()];
+        let [fields, stored_units] = [fields, stored_units].map(|range| &self.header_bytes[range.clone()]);
         let meta = has_meta.then_some(if meta.is_empty() { "{}" } else { meta });
-        (start, Piece { id, meta, document_units, offset, units, text, stored_units })
+        (start, Piece { id, meta, fields, document_units, offset, units, text, stored_units })
     }
 
     pub fn pieces(&self) -> impl Iterator<Item = (Position, Piece<'_>)> {

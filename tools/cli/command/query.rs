@@ -144,6 +144,7 @@ impl Opened {
         unused::for_input(&context.terminal, &scan.reading, &input, &others);
         let (mut options, ignored) = (scan.results.query_options(plan.job), paths(&others));
         options.skip_self = scan.exclusions.skip_self;
+        options.ignore_common = scan.exclusions.ignore_common;
         options.ignore_quotations = scan.exclusions.ignore_quotations;
         options.ignore = inputs::ignored_texts(&context.terminal, others, &scan.exclusions.ignore)?;
         Ok(Self { searcher, options, input, ignored })
@@ -153,7 +154,7 @@ impl Opened {
 pub fn scan(context: &Context, scan: Scan) -> Result<u8> {
     let plan = Plan::new(context, Job::Scan, &scan.results, &scan.split);
     let Opened { searcher, mut options, input, ignored } = Opened::new(context, &scan, &plan)?;
-    let sinks = Sinks::new(context, &searcher, &plan, [paths([&input]), ignored].concat())?;
+    let sinks = Sinks::new(context, &searcher, &plan, [paths([&input]), ignored].concat())?.asked_with(&options);
     context.terminal.watch(input.monitor(), "Scanning", "Scanning");
     // A document's own matches are dropped here and not by the library, to learn whether there were any.
     let (skip_self, mut met_itself) = (std::mem::take(&mut options.skip_self), false);
@@ -171,11 +172,12 @@ pub fn scan(context: &Context, scan: Scan) -> Result<u8> {
     Ok(status)
 }
 
-pub fn screen(context: &Context, Screen { scan, benchmark_field }: Screen) -> Result<u8> {
+pub fn screen(context: &Context, Screen { scan, each_field, benchmark_field }: Screen) -> Result<u8> {
     let given = [("--recall", scan.results.recall.is_some())];
     unused::warn(&context.terminal, given, "in a screen, which leaves nothing to chance");
     let plan = Plan::new(context, Job::Screen, &scan.results, &scan.split);
-    let Opened { searcher, options, input, ignored } = Opened::new(context, &scan, &plan)?;
+    let Opened { searcher, mut options, input, ignored } = Opened::new(context, &scan, &plan)?;
+    options.each_field = each_field;
     // The library checks all outputs against the files that are read.
     let sinks = Sinks::new(context, &searcher, &plan, Vec::new())?;
     context.terminal.watch(input.monitor(), "Screening", "Writing");
@@ -191,23 +193,25 @@ pub fn screen(context: &Context, Screen { scan, benchmark_field }: Screen) -> Re
 }
 
 pub fn duplicates(context: &Context, duplicates: Duplicates) -> Result<u8> {
-    let Duplicates { index, results, across_documents, whole, deduplicated, filter, split, reading } = duplicates;
+    let Duplicates { index, results, across_documents, whole, deduplicated, filter, split, reading, .. } = duplicates;
     let searcher = Index::open(&index, &context.options)?.searcher()?;
     let mut options = results.query_options(Job::Duplicates);
     (options.across_documents, options.whole) = (across_documents, whole);
+    (options.any_order, options.same_numbers) = (duplicates.any_order, duplicates.same_numbers);
+    (options.keep, options.ignore_common) = (duplicates.keep.unwrap_or_default(), duplicates.ignore_common);
     let given = [("--across-documents", whole && across_documents), ("--limit", whole && results.limit.is_some())];
     unused::warn(&context.terminal, given, "with --whole, where a later copy has one match, in another document");
     let mut plan = Plan::new(context, Job::Duplicates, &results, &split);
     (plan.deduplicated, plan.drops_copies) = (deduplicated, whole);
     if filter.is_empty() {
         unused::without_input(&context.terminal, &reading, "--filter");
-        let sinks = Sinks::new(context, &searcher, &plan, Vec::new())?;
+        let sinks = Sinks::new(context, &searcher, &plan, Vec::new())?.asked_with(&options);
         context.terminal.spin("Looking for duplicates");
         return sinks.fill(|sink| searcher.duplicates(&options, sink).map(|()| None));
     }
     let input = inputs::open(&filter, reading.options(&index, searcher.settings()), Some(&plan))?;
     unused::for_input(&context.terminal, &reading, &input, &[]);
-    let sinks = Sinks::new(context, &searcher, &plan, Vec::new())?;
+    let sinks = Sinks::new(context, &searcher, &plan, Vec::new())?.asked_with(&options);
     context.terminal.watch(input.monitor(), "Removing duplicates", "Writing");
     sinks.fill(|sink| searcher.filter_duplicates(input, &options, &plan.for_library(Vec::new()), sink).map(Some))
 }

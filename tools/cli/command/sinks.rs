@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use indicatif::HumanCount;
 use nearspan::filter::SplitSummary;
 use nearspan::report::{Job, Report, Style, Summary, Tally};
-use nearspan::{Answer, Benchmarks, Condition, Document, Error, Result, Searcher};
+use nearspan::{Answer, Benchmarks, Condition, Document, Error, QueryOptions, Result, Searcher};
 
 use super::admin::has_token_ids;
 use super::output::{Output, style_of_stdout};
@@ -76,6 +76,7 @@ pub struct Sinks<'a> {
     token_ids: bool,
     fail_on_match: bool,
     limit: usize,
+    options: QueryOptions,
 }
 
 impl<'a> Sinks<'a> {
@@ -107,12 +108,18 @@ impl<'a> Sinks<'a> {
             token_ids: has_token_ids(searcher),
             fail_on_match: plan.results.fail_on_match,
             limit: plan.results.limit.unwrap_or(usize::MAX),
+            options: QueryOptions::default(),
         })
     }
 
     /// Has a screen's answers counted by benchmark too.
     pub fn with_benchmarks(self, benchmarks: Benchmarks) -> Self {
         Self { benchmarks: Some(benchmarks), ..self }
+    }
+
+    /// Tells the summary what the job was asked, so that its advice fits.
+    pub fn asked_with(self, options: &QueryOptions) -> Self {
+        Self { options: options.clone(), ..self }
     }
 
     /// Runs a job, which says how it has split its input if it has, and returns the exit status.
@@ -178,6 +185,7 @@ impl<'a> Sinks<'a> {
         split.inspect(|split| describe(terminal, self.job, split));
         terminal.say(&tally);
         self.benchmarks.inspect(|benchmarks| terminal.say(benchmarks));
+        tally.remark_on_common_text(&self.options).inspect(|remark| terminal.say(remark));
         Ok(if self.fail_on_match && tally.matches() > 0 { MATCHED } else { DONE })
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use nearspan::input::InputOptions;
-use nearspan::{Cancel, Condition, Options, QueryOptions, Result, Settings};
+use nearspan::{Cancel, Condition, Keep, Options, QueryOptions, Result, Settings};
 use pyo3::prelude::*;
 
 use crate::errors::{invalid, raise};
@@ -93,6 +93,16 @@ pub struct Wanted {
     ignore: Vec<String>,
     pub ignored_files: Vec<PathBuf>,
     timeout: Option<f64>,
+    each_field: bool,
+    ignore_common: Option<usize>,
+    any_order: bool,
+    same_numbers: bool,
+    #[pyo3(from_py_with = keep)]
+    keep: Keep,
+}
+
+fn keep(which: &Bound<'_, PyAny>) -> PyResult<Keep> {
+    which.extract::<String>()?.parse().map_err(|error| raise(which.py(), error))
 }
 
 impl Wanted {
@@ -113,6 +123,8 @@ impl Wanted {
         options.whole = self.whole;
         options.ignore_quotations = self.ignore_quotations;
         options.ignore = self.ignore;
+        (options.each_field, options.ignore_common) = (self.each_field, self.ignore_common);
+        (options.any_order, options.same_numbers, options.keep) = (self.any_order, self.same_numbers, self.keep);
         options
     }
 }

@@ -46,6 +46,7 @@ fn found(found: &Match, token_ids: bool) -> Result<impl Serialize> {
         part.map(|part| part.start),
         part.map(|part| part.end),
         found.cluster,
+        (&found.field, found.best),
     ))
 }
 
@@ -74,5 +75,6 @@ pub fn answer(answer: &Answer, limit: usize, with_text: bool, with_context: bool
         answer.sources(),
         uncopied,
         context.transpose()?,
+        answer.leaked(),
     ))
 }

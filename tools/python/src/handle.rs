@@ -10,13 +10,13 @@ use pyo3::prelude::*;
 use serde::Serialize;
 
 use crate::arguments::{Chosen, Reading, Resources, Wanted};
-use crate::encode;
 use crate::errors::{detached, raise};
 use crate::files::{self, Outputs};
 use crate::job::{Job, Results, Rows, interruptible};
 use crate::query::Query;
 use crate::shared::Shared;
 use crate::transaction::Transaction;
+use crate::{encode, steps};
 
 fn has_token_ids(searcher: &Searcher) -> bool {
     searcher.settings().tokenizer == Tokenizer::Ids
@@ -195,11 +195,10 @@ impl Handle {
         })
     }
 
-    /// Each row's min-hashes. Half their bits are enough to compare them, and are half as much to send.
-    fn sketches(&self) -> PyResult<Job> {
-        self.reading(Cancel::new(), |searcher, mut rows, results| {
-            let fold = |value: u64| (value ^ value >> 32) as i32;
-            rows.try_for_each(|row| results.send(Vec::from_iter(searcher.sketch(&row?.text)?.into_iter().map(fold))))
+    /// Takes one step of Spark's deduplication for each row.
+    fn steps(&self, step: String) -> PyResult<Job> {
+        self.reading(Cancel::new(), move |searcher, mut rows, results| {
+            rows.try_for_each(|row| results.send_json(steps::take(&step, &searcher, &row?)?))
         })
     }
 

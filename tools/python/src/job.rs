@@ -21,7 +21,7 @@ const RESULTS: usize = 64;
 
 /// Rows in order. An empty chunk says that all have come.
 type Chunk = Vec<Result<Document>>;
-type Row<'py> = (u64, Bound<'py, PyString>, Bound<'py, PyString>, Bound<'py, PyString>);
+type Row<'py> = (u64, Bound<'py, PyString>, Vec<Bound<'py, PyString>>, Bound<'py, PyString>, Vec<String>);
 
 /// The documents that Python feeds. A source that breaks off ends with an error, so it never passes for a whole one.
 pub struct Rows {
@@ -138,16 +138,22 @@ impl Job {
         }))
     }
 
-    /// Queues rows of number, id, text and metadata, once `poll` has found room. An empty chunk is the last.
+    /// Queues rows of number, id, texts, metadata and, if the texts are several, their fields' names, once `poll` has
+    /// found room. An empty chunk is the last.
     fn feed(&mut self, chunk: Vec<Row<'_>>) {
-        let document = |(number, id, text, meta): &Row<'_>| {
+        let document = |(number, id, texts, meta, names): &Row<'_>| {
             let place = format!("row {number}");
-            let (Ok(id), Ok(text), Ok(meta)) = (id.to_str(), text.to_str(), meta.to_str()) else {
+            let texts = texts.iter().map(|text| text.to_str()).collect::<PyResult<Vec<_>>>();
+            let (Ok(id), Ok(texts), Ok(meta)) = (id.to_str(), texts, meta.to_str()) else {
                 let problem = "a string holds a lone surrogate, which is not Unicode text; \
                                clean it with .encode(errors=\"replace\").decode()";
                 return Err(Error::input(place, problem));
             };
-            let mut document = Document::new(id, text).with_meta(meta);
+            let document = match texts[..] {
+                [text] => Document::new(id, text),
+                _ => Document::from_fields(id, names.iter().zip(texts)),
+            };
+            let mut document = document.with_meta(meta);
             document.origin = Some(place);
             Ok(document)
         };

@@ -14,6 +14,7 @@ mod handle;
 mod job;
 mod query;
 mod shared;
+mod steps;
 mod transaction;
 
 #[pyo3::pymodule]

@@ -109,3 +109,49 @@ def test_wrapped_records_and_tables_without_a_header_load(path, tmp_path):
             ("wrapped", prose.MILL),
             ("bare", f"{prose.passage(1)}\nanswer"),
         ]
+
+
+def test_a_field_is_found_alone_and_only_the_closest_item_has_leaked(path):
+    with Index.create(path) as index:
+        index.load(prose.quiz(), text_field=["passage", "question", "choices", "answer"])
+        assert [(match.doc, match.best) for match in index.screen(prose.quiz_leaks()[0]["text"])] == [
+            ("i0", True),
+            ("i1", False),
+        ]
+        answers = list(index.screen_all(prose.quiz_leaks(), each_field=True))
+        assert [[(match.doc, match.field) for match in answer] for answer in answers[1:]] == [
+            [("i2", "question")],
+            [("i3", "choices")],
+            [],
+        ]
+        assert answers[1][0].text == prose.quiz()[2]["question"]
+        for found in [answers, sum(answers, []), index.screen_all(prose.quiz_leaks(), each_field=True, limit=1)]:
+            assert [share.leaked for share in index.leaked_shares(found)] == [3]
+
+
+def test_fields_may_be_token_ids(path):
+    with Index.create(path, tokenizer="ids") as index:
+        index.load([{"id": "i", "q": list(range(-5, 15)), "a": list(range(100, 130))}], text_field=["q", "a"])
+        (match,) = index.screen([7, *range(100, 130)], each_field=True)
+        assert (match.field, match.start, match.text) == ("a", 20, list(range(100, 130)))
+
+
+def test_a_screen_of_each_field_needs_an_index_with_fields(items):
+    with pytest.raises(nearspan.UsageError, match="text_field.*each_field"):
+        items.screen("low tide", each_field=True)
+
+
+def test_what_a_whole_copy_is_and_which_is_kept_can_be_chosen(path):
+    def copies(**options):
+        return {
+            int(match.query): int(match.doc) for answer in index.duplicates(whole=True, **options) for match in answer
+        }
+
+    with Index.create(path) as index:
+        index.load(prose.pages())
+        assert copies(ignore_common=5) == {9: 3} | dict.fromkeys(range(31, 70), 30)
+        assert copies(ignore_common=5, any_order=True, keep="last") == {3: 9, 20: 21}
+        assert copies(ignore_common=5, any_order=True, same_numbers=True, keep="min:year") == {3: 9}
+        assert [match.doc for match in index.scan(prose.pages()[3]["text"], ignore_common=5)] == ["3", "9"]
+        with pytest.raises(nearspan.UsageError, match="max:FIELD"):
+            copies(keep="best")

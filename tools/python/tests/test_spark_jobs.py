@@ -92,3 +92,19 @@ def test_a_task_is_given_its_timeout(spark, items):
 def test_a_path_without_a_host_is_read_by_sparks_own_default(spark):
     with pytest.raises(nearspan.UsageError, match=r"fs.defaultFS \(file:///\)"):
         nearspan.spark.build(frame(spark, prose.corpus(1)), "hdfs:/corpus")
+
+
+def test_shards_remember_their_items_fields(spark, path):
+    nearspan.spark.build(frame(spark, prose.quiz()), path, text_field=["passage", "question", "choices", "answer"])
+    found = nearspan.spark.screen(frame(spark, prose.quiz_leaks(), 1), path, each_field=True).localCheckpoint()
+    assert_same(found, Index.open(path).screen_all(prose.quiz_leaks(), each_field=True))
+    assert [share.leaked for share in nearspan.spark.leaked_shares(found, path)] == [3]
+
+
+def test_common_text_is_counted_over_all_partitions_and_shards(spark, path):
+    pages = frame(spark, prose.pages())
+    copies = nearspan.spark.whole_duplicates(pages, ignore_common=5, keep="min:year").collect()
+    assert {int(row.query): int(row.doc) for row in copies} == {3: 9} | {n: 35 for n in range(30, 70) if n != 35}
+    nearspan.spark.build(pages, path)
+    found = nearspan.spark.scan(frame(spark, prose.pages()[3:4], 1), path, ignore_common=5)
+    assert sorted(row.doc for row in found.collect()) == ["3", "9"]

@@ -70,6 +70,9 @@ pub struct Exclusions {
     /// Text that resembles these files, such as an assignment or a licence, is no match; may be repeated
     #[arg(long, value_name = "INPUT")]
     pub ignore: Vec<PathBuf>,
+    /// Text that N or more indexed documents share is no match, unless a document has next to nothing else
+    #[arg(long, value_name = "N")]
+    pub ignore_common: Option<usize>,
 }
 
 #[derive(Args, Default)]

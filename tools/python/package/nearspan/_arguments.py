@@ -3,6 +3,7 @@
 import numbers
 import operator
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -101,6 +102,11 @@ class Wanted:
     summary: bool = False
     """The batch gives its summary, in place of its answers."""
     ignore_quotations: bool = False
+    each_field: bool = False
+    ignore_common: int | None = None
+    any_order: bool = False
+    same_numbers: bool = False
+    keep: str = "first"
 
     def __post_init__(self) -> None:
         for name, value in [("threshold", self.threshold), ("recall", self.recall)]:
@@ -108,8 +114,19 @@ class Wanted:
                 raise UsageError(f"{name} must be above 0 and at most 1, such as 0.8, not {value!r}")
         whole("limit", self.limit)
         whole("min_match", self.min_match, 0)
+        whole("ignore_common", self.ignore_common, 2)
+        if not (isinstance(self.keep, str) and re.fullmatch("first|last|longest|(max|min):.+", self.keep)):
+            raise UsageError(f'keep must be "first", "last", "longest", "max:FIELD" or "min:FIELD", not {self.keep!r}')
         object.__setattr__(self, "timeout", seconds("timeout", self.timeout))
-        for name in ["skip_self", "across_documents", "whole", "ignore_quotations"]:
+        for name in [
+            "skip_self",
+            "across_documents",
+            "whole",
+            "ignore_quotations",
+            "each_field",
+            "any_order",
+            "same_numbers",
+        ]:
             if getattr(self, name) not in (True, False):
                 raise UsageError(f"{name} must be True or False, not {getattr(self, name)!r}")
             object.__setattr__(self, name, bool(getattr(self, name)))

@@ -54,6 +54,7 @@ class Stopped(Error):
 _FLAG = re.compile(
     r"(?<![^\s(])--(hashes|min-span|tf|idf|tokenizer|ngram|seed|like|threads|memory|threshold|recall|limit"
     r"|ignore-quotations|format|text-field|id-field|encoding|on-error|include|exclude|records|no-header|grain|window-span"
+    r"|each-field|ignore-common|any-order|same-numbers|keep"
     r"|min-match|skip-self|ignore|across-documents|whole|benchmark-field|clean|contaminated|wait)\b"
 )
 

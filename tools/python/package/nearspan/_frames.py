@@ -19,7 +19,7 @@ _PARTS = {**_COMMON, "query_start": "int64", "query_end": "int64"}
 COLUMNS: dict[Kind, dict[str, str]] = {
     "search": _COMMON,
     "scan": _PARTS,
-    "screen": _PARTS,
+    "screen": {**_PARTS, "best": "bool", "field": "string"},
     "duplicates": {**_PARTS, "cluster": "int64"},
 }
 TEXTS = ["text", "before", "after"]

@@ -109,6 +109,7 @@ class Queries:
         limit: int | None = None,
         min_match: int | None = None,
         ignore: Ignored = (),
+        ignore_common: int | None = None,
         ignore_quotations: bool = False,
         where: Conditions = (),
         context: int | None = None,
@@ -117,10 +118,19 @@ class Queries:
         """Finds the parts of a text that resemble spans in the index. `threshold` is 0.2 by default.
 
         What resembles the texts or `Path`s in `ignore`, such as an assignment or a licence, is part of no match.
+        Nor is text that `ignore_common` or more indexed documents share, unless the text has next to nothing else.
         Under `ignore_quotations`, nor are text in quotation marks and a list of references.
         """
         wanted = (
-            Wanted(threshold, recall, limit, min_match, timeout=timeout, ignore_quotations=ignore_quotations)
+            Wanted(
+                threshold,
+                recall,
+                limit,
+                min_match,
+                timeout=timeout,
+                ignore_quotations=ignore_quotations,
+                ignore_common=ignore_common,
+            )
             .ignoring(ignore)
             .viewing(where, context)
         )
@@ -136,6 +146,7 @@ class Queries:
         min_match: int | None = None,
         skip_self: bool = False,
         ignore: Ignored = (),
+        ignore_common: int | None = None,
         ignore_quotations: bool = False,
         where: Conditions = (),
         context: int | None = None,
@@ -144,7 +155,16 @@ class Queries:
     ) -> Answers:
         """Scans each row on all threads. Under `skip_self` a row does not match the document with its own id."""
         wanted = (
-            Wanted(threshold, recall, limit, min_match, skip_self, timeout=timeout, ignore_quotations=ignore_quotations)
+            Wanted(
+                threshold,
+                recall,
+                limit,
+                min_match,
+                skip_self,
+                timeout=timeout,
+                ignore_quotations=ignore_quotations,
+                ignore_common=ignore_common,
+            )
             .ignoring(ignore)
             .viewing(where, context)
         )
@@ -158,15 +178,21 @@ class Queries:
         limit: int | None = None,
         min_match: int | None = None,
         ignore: Ignored = (),
+        each_field: bool = False,
         where: Conditions = (),
         context: int | None = None,
         timeout: float | None = None,
     ) -> Answer:
         """Finds the indexed documents that occur whole, nearly unchanged, in a text.
 
-        `threshold` is 0.6 by default, and `min_match` 12. Nothing that reaches them is missed.
+        `threshold` is 0.6 by default, and `min_match` 12. Nothing that reaches them is missed. Under `each_field`
+        each `text_field` of an item is also compared on its own.
         """
-        wanted = Wanted(threshold, None, limit, min_match, timeout=timeout).ignoring(ignore).viewing(where, context)
+        wanted = (
+            Wanted(threshold, None, limit, min_match, timeout=timeout, each_field=each_field)
+            .ignoring(ignore)
+            .viewing(where, context)
+        )
         return self._ask_one("screen", text, wanted)
 
     def screen_all(
@@ -178,6 +204,7 @@ class Queries:
         min_match: int | None = None,
         skip_self: bool = False,
         ignore: Ignored = (),
+        each_field: bool = False,
         where: Conditions = (),
         context: int | None = None,
         timeout: float | None = None,
@@ -185,7 +212,7 @@ class Queries:
     ) -> Answers:
         """Screens each row on all threads, in constant memory."""
         wanted = (
-            Wanted(threshold, None, limit, min_match, skip_self, timeout=timeout)
+            Wanted(threshold, None, limit, min_match, skip_self, timeout=timeout, each_field=each_field)
             .ignoring(ignore)
             .viewing(where, context)
         )
@@ -203,6 +230,7 @@ class Queries:
         ignore: Ignored = (),
         benchmark_field: str | None = None,
         on_match: Callable[[Answer], object] | None = None,
+        each_field: bool = False,
         where: Conditions = (),
         timeout: float | None = None,
         **reading: Unpack[ReadOptions],
@@ -211,7 +239,11 @@ class Queries:
 
         `on_match` is called with the answer of each record that has a match.
         """
-        wanted = Wanted(threshold, None, None, min_match, skip_self, timeout=timeout).ignoring(ignore).viewing(where)
+        wanted = (
+            Wanted(threshold, None, None, min_match, skip_self, timeout=timeout, each_field=each_field)
+            .ignoring(ignore)
+            .viewing(where)
+        )
         return self._filter("screen", wanted, paths, reading, _outputs(clean, contaminated, benchmark_field), on_match)
 
     def leaked_shares(
@@ -222,7 +254,10 @@ class Queries:
         min_match: int | None = None,
         where: Conditions = (),
     ) -> list[LeakedShare]:
-        """Counts what leaked of each benchmark in the index, from a screen's answers or matches, or the items' ids."""
+        """Counts what leaked of each benchmark in the index, from a screen's answers or matches, or the items' ids.
+
+        A match counts only if it is `best`.
+        """
         leaked = set(_ids(found._without_texts() if isinstance(found, Answers) else found))
         wanted = Wanted(min_match=min_match).viewing(where)
         job = self._connection.handle().leaked_shares(wanted, benchmark_field, sorted(leaked))
@@ -237,18 +272,25 @@ class Queries:
         min_match: int | None = None,
         across_documents: bool = False,
         whole: bool = False,
+        any_order: bool = False,
+        same_numbers: bool = False,
+        keep: str = "first",
+        ignore_common: int | None = None,
         where: Conditions = (),
         context: int | None = None,
         timeout: float | None = None,
     ) -> Answers:
         """Gives every document with its passages that repeat earlier ones. `threshold` is 0.7 by default.
 
-        `whole` compares whole documents, however short. Each later copy then has one match, with an earlier document
-        that has none, so dropping all that have a match loses nothing.
+        `whole` compares whole documents, however short. Each copy then has one match, with a document that has none,
+        so dropping all that have a match loses nothing. A copy must keep its order and most of its numbers, unless
+        `any_order`; under `same_numbers` it must keep all. `keep` is "first", "last", "longest", "max:FIELD" or
+        "min:FIELD". Text that `ignore_common` or more documents share is left out of every comparison.
         """
         wanted = Wanted(
             threshold, recall, limit, min_match, across_documents=across_documents, whole=whole, timeout=timeout
         ).viewing(where, context)
+        wanted = replace(wanted, any_order=any_order, same_numbers=same_numbers, keep=keep, ignore_common=ignore_common)
         return self._answers("duplicates", None, wanted)
 
     def deduplicate_files(
@@ -261,6 +303,10 @@ class Queries:
         recall: float | None = None,
         min_match: int | None = None,
         on_match: Callable[[Answer], object] | None = None,
+        any_order: bool = False,
+        same_numbers: bool = False,
+        keep: str = "first",
+        ignore_common: int | None = None,
         timeout: float | None = None,
         **reading: Unpack[ReadOptions],
     ) -> Filtered:
@@ -269,6 +315,7 @@ class Queries:
         Those go to `contaminated`, and `on_match` is called with the answer of each.
         """
         wanted = Wanted(threshold, recall, None, min_match, whole=True, timeout=timeout)
+        wanted = replace(wanted, any_order=any_order, same_numbers=same_numbers, keep=keep, ignore_common=ignore_common)
         return self._filter("duplicates", wanted, paths, reading, _outputs(clean, contaminated, None), on_match)
 
     def _read(self, rows: object, are_queries: bool, fields: FieldOptions) -> Iterator[Chunk]:
@@ -321,17 +368,19 @@ class Queries:
         summary["benchmarks"] = [LeakedShare(**share) for share in summary["benchmarks"]]
         return Filtered(**summary)
 
-    def _sketches(self, rows: object, fields: FieldOptions) -> Iterator[list[int]]:
-        """Each row's min-hashes, folded to 32 bits. A text without tokens has none."""
-        return _jobs.stream(self._connection.handle().sketches(), self._read(rows, True, fields))
+    def _steps(self, step: str, rows: object) -> Iterator[list[Any]]:
+        """For each row, the columns that a step of `steps.rs` gives."""
+        return _jobs.stream(self._connection.handle().steps(step), self._read(rows, True, {}))
 
 
 def _ids(found: Iterable[object]) -> Iterator[str]:
-    for item in found._documents() if isinstance(found, Answer) else found:
+    for item in found._leaked() if isinstance(found, Answer) else found:
         if isinstance(item, list):
             yield from _ids(item)
-        else:
-            yield item.doc if isinstance(item, Match) else as_id(item)
+        elif not isinstance(item, Match):
+            yield as_id(item)
+        elif item.best is not False:
+            yield item.doc
 
 
 def _outputs(clean: PathLike | None, contaminated: PathLike | None, benchmark_field: str | None) -> dict[str, object]:

@@ -18,7 +18,8 @@ class Match:
     """A span of the indexed document `doc` that resembles the query, or a part of it.
 
     Ranges are 0-based and half-open, so that `index.get(match.doc).text[match.start : match.end] == match.text`.
-    `query_start` and `query_end` are `None` in a search, and `cluster` is set only among duplicates.
+    `query_start` and `query_end` are `None` in a search, and `cluster` is set only among duplicates. In a screen,
+    `field` names the item's field if that matched on its own, and `best` is false if another item is closer there.
     """
 
     query: str
@@ -40,6 +41,8 @@ class Match:
     before: Any = field(default=None, kw_only=True)
     """What precedes the span in its document, if the query asked for `context`."""
     after: Any = field(default=None, kw_only=True)
+    field: str | None = None
+    best: bool | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -32,6 +32,7 @@ class Answer(list[Match]):
     _has_context: bool = False
     _listed: int | None = None
     """How many matches there were at first. Once a program has taken some out, only the others count."""
+    _all_leaked: list[str]
     _rest: Any = None
     """What the library leaves of the text, where the listed matches do not tell."""
 
@@ -51,9 +52,9 @@ class Answer(list[Match]):
         kept = "".join(parts) if isinstance(text, str) else list(chain.from_iterable(parts))
         return Document(self.query.id, kept, dict(self.query.meta))
 
-    def _documents(self) -> list[str]:
-        """The ids of the matched documents, with those that a limit has left out of the list."""
-        return [doc for doc, _ in self.sources] if self._listed == len(self) else [match.doc for match in self]
+    def _leaked(self) -> list[str]:
+        """The ids of the items that count as leaked, with those that a limit has left out of the list."""
+        return self._all_leaked if self._listed == len(self) else [m.doc for m in self if m.best is not False]
 
     def to_pandas(self) -> Any:
         """A `pandas.DataFrame` with a row per match."""
@@ -118,14 +119,14 @@ class Answers(Iterator[Answer]):
 
 def decode_one(encoded: list[Any], kind: Kind) -> Answer:
     """Reads an array of `encode.rs`."""
-    query, matches, covered, too_short, much_unknown, sources, uncopied, context = encoded
-    answer = Answer([Match(query[0], *fields) for fields in matches])
+    query, matches, covered, too_short, much_unknown, sources, uncopied, context, leaked = encoded
+    answer = Answer([Match(query[0], *fields, *more) for *fields, more in matches])
     answer.query, answer.covered, answer.too_short, answer._kind = Document(*query), covered, too_short, kind
     answer.much_unknown, answer._has_context = much_unknown, context is not None
     for match, sides in zip(answer, context or (), strict=False):
         match.before, match.after = sides
     answer.sources = [(doc, share) for doc, share in sources]
-    answer._listed, answer._rest = len(answer), uncopied
+    answer._listed, answer._rest, answer._all_leaked = len(answer), uncopied, leaked
     return answer
 
 

@@ -11,6 +11,7 @@ import numbers
 import operator
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from . import _tables
@@ -18,12 +19,19 @@ from ._arguments import names
 from ._errors import InputError, UsageError, warn
 from ._records import Document
 
-Chunk: TypeAlias = list[tuple[int, str, str, str]]
+Row: TypeAlias = tuple[int, str, list[str], str, list[str]]
+"""A number, an id, texts, the metadata, and the names of the texts' fields if those are several."""
+Chunk: TypeAlias = list[Row]
 
 CHUNK_ROWS = 256
 CHUNK_CHARACTERS = 1 << 20
 
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
+
+
+@dataclass(slots=True)
+class Unjoined(Document):
+    """A document whose `text` is still a mapping from the name of each field to its value."""
 
 
 class Reader:
@@ -39,7 +47,7 @@ class Reader:
         id_field: str | None = "id",
         meta_fields: str | Iterable[str] | None = None,
     ) -> None:
-        self.token_ids, self.id_field, self.text_fields = token_ids, id_field, names(text_field)
+        self.token_ids, self.id_field, self.text_fields = token_ids, id_field, list(dict.fromkeys(names(text_field)))
         self.may_number = id_field is None or (are_queries and id_field == "id")
         self.meta_fields = None if meta_fields is None else names(meta_fields)
         self.used = {*self.text_fields, *([] if id_field is None else [id_field])}
@@ -60,7 +68,7 @@ class Reader:
         try:
             for number, row in enumerate(rows):
                 chunk.append(item := self._convert(number, row))
-                size += len(item[2]) + len(item[3])
+                size += sum(map(len, item[2])) + len(item[3])
                 if len(chunk) == CHUNK_ROWS or size >= CHUNK_CHARACTERS:
                     yield chunk
                     chunk, size = [], 0
@@ -72,7 +80,7 @@ class Reader:
         if chunk:
             yield chunk
 
-    def _convert(self, number: int, row: Any) -> tuple[int, str, str, str]:
+    def _convert(self, number: int, row: Any) -> Row:
         name = None
         try:
             name, texts, meta = self._split(row)
@@ -81,8 +89,9 @@ class Reader:
                     f"there is no id in {self.id_field!r}; name its field with id_field, "
                     "or number the rows with id_field=None"
                 )
-            text = _token_ids(texts) if self.token_ids else "\n".join(map(_text, texts))
-            return number, str(number) if name is None else as_id(name), text, _meta(meta)
+            fields = [] if len(texts) == 1 else list(row.text if isinstance(row, Unjoined) else self.text_fields)
+            parts = [_token_ids(text) if self.token_ids else _text(text, bool(fields)) for text in texts]
+            return number, str(number) if name is None else as_id(name), parts, _meta(meta), list(map(str, fields))
         except InputError as problem:
             known = "" if name is None else f" (id {name!r:.80})"
             raise InputError(f"row {number}{known}: {problem}") from None
@@ -107,7 +116,7 @@ class Reader:
         while self.need_fields:
             warn(f"{self.need_fields.pop()} has no effect on a row that is a {type(row).__name__}; leave it out")
         if isinstance(row, Document):
-            return row.id, [row.text], row.meta
+            return row.id, list(row.text.values()) if isinstance(row, Unjoined) else [row.text], row.meta
         if isinstance(row, tuple) and len(row) == 2 and not isinstance(row[1], numbers.Integral):
             return row[0], [row[1]], None
         if isinstance(row, str) or row is None or self.token_ids:
@@ -130,21 +139,28 @@ def _is_missing(value: object) -> bool:
 _PANDAS_NULLS = ("NAType", "NaTType")
 
 
-def _text(value: object) -> str:
+def _text(value: Any, is_one_of_several: bool) -> str:
+    """A list of strings, such as the choices of a question, gives a line each."""
     if isinstance(value, str):
         return value
     if _is_missing(value):
         raise InputError('the text is missing; filter such rows out, or fill them with ""')
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple) and all(isinstance(line, str) for line in value):
+        return "\n".join(value)
+    # A number is no document, but it can be the answer that goes with a question.
+    if is_one_of_several and isinstance(value, int | float):
+        return _encode(value)
     remedy = 'token ids need an index with tokenizer="ids"' if isinstance(value, list) else "decode or convert it"
     raise InputError(f"the text must be a string, not {type(value).__name__}; {remedy}")
 
 
-def _token_ids(parts: list[Any]) -> str:
+def _token_ids(tokens: Any) -> str:
+    """The ids with commas between them, and no brackets."""
     try:
-        if any(isinstance(part, str | bytes) for part in parts):
+        if isinstance(tokens, str | bytes):
             raise TypeError("got text")
-        lists = (part.tolist() if hasattr(part, "tolist") else part for part in parts)
-        return _encode([operator.index(token) for tokens in lists for token in tokens])
+        return _encode(list(map(operator.index, tokens.tolist() if hasattr(tokens, "tolist") else tokens)))[1:-1]
     except TypeError as cause:
         raise InputError(f'under tokenizer="ids" a text is a list of integers such as [7, 1, 52] ({cause})') from None
 

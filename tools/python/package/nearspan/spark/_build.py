@@ -80,7 +80,8 @@ def build(
 
 def _build_shards(corpus: Corpus, task: _Task) -> dict[str, dict[str, int]]:
     """Returns the name of each partition's shard, with the sizes of its files."""
-    built = corpus.rows.mapInArrow(task.run, "shard string, documents long, sizes string").collect()
+    rows = corpus.rows.drop("text") if "fields" in corpus.rows.columns else corpus.rows
+    built = rows.mapInArrow(task.run, "shard string, documents long, sizes string").collect()
     added = sum(shard.documents for shard in built)
     if added != corpus.count:
         raise InputError(

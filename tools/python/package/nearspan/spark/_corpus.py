@@ -9,6 +9,7 @@ from pyspark.sql import DataFrame, functions
 from .._errors import InputError, UsageError
 from .._index import Index
 from .._records import Document
+from .._rows import Unjoined
 from . import _columns
 
 SAMPLE_BYTES = 64 << 20
@@ -20,7 +21,7 @@ SAMPLE_DOCUMENTS = 32
 @dataclass(frozen=True)
 class Corpus:
     rows: DataFrame
-    """The columns `id`, `text` and, if there is any metadata, the struct `meta`."""
+    """The columns `id`, `text` and, if there are any, the structs `meta` and, of several text fields, `fields`."""
     count: int
     text_bytes: int
 
@@ -34,9 +35,14 @@ class Corpus:
         _columns.require(documents, "meta_fields", meta_fields)
         kept = list(map(_columns.column, meta_fields))
         meta = [functions.struct(*kept).alias("meta")] if kept else []
-        return _survey(
-            documents.select(_columns.id_of(documents, id_field).alias("id"), text.alias("text"), *meta), token_ids
-        )
+        own = [text.alias("text")]
+        if len(set(text_fields)) > 1:
+            parts = {
+                name: _columns.column(name) if token_ids else _columns.text_of_field(documents, name)
+                for name in text_fields
+            }
+            own.append(functions.struct(*(part.alias(name) for name, part in parts.items())).alias("fields"))
+        return _survey(documents.select(_columns.id_of(documents, id_field).alias("id"), *own, *meta), token_ids)
 
     def teach(self, *indexes: Index) -> None:
         """Gives the indexes that lack an IDF table the same one.
@@ -59,9 +65,8 @@ class Corpus:
 def document(row: dict[str, Any]) -> Document:
     meta = row.get("meta", {})
     # A lone struct named `meta` is the metadata itself, as in every other source.
-    return Document(
-        row["id"], row["text"], meta["meta"] if list(meta) == ["meta"] and isinstance(meta["meta"], dict) else meta
-    )
+    meta = meta["meta"] if list(meta) == ["meta"] and isinstance(meta["meta"], dict) else meta
+    return Unjoined(row["id"], row["fields"], meta) if "fields" in row else Document(row["id"], row["text"], meta)
 
 
 def _survey(rows: DataFrame, token_ids: bool) -> Corpus:

@@ -1,7 +1,9 @@
 """Whole-document deduplication of a DataFrame. Only a sample, for the IDF table, goes to the driver.
 
+0. If common text is to be ignored, the documents' shingles are counted, and each document is cut down to its own text.
 1. Each document gets a sketch of min-hashes, which is cut into bands. Documents that agree in a band share a bucket.
 2. A document is linked to the first of each of its buckets and to the one before it there, if their sketches are close.
+   Mass copies, whose words weigh too little for that, are linked by bands of their own.
 3. Links join documents into groups. Most documents are in none, and their text is never shuffled.
 4. A task takes whole groups, and runs the library's exact `duplicates(whole=True)` on them.
 
@@ -14,25 +16,20 @@ from __future__ import annotations
 import math
 import os
 import tempfile
-from collections import deque
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import chain, islice
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import reduce
+from typing import TYPE_CHECKING
 
 import pyarrow
-from pyspark import Broadcast
-from pyspark.sql import DataFrame, Window
+from pyspark.sql import Column, DataFrame, Window, types
 from pyspark.sql import functions as f
 
-from .. import _tables
 from .._arguments import SettingOptions, Wanted, names
 from .._index import Index
-from . import _columns, _matches, _session
-from ._corpus import Corpus, document
-from ._storage import Folder, scratch
+from . import _columns, _session
+from ._corpus import Corpus
+from ._template import Template
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -42,6 +39,9 @@ DEVIATIONS = 3.5
 """How many standard deviations two sketches' agreement may lie below the threshold, and the two still be linked."""
 RECALL_WITHIN_GROUPS = 0.999
 """Step 4 draws candidates of its own. It sees few documents, so it can afford to lose next to none."""
+LEAST_MASS, DOCUMENTS_PER_MASS_COPY = 5, 50
+"""A mass has this many documents at least, and one in this many of all, as in the library."""
+HASH_LIST = pyarrow.list_(pyarrow.int64())
 PAIRS = "query string, doc string, similarity double"
 
 
@@ -51,6 +51,10 @@ def whole_duplicates(
     threshold: float | None = None,
     recall: float | None = None,
     min_match: int | None = None,
+    any_order: bool = False,
+    same_numbers: bool = False,
+    keep: str = "first",
+    ignore_common: int | None = None,
     text_field: str | Iterable[str] = "text",
     id_field: str = "id",
     memory: int | str | None = None,
@@ -58,11 +62,13 @@ def whole_duplicates(
 ) -> DataFrame:
     """Returns a row for each later copy: its id as `query`, the kept document's as `doc`, and their `similarity`.
 
-    Earlier means a lower id. `threshold` is 0.7 by default. The DataFrame is read four times, three of them in this
-    call, and must give the same rows each time.
+    First means the lowest id, and a field of `keep` is a column. `threshold` is 0.7 by default. The DataFrame is read
+    several times, and must give the same rows each time.
     """
     _session.prepare(documents)
-    wanted = Wanted(threshold, recall, None, min_match)
+    wanted = Wanted(threshold, recall, None, min_match, whole=True, any_order=any_order, same_numbers=same_numbers)
+    wanted = replace(wanted, keep=keep, ignore_common=ignore_common)
+    merit, order = _preference(documents, keep, names(text_field), id_field)
     threshold, recall = wanted.threshold or THRESHOLD, wanted.recall or RECALL
     for_sketches: SettingOptions = {"hashes": HASHES, **settings}
     # The exact check needs no posting lists, and one hash function makes the quickest load.
@@ -74,13 +80,23 @@ def whole_duplicates(
             if corpus.count == 0:
                 return documents.sparkSession.createDataFrame([], PAIRS)
             corpus.teach(sketcher, checker)
-        templates = [_Template.broadcast(documents, folder, memory) for folder in folders]
-    sketches = corpus.rows.mapInArrow(templates[0].sketch, "id string, sketch array<int>").localCheckpoint()
-    groups = _groups(_links(sketches, for_sketches["hashes"], threshold, recall))
-    # The ids are strings by now, and integers have to be ordered as integers again.
-    order = f.col("id").cast(documents.schema[id_field].dataType)
-    grouped = corpus.rows.join(groups, "id").repartition("group").sortWithinPartitions(order).select("id", "text")
-    exact = Wanted(threshold, max(recall, RECALL_WITHIN_GROUPS), None, min_match, whole=True)
+        templates = [Template.broadcast(documents, folder, memory) for folder in folders]
+    rows = corpus.rows.select("id", "text")
+    if ignore_common is not None:
+        rows = _without_common_text(rows, ignore_common, templates[0])
+    sketches = (
+        templates[0].take("sketch", rows, sketch=pyarrow.list_(pyarrow.int32()), bands=HASH_LIST).localCheckpoint()
+    )
+    links = _links(sketches.drop("bands"), for_sketches["hashes"], threshold, recall)
+    if not any_order:
+        links = links.union(_mass_links(sketches, corpus.count)).distinct()
+    grouped = rows.join(_groups(links), "id")
+    if merit is not None:
+        grouped = grouped.join(documents.select(_columns.id_of(documents, id_field).alias("id"), merit), "id")
+    grouped = grouped.repartition("group").sortWithinPartitions(*order).select("id", "text")
+    exact = replace(
+        wanted, threshold=threshold, recall=max(recall, RECALL_WITHIN_GROUPS), keep="first", ignore_common=None
+    )
     return grouped.mapInArrow(lambda batches: templates[1].find_copies(batches, exact), PAIRS)
 
 
@@ -90,6 +106,10 @@ def deduplicate(
     threshold: float | None = None,
     recall: float | None = None,
     min_match: int | None = None,
+    any_order: bool = False,
+    same_numbers: bool = False,
+    keep: str = "first",
+    ignore_common: int | None = None,
     text_field: str | Iterable[str] = "text",
     id_field: str = "id",
     memory: int | str | None = None,
@@ -101,12 +121,56 @@ def deduplicate(
         threshold=threshold,
         recall=recall,
         min_match=min_match,
+        any_order=any_order,
+        same_numbers=same_numbers,
+        keep=keep,
+        ignore_common=ignore_common,
         text_field=text_field,
         id_field=id_field,
         memory=memory,
         **settings,
     ).select(f.col("query").alias("nearspan copy"))
     return documents.join(copies, _columns.id_of(documents, id_field) == f.col("nearspan copy"), "left_anti")
+
+
+def _preference(
+    documents: DataFrame, keep: str, text_fields: list[str], id_field: str
+) -> tuple[Column | None, list[Column]]:
+    """The column `merit`, if `keep` needs one, and the order in which the first of some copies is the one to keep."""
+    _columns.require(documents, "id_field", [id_field])
+    # The ids are strings by then, and integers have to be ordered as integers again.
+    by_id = f.col("id").cast(documents.schema[id_field].dataType)
+    which, _, field = keep.partition(":")
+    if which in ("first", "last"):
+        return None, [by_id if which == "first" else by_id.desc()]
+    if which == "longest":
+        text, token_ids = _columns.text_of(documents, text_fields)
+        merit = f.array_size(text) if token_ids else f.length(text)
+    else:
+        name, *nested = [field] if field in documents.columns else field.split(".")
+        _columns.require(documents, "keep's field", [name])
+        merit = reduce(lambda outer, inner: outer.getField(inner), nested, _columns.column(name))
+    return merit.alias("merit"), [f.asc_nulls_last("merit") if which == "min" else f.desc_nulls_last("merit"), by_id]
+
+
+def _without_common_text(rows: DataFrame, least: int, template: Template) -> DataFrame:
+    """The rows, each with just the text by which the library would compare it."""
+    shingles = template.take("shingles", rows, shingles=HASH_LIST).select("id", f.explode("shingles").alias("hash"))
+    common = shingles.groupBy("hash").count().where(f.col("count") >= least)
+    found = shingles.join(common, "hash", "left_semi").groupBy("id").agg(f.collect_list("hash").alias("common"))
+    found = found.localCheckpoint()
+    own = template.take("own text", rows.join(found, "id"), text=pyarrow.string())
+    if isinstance(rows.schema["text"].dataType, types.ArrayType):
+        own = own.withColumn("text", f.from_json("text", "array<long>"))
+    return own.union(rows.join(found, "id", "left_anti"))
+
+
+def _mass_links(sketches: DataFrame, count: int) -> DataFrame:
+    """Links each document of a mass to its first."""
+    members = sketches.select("id", f.explode("bands").alias("band"))
+    buckets = members.groupBy("band").agg(f.count("*").alias("size"), f.min("id").alias("other"))
+    masses = buckets.where(f.col("size") >= max(LEAST_MASS, count // DOCUMENTS_PER_MASS_COPY))
+    return members.join(f.broadcast(masses), "band").where(f.col("id") != f.col("other")).select("id", "other")
 
 
 def _band_width(hashes: int, threshold: float, recall: float) -> int:
@@ -156,48 +220,3 @@ def _groups(links: DataFrame) -> DataFrame:
         least = links.withColumn("least", f.min("other").over(around))
         moved = least.select(f.explode(f.array("id", "other")).alias("id"), f.col("least").alias("other"))
         links = moved.where(f.col("id") != f.col("other")).distinct()
-
-
-@dataclass(frozen=True)
-class _Template:
-    """An index without documents, which brings the settings and the IDF table to the tasks."""
-
-    files: Broadcast[dict[str, bytes]]
-    memory: int | str | None
-
-    @staticmethod
-    def broadcast(frame: DataFrame, path: str, memory: int | str | None) -> _Template:
-        folder = Folder.at(path)
-        files = {name: folder.read(name) for name in folder.files()}
-        return _Template(frame.sparkSession.sparkContext.broadcast(files), memory)
-
-    @contextmanager
-    def _open(self) -> Iterator[Index]:
-        with tempfile.TemporaryDirectory(prefix="nearspan-", dir=scratch()) as local:
-            for name, content in self.files.value.items():
-                Path(local, name).parent.mkdir(parents=True, exist_ok=True)
-                Path(local, name).write_bytes(content)
-            with Index.open(local, writable=True, threads=_matches.task_threads(), memory=self.memory) as index:
-                yield index
-
-    def sketch(self, batches: Iterable[Any]) -> Iterator[Any]:
-        schema = pyarrow.schema({"id": pyarrow.string(), "sketch": pyarrow.list_(pyarrow.int32())})
-        ids: deque[str] = deque()
-
-        def texts() -> Iterator[Any]:
-            for row in _tables.arrow(batches):
-                ids.append(row["id"])
-                yield row["text"]
-
-        with self._open() as index:
-            sketches = index._sketches(texts(), {})
-            while some := list(islice(sketches, _matches.BATCH_MATCHES)):
-                yield pyarrow.record_batch([[ids.popleft() for _ in some], some], schema=schema)
-
-    def find_copies(self, batches: Iterable[Any], wanted: Wanted) -> Iterator[Any]:
-        with self._open() as index:
-            index.load(map(document, _tables.arrow(batches)))
-            matches = chain.from_iterable(index._answers("duplicates", None, wanted)._without_texts())
-            pairs = ({"query": match.query, "doc": match.doc, "similarity": match.similarity} for match in matches)
-            while some := list(islice(pairs, _matches.BATCH_MATCHES)):
-                yield pyarrow.RecordBatch.from_pylist(some)

@@ -1,6 +1,9 @@
 """What the tasks of all queries share: their index, and matches as Arrow batches."""
 
+import os
+import tempfile
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
@@ -11,14 +14,26 @@ from .._arguments import Wanted
 from .._frames import Kind
 from .._index import Index
 from .._records import Match
+from ._shards import Shard
+from ._storage import scratch
 
 BATCH_MATCHES = 4096
-SQL_TYPES = {"string": "string", "float64": "double", "int64": "long"}
+SQL_TYPES = {"string": "string", "float64": "double", "int64": "long", "bool": "boolean"}
 
 
 def task_threads() -> int:
     context = TaskContext.get()
     return context.cpus() if context else 1
+
+
+@contextmanager
+def open_all(found: list[Shard], memory: int | str | None) -> Iterator[Index]:
+    """Opens shards as one index, through a folder of links to their places on this machine."""
+    with tempfile.TemporaryDirectory(prefix="nearspan-", dir=scratch()) as links:
+        for number, shard in enumerate(found):
+            os.symlink(shard.local_path(), os.path.join(links, f"{number:06}"))
+        with Index.open(links, threads=task_threads(), memory=memory) as index:
+            yield index
 
 
 def schema(kind: Kind, token_ids: bool, wanted: Wanted) -> str:

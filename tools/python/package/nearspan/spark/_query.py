@@ -6,6 +6,7 @@ other documents, so the union of the tasks' matches is one index's answer, once 
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import itemgetter
@@ -58,6 +59,7 @@ def scan(
     min_match: int | None = None,
     skip_self: bool = False,
     ignore: Ignored = (),
+    ignore_common: int | None = None,
     ignore_quotations: bool = False,
     where: Conditions = (),
     context: int | None = None,
@@ -70,7 +72,16 @@ def scan(
 ) -> DataFrame:
     """Finds the parts of each query that resemble indexed spans, as `Index.scan_all` does. Returns a row per match."""
     wanted = (
-        Wanted(threshold, recall, limit, min_match, skip_self, timeout=timeout, ignore_quotations=ignore_quotations)
+        Wanted(
+            threshold,
+            recall,
+            limit,
+            min_match,
+            skip_self,
+            timeout=timeout,
+            ignore_quotations=ignore_quotations,
+            ignore_common=ignore_common,
+        )
         .ignoring(ignore)
         .viewing(where, context)
     )
@@ -85,10 +96,19 @@ class _Task:
     wanted: Wanted
     memory: int | str | None
 
+    @property
+    def parts(self) -> int:
+        """Into how many parts the shards are divided. Common text is counted over all of them, so that takes one."""
+        return len(self.shards) if self.wanted.ignore_common is None else 1
+
+    def _open(self, part: int) -> AbstractContextManager[Index]:
+        if self.parts < len(self.shards):
+            return _matches.open_all(self.shards, self.memory)
+        return Index.open(self.shards[part].local_path(), threads=_matches.task_threads(), memory=self.memory)
+
     def run(self, batches: Iterable[Any]) -> Iterator[Any]:
         for number, rows in groupby(_tables.arrow(batches), itemgetter("shard")):
-            path = self.shards[number].local_path()
-            with Index.open(path, threads=_matches.task_threads(), memory=self.memory) as index:
+            with self._open(number) as index:
                 # Under any name but `id`, a null id is an error and is not replaced by its row number.
                 answers = index._ask(self.kind, rows, self.wanted, {"id_field": "query", "meta_fields": ["row"]})
                 matches = (match for answer in answers._without_texts() for match in _with_row(answer))
@@ -114,7 +134,7 @@ def pair_with_shards(queries: DataFrame, text_fields: list[str], id_field: str, 
 
 
 def _fan_out(queries: DataFrame, text_fields: list[str], id_field: str, task: _Task) -> DataFrame:
-    count, f = len(task.shards), functions
+    count, f = task.parts, functions
     pairs, token_ids = pair_with_shards(queries, text_fields, id_field, count)
     matches = pairs.mapInArrow(task.run, _matches.schema(task.kind, token_ids, task.wanted))
     if task.wanted.limit is not None and count > 1:

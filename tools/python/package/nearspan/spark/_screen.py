@@ -3,11 +3,9 @@
 The index is small and the DataFrame may be huge. So every task opens the whole index, and no row is shuffled.
 """
 
-import os
 import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -24,12 +22,12 @@ from .._records import LeakedShare, Match
 from .._results import Answer
 from . import _columns, _matches, _session
 from ._shards import Shard, shards
-from ._storage import Folder, scratch
+from ._storage import Folder
 
 # The columns that the tasks read.
 ID, TEXT = "query", "text"
 UNLISTED = "unlisted"
-"""Under a limit, the column that has the ids of the items which were found and are in no row."""
+"""Under a limit, the column that has the ids of the items which count as leaked, though no row says so."""
 
 
 def screen(
@@ -46,12 +44,17 @@ def screen(
     id_field: str = "id",
     filesystem: Any = None,
     cache_dir: PathLike | None = None,
+    each_field: bool = False,
     memory: int | str | None = None,
     timeout: float | None = None,
 ) -> DataFrame:
     """Finds the indexed items that occur whole in each document, as `Index.screen_all` does: a row per match."""
     _session.prepare(documents)
-    wanted = Wanted(threshold, None, limit, min_match, skip_self, timeout=timeout).ignoring(ignore).viewing(where)
+    wanted = (
+        Wanted(threshold, None, limit, min_match, skip_self, timeout=timeout, each_field=each_field)
+        .ignoring(ignore)
+        .viewing(where)
+    )
     task = _Task(shards(Folder.at(path, filesystem), cache_dir), wanted, memory)
     text, token_ids = _columns.text_of(documents, names(text_field))
     rows = documents.select(_columns.id_of(documents, id_field).alias(ID), text.alias(TEXT))
@@ -70,12 +73,15 @@ def decontaminate(
     text_field: str | Iterable[str] = "text",
     filesystem: Any = None,
     cache_dir: PathLike | None = None,
+    each_field: bool = False,
     memory: int | str | None = None,
     timeout: float | None = None,
 ) -> DataFrame:
     """Returns the rows in which `screen` finds nothing, with all their columns. It reads them once, and needs no id."""
     _session.prepare(documents)
-    wanted = Wanted(threshold, None, 1, min_match, timeout=timeout).ignoring(ignore).viewing(where)
+    wanted = (
+        Wanted(threshold, None, 1, min_match, timeout=timeout, each_field=each_field).ignoring(ignore).viewing(where)
+    )
     task = _Task(shards(Folder.at(path, filesystem), cache_dir), wanted, memory)
     text, _ = _columns.text_of(documents, names(text_field))
     # `mapInArrow` would take a dot in a column's name for a nested field, so the columns have numbers meanwhile.
@@ -98,11 +104,12 @@ def leaked_shares(
     _session.prepare(matches)
     if "doc" not in matches.columns:
         raise UsageError(f"expected the result of screen, with a column 'doc', not the columns {matches.columns}")
-    ids = functions.concat(functions.array("doc"), UNLISTED) if UNLISTED in matches.columns else functions.array("doc")
-    leaked = [row.doc for row in matches.select(functions.explode(ids).alias("doc")).distinct().collect()]
+    listed = functions.array(functions.expr("if(best, doc, null)" if "best" in matches.columns else "doc"))
+    ids = functions.concat(listed, UNLISTED) if UNLISTED in matches.columns else listed
+    leaked = [row.doc for row in matches.select(functions.explode(ids).alias("doc")).dropna().distinct().collect()]
     with (
         tempfile.TemporaryDirectory(prefix="nearspan-") as fetched,
-        open_all(shards(Folder.at(path, filesystem), cache_dir or fetched), None) as index,
+        _matches.open_all(shards(Folder.at(path, filesystem), cache_dir or fetched), None) as index,
     ):
         return index.leaked_shares(leaked, benchmark_field=benchmark_field, min_match=min_match, where=where)
 
@@ -110,19 +117,9 @@ def leaked_shares(
 def _noting_unlisted(answers: Iterable[Answer], notes: deque[list[str]]) -> Iterator[Match]:
     """Gives the matches, and adds a note for each: with a document's first, the items that its limit left out."""
     for answer in filter(None, answers):
-        listed = {match.doc for match in answer}
-        notes.extend([[doc for doc in answer._documents() if doc not in listed], *([] for _ in answer[1:])])
+        listed = {match.doc for match in answer if match.best}
+        notes.extend([[doc for doc in answer._leaked() if doc not in listed], *([] for _ in answer[1:])])
         yield from answer
-
-
-@contextmanager
-def open_all(found: list[Shard], memory: int | str | None) -> Iterator[Index]:
-    """Opens shards as one index, through a folder of links to their places on this machine."""
-    with tempfile.TemporaryDirectory(prefix="nearspan-", dir=scratch()) as links:
-        for number, shard in enumerate(found):
-            os.symlink(shard.local_path(), os.path.join(links, f"{number:06}"))
-        with Index.open(links, threads=_matches.task_threads(), memory=memory) as index:
-            yield index
 
 
 @dataclass(frozen=True)
@@ -136,7 +133,7 @@ class _Task:
         return index._ask("screen", rows, self.wanted, {"id_field": ID, "text_field": TEXT})._without_texts()
 
     def matches(self, batches: Iterable[Any]) -> Iterator[Any]:
-        with open_all(self.shards, self.memory) as index:
+        with _matches.open_all(self.shards, self.memory) as index:
             answers = self._answers(index, batches)
             if self.wanted.limit is None:
                 yield from _matches.to_batches(chain.from_iterable(answers), "screen", index, self.wanted)
@@ -155,7 +152,7 @@ class _Task:
                 waiting.append(batch)
                 yield batch
 
-        with open_all(self.shards, self.memory) as index:
+        with _matches.open_all(self.shards, self.memory) as index:
             is_clean = []
             for answer in self._answers(index, remembered()):
                 is_clean.append(not answer)

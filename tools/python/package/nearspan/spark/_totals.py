@@ -16,7 +16,6 @@ from .._index import Index
 from .._paths import PathLike
 from . import _columns, _matches, _session
 from ._query import pair_with_shards
-from ._screen import open_all
 from ._shards import Shard, shards
 from ._storage import Folder
 
@@ -94,7 +93,7 @@ class _Task:
                     yield pyarrow.RecordBatch.from_pylist(some)
 
     def coverage(self, batches: Iterable[Any]) -> Iterator[Any]:
-        with open_all(self.shards, self.memory) as index:
+        with _matches.open_all(self.shards, self.memory) as index:
             for batch in filter(len, batches):
                 summary = index._ask("scan", _tables.arrow([batch]), self.wanted, {"id_field": "query"}).summary()
                 yield pyarrow.record_batch({"json": list(map(json.dumps, summary["documents"]))})

@@ -57,13 +57,22 @@ impl Bag {
 
     /// The similarity of two sorted bags, to the last bit as [`Weights::similarity`] gives it.
     pub fn similarity(&self, other: &Self, weights: &Weights) -> f64 {
+        self.similarity_under(other, weights, |term| term.idf)
+    }
+
+    /// The same if all tokens had one IDF.
+    pub fn similarity_without_idf(&self, other: &Self, weights: &Weights) -> f64 {
+        self.similarity_under(other, weights, |_| 1.0)
+    }
+
+    fn similarity_under(&self, other: &Self, weights: &Weights, idf: impl Fn(Term) -> f64) -> f64 {
         let (mut ours, mut theirs) = (self.terms.iter().peekable(), other.terms.iter().peekable());
         let (mut shared, mut either) = (0.0, 0.0);
         while let Some(&next) = ours.peek().into_iter().chain(theirs.peek()).copied().min_by_key(|term| term.token) {
             let [one, other] = [&mut ours, &mut theirs]
                 .map(|terms| terms.next_if(|term| term.token == next.token).map_or(0, |term| term.count));
-            shared += next.idf * weights.tf(one.min(other)).value;
-            either += next.idf * weights.tf(one.max(other)).value;
+            shared += idf(next) * weights.tf(one.min(other)).value;
+            either += idf(next) * weights.tf(one.max(other)).value;
         }
         if either > 0.0 { shared / either } else { 0.0 }
     }
