@@ -85,7 +85,7 @@ pub fn run(
     let mut jobs = std::iter::from_fn(|| next_job(&mut arrivals, options).transpose()).peekable();
     // A job that is not full is the only one. A thread for it would cost a small commit more than it gains.
     let is_small = jobs.peek().is_none_or(|job| job.as_ref().is_ok_and(|job| job.bytes < BATCH_BYTES));
-    let training = Training::new(store.format());
+    let training = Training::new(store.format(), options.threads);
     let prepare =
         |codec: &mut PageCodec, job: Job| Ok((Prepared::new(scheme, job.documents, &training, codec)?, job.effect));
     let mut flush = |builder: Builder, effect, is_last| {

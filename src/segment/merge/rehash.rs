@@ -47,7 +47,7 @@ fn jobs(inputs: &[Live], options: &Options) -> impl Iterator<Item = Result<Job>>
 pub fn rehash(inputs: &[Live], store: &Arc<Store>, scheme: &Scheme, options: &Options) -> Result<Merged> {
     // A merge may run beside a load, which has most of the memory.
     let options = &Options { memory: options.memory / 4, ..options.clone() };
-    let (training, layout) = (Training::new(store.format()), Layout::new(&scheme.settings));
+    let (training, layout) = (Training::new(store.format(), options.threads), Layout::new(&scheme.settings));
     let new_builder = || Builder::new(&training, super::inline_growth(inputs));
     let splice = |parts: &[Live]| Splice::new(parts, layout).ok_or_else(super::too_long)?.write(store, scheme, options);
     let mut relocations: Vec<_> = inputs.iter().map(|_| Relocation::default()).collect();
