@@ -155,5 +155,12 @@ fn at_the_threshold(bench: &Bench, index: &Loaded) -> Result<()> {
         let error = (outcome.recall * (1.0 - outcome.recall) / count as f64).sqrt();
         row!(recall, percent(outcome.recall), percent(error), time(outcome.seconds.mean()));
     }
+    let mut options = QueryOptions::default();
+    options.threshold = Some(THRESHOLD);
+    for passage in &passages {
+        if ask(&searcher, std::slice::from_ref(passage), &options)?.recall == 0.0 {
+            eprintln!("Not found at bytes {:?} of {:?}: {:?}", passage.bytes, passage.source.id, passage.query);
+        }
+    }
     Ok(())
 }
