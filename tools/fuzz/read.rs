@@ -13,9 +13,7 @@ use nearspan::input::{Input, InputOptions, OnError};
 
 static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| {
     let folder = tempfile::tempdir().unwrap();
-    // The readers catch the panics of other crates' parsers, and install a hook for that at the first such file. This
-    // hook replaces it, so that a panic in our own code is found even where it would be caught.
-    read(folder.path(), "a.docx", b"none", InputOptions::default());
+    // The readers catch the panics of other crates' parsers. One in our own code is a find, even where it would be caught.
     std::panic::set_hook(Box::new(|panic| {
         if panic
             .location()

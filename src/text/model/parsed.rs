@@ -1,10 +1,9 @@
 //! The only calls into the `tokenizers` crate, which panics on many a malformed `tokenizer.json`.
 
-use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, Once};
+use std::sync::Arc;
 
 use parking_lot::Mutex;
 use serde::Deserialize;
@@ -124,23 +123,9 @@ fn with_unknown_token(mut model: Value) -> serde_json::Result<BPE> {
     BPE::deserialize(&model)
 }
 
-/// Runs `work`, and gives its panic as a short line that is printed nowhere else.
+/// Runs `work`, and gives its panic as a short line.
 fn without_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    thread_local!(static IS_QUIET: Cell<bool> = const { Cell::new(false) });
-    static HOOK: Once = Once::new();
-    // The hook belongs to the whole process, so every other panic still goes to the one that was there.
-    HOOK.call_once(|| {
-        let previous = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !IS_QUIET.get() {
-                previous(info);
-            }
-        }));
-    });
-    IS_QUIET.set(true);
-    let result = panic::catch_unwind(AssertUnwindSafe(work));
-    IS_QUIET.set(false);
-    result.map_err(|payload| {
+    panic::catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
         let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref().copied());
         let line: String =
             message.unwrap_or("no cause is given").chars().take_while(|&c| c != '\n').take(160).collect();

@@ -7,6 +7,7 @@ mod inputs;
 mod inspect;
 mod load;
 mod output;
+pub mod panics;
 mod plan;
 mod query;
 #[cfg(feature = "serve")]
@@ -37,6 +38,10 @@ struct Context {
 
 /// Runs a command, and returns its exit status.
 pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
+    panics::exit_status(|| parse_and_run(args))
+}
+
+fn parse_and_run(args: impl IntoIterator<Item = OsString>) -> u8 {
     let cli = match Cli::try_parse_from(args) {
         Ok(cli) => cli,
         Err(usage) => {

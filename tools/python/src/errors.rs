@@ -1,10 +1,11 @@
 //! The library's errors as the exceptions of `nearspan._errors`.
 
-use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use nearspan::{Error, Result};
 use pyo3::prelude::*;
+
+use crate::command::panics::describe;
 
 pub fn raise(py: Python<'_>, error: Error) -> PyErr {
     let (class, errno) = match &error {
@@ -36,11 +37,6 @@ pub fn outcome<T>(py: Python<'_>, ended: std::thread::Result<Result<T>>) -> PyRe
 /// Runs a short call of the library without the interpreter's lock.
 pub fn detached<T: Send>(py: Python<'_>, call: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
     outcome(py, py.detach(|| catch_unwind(AssertUnwindSafe(call))))
-}
-
-fn describe(panic: &(dyn Any + Send)) -> String {
-    let said = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
-    format!("a fault in nearspan ended this call ({}); please report it", said.unwrap_or("no message"))
 }
 
 pub fn invalid(message: impl Into<String>) -> Error {

@@ -38,12 +38,18 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+    /// The extension has a standard library of its own, so its hook is no other module's.
+    #[pymodule_init]
+    fn init(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+        crate::command::panics::hush_other_crates();
+        Ok(())
+    }
+
     /// Runs the command line, and returns its exit status.
     #[pyfunction]
     fn run_command(py: Python<'_>, args: Vec<OsString>) -> u8 {
         py.detach(|| {
-            // A Rust program that panics ends with this status too, once it has said why.
-            let status = std::panic::catch_unwind(|| crate::command::run(args)).unwrap_or(101);
+            let status = crate::command::run(args);
             // Only a Rust `main` empties this buffer by itself.
             drop(std::io::stdout().flush());
             status

@@ -169,9 +169,10 @@ pub fn reworded(message: String) -> String {
 }
 
 impl Server {
-    /// Runs work whose panic is to fail nothing else. The panic's own message goes to standard error, as usual.
+    /// Runs work whose panic is to fail nothing else. Its message goes to the log.
     pub fn contain<T>(&self, work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
-        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+            self.terminal.warn(super::super::panics::describe(&*panic));
             self.metrics.count_panic();
             Err(Failure::internal("a fault in nearspan ended this work; please report it, with the server's log"))
         })
