@@ -18,6 +18,8 @@ use crate::sketch::{Batch, Factor, HashFunction, Hashed, Occurrences, TermHashes
 
 /// The distinct tokens at or below the ceiling that a span is expected to have. More make more keys, and fewer more gaps.
 const LOW_TOKENS: f32 = 6.0;
+/// Beyond this many low tokens, a text that is mostly such would take too much memory here.
+const MOST_SINGLES: usize = 1 << 14;
 
 /// What holds for a batch under all hash functions.
 pub struct LongSpans<'a> {
@@ -90,7 +92,13 @@ impl LowKeys {
                 (0..).zip(ranks).fold(0u32, |low, (bit, &rank): (u32, _)| low | u32::from(rank <= ceiling) << bit);
             terms.extend(ones(low.into()).map(|bit| first + bit as u32));
         }
-        for &term in terms.iter().filter(|&&term| draws.first_ranks[term as usize] <= ceiling) {
+        let low_alone = terms.iter().filter(|&&term| draws.first_ranks[term as usize] <= ceiling);
+        if low_alone.clone().map(|&term| long.batch.counts[term as usize] as usize).sum::<usize>()
+            > MOST_SINGLES.max(length / 2)
+        {
+            return None;
+        }
+        for &term in low_alone {
             for offset in long.spans.occurrences.of(term).iter().map(|&at| (at - self.start) as usize) {
                 self.marks[offset / 64] |= 1 << (offset % 64);
                 let least = &mut self.minima[offset >> self.block_bits];
