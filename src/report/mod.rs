@@ -44,10 +44,12 @@ use std::io::{self, BufWriter, Write};
 
 pub use comparison::{Detail, sum_up_comparison, write_comparison};
 pub use escape::printable;
+#[doc(hidden)]
+pub use html::server_page;
 pub use summary::Summary;
 pub use tally::Tally;
 
-use crate::Answer;
+use crate::{Answer, Benchmarks};
 
 /// The kind of query that the answers come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -75,14 +77,14 @@ pub enum Style {
     JsonLines,
     /// A header and one row for each match, safe to open in a spreadsheet.
     Csv,
-    /// One self-contained page with a summary, a map of each document and the passages side by side.
+    /// One self-contained page with a summary, and each document with its matches marked and their sources beside them.
     Html,
 }
 
 /// Writes answers as they arrive, in memory that does not grow with their number.
 ///
 /// Each answer reaches the writer before [`add`](Self::add) returns, in few large writes. Only
-/// [`finish`](Self::finish) flushes the writer.
+/// [`finish`](Self::finish) flushes the writer. A page's texts wait for it too, in a temporary file if they are many.
 #[must_use = "a report is complete only after `finish`"]
 pub struct Report<W: Write> {
     job: Job,
@@ -93,6 +95,8 @@ pub struct Report<W: Write> {
     limit: usize,
     has_context: bool,
     has_counts: bool,
+    /// Only [`Style::Html`] has one.
+    page: Option<html::Page>,
 }
 
 impl<W: Write> Report<W> {
@@ -107,6 +111,7 @@ impl<W: Write> Report<W> {
             limit: usize::MAX,
             has_context: false,
             has_counts: false,
+            page: (style == Style::Html).then(|| html::Page::new(job)),
         }
     }
 
@@ -125,6 +130,13 @@ impl<W: Write> Report<W> {
         Self { has_counts: has_counts && self.style != Style::Html, ..self }
     }
 
+    /// Has the page of a screen show the leaked share of each benchmark. Pass a counter that has counted nothing yet.
+    /// The other styles have no place for the shares.
+    pub fn with_benchmarks(mut self, benchmarks: &Benchmarks) -> Self {
+        self.page.iter_mut().for_each(|page| page.benchmarks = Some(benchmarks.clone()));
+        self
+    }
+
     /// Writes one answer. Pass those without matches too, since the HTML summary counts them.
     ///
     /// # Errors
@@ -139,7 +151,7 @@ impl<W: Write> Report<W> {
             Style::ColorText => text::write(out, self.job, &text::COLOR, answer, listed),
             Style::JsonLines => json::write(out, answer, listed, self.has_context),
             Style::Csv => spreadsheet::write(out, self.job, answer, listed, self.has_context),
-            Style::Html => html::write(out, self.job, answer, listed.len()),
+            Style::Html => self.page.iter_mut().try_for_each(|page| page.add(out, answer, self.limit)),
         }?;
         out.flush()
     }
@@ -155,8 +167,8 @@ impl<W: Write> Report<W> {
     /// The writer's own, unchanged.
     pub fn finish(mut self) -> io::Result<()> {
         self.begin()?;
-        if self.style == Style::Html {
-            html::end(&mut self.out, self.queries)?;
+        if let Some(page) = self.page {
+            page.finish(&mut self.out, self.queries)?;
         }
         self.out.flush()?;
         self.out.get_mut().0.flush()
@@ -166,7 +178,7 @@ impl<W: Write> Report<W> {
         match (std::mem::replace(&mut self.begun, true), self.style) {
             (false, Style::Csv) if self.has_counts => self.out.write_all(counts::CSV_HEADER.as_bytes()),
             (false, Style::Csv) => spreadsheet::begin(&mut self.out, self.job, self.has_context),
-            (false, Style::Html) => html::begin(&mut self.out, self.job),
+            (false, Style::Html) => self.page.iter().try_for_each(|page| page.begin(&mut self.out)),
             _ => Ok(()),
         }
     }

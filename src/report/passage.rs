@@ -65,17 +65,22 @@ impl<'a> Sides<'a> {
             let span = [&found.before, &found.text, &found.after].map(|text| array_elements(text).collect::<Vec<_>>());
             return (Passage::of_tokens(before, tokens, after), Passage::of_tokens(&span[0], &span[1], &span[2]));
         }
-        let (text, part) = (&self.answer.query.text, self.answer.bytes_of(found));
+        let part = self.answer.bytes_of(found);
         let line = 1 + self.line_breaks.partition_point(|&at| at < part.start);
-        let (before, after) = (last(&text[..part.start], CONTEXT_CHARS), first(&text[part.end..], CONTEXT_CHARS));
         (
-            Passage::of_text(before, &text[part], after, line),
+            Passage::within(&self.answer.query.text, part, line),
             Passage::of_text(&found.before, &found.text, &found.after, found.line),
         )
     }
 }
 
 impl<'a> Passage<'a> {
+    /// Some bytes of a whole text.
+    pub fn within(text: &'a str, part: Range<usize>, line: usize) -> Self {
+        let (before, after) = (last(&text[..part.start], CONTEXT_CHARS), first(&text[part.end..], CONTEXT_CHARS));
+        Self::of_text(before, &text[part], after, line)
+    }
+
     fn of_text(before: &'a str, text: &'a str, after: &'a str, line: usize) -> Self {
         let mut words = Vec::new();
         for_each_word(text, |hash, start, end| words.push(Word { hash, bytes: start..end }));
@@ -103,18 +108,24 @@ impl<'a> Passage<'a> {
         }
     }
 
-    /// The passage marked against `other`. If it is much longer than `max_chars`, only that much of its ends.
-    pub fn pieces(&self, other: &Passage, max_chars: usize) -> Vec<Piece<'_>> {
-        let (text, marks) = (&*self.text, self.differences(other));
-        let mut pieces = Vec::new();
+    /// The passage. If it is much longer than `max_chars`, that much of its ends and the characters between them.
+    pub fn ends(&self, max_chars: usize) -> (&str, Option<usize>, &str) {
+        let text = &*self.text;
         if text.chars().count() <= max_chars + max_chars / 4 {
-            self.split(0..text.len(), &marks, &mut pieces);
-        } else {
-            let head_end = to_word_end(first(text, max_chars / 2)).len();
-            let tail_start = text.len() - from_word_start(last(text, max_chars / 2)).len();
-            self.split(0..head_end, &marks, &mut pieces);
-            pieces.push(Piece::Omitted(text[head_end..tail_start].chars().count()));
-            self.split(tail_start..text.len(), &marks, &mut pieces);
+            return (text, None, "");
+        }
+        let (head, tail) = (to_word_end(first(text, max_chars / 2)), from_word_start(last(text, max_chars / 2)));
+        (head, Some(text[head.len()..text.len() - tail.len()].chars().count()), tail)
+    }
+
+    /// The passage's [`ends`](Self::ends), marked against `other`.
+    pub fn pieces(&self, other: &Passage, max_chars: usize) -> Vec<Piece<'_>> {
+        let ((head, omitted, tail), marks) = (self.ends(max_chars), self.differences(other));
+        let mut pieces = Vec::new();
+        self.split(0..head.len(), &marks, &mut pieces);
+        if let Some(chars) = omitted {
+            pieces.push(Piece::Omitted(chars));
+            self.split(self.text.len() - tail.len()..self.text.len(), &marks, &mut pieces);
         }
         pieces
     }

@@ -103,4 +103,10 @@ impl Benchmarks {
     pub fn shares(&self) -> &[LeakedShare] {
         &self.shares
     }
+
+    /// The index of an item's benchmark among the shares, until the item has been found.
+    #[cfg(feature = "report")]
+    pub(crate) fn unfound_benchmark(&self, id: &str) -> Option<usize> {
+        self.unfound.get(&hash_id(id)).copied()
+    }
 }

@@ -47,11 +47,14 @@ fn the_librarys_limited_answers_give_the_commands_reports() {
         assert_eq!((answer.matches.len(), answer.covered(), answer.sources().len()), (1, 1.0, 4));
         answer.query.id = "essay.txt".into();
         tally.add(&answer);
+        let mut benchmarks = searcher.benchmarks(&options, None).unwrap();
         let mut report = Report::new(job, Style::Html, &mut page);
+        if job == Job::Screen {
+            report = report.with_benchmarks(&benchmarks);
+        }
         report.add(&answer).and_then(|()| report.finish()).unwrap();
         let ran = scratch.run(&format!("{name} idx essay.txt --limit 1 --html -")).ok().says(&[&tally.to_string()]);
         assert!(ran.out.as_bytes() == page, "{name}");
-        let mut benchmarks = searcher.benchmarks(&options, None).unwrap();
         benchmarks.add(&answer);
         assert_eq!(benchmarks.shares()[0].leaked, 4);
     }

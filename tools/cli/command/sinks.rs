@@ -131,6 +131,7 @@ impl<'a> Sinks<'a> {
         let (Plan { results, counts, .. }, mut reports) = (self.plan, Vec::new());
         for (style, out) in &mut self.reports {
             let (path, report) = (out.path().to_owned(), Report::new(self.job, *style, out).with_limit(self.limit));
+            let report = self.benchmarks.iter().fold(report, Report::with_benchmarks);
             reports.push((path, report.with_context(results.context.is_some()).with_counts(*counts)));
         }
         let mut summary = self.summary.as_mut().map(|out| (out.path().to_owned(), Summary::new(self.job, out)));

@@ -69,6 +69,9 @@ impl Query {
         Places::new(read).claim(path)?;
         let mut file = OutputFile::create(path, WithoutReader::Stop)?;
         let mut report = Report::new(self.kind, Style::Html, &mut file).with_limit(self.limit);
+        if self.kind == Kind::Screen {
+            report = report.with_benchmarks(&self.searcher.benchmarks(&self.options, None)?);
+        }
         self.run(rows, |answer| report.add(&answer).map_err(failed))?;
         report.finish().map_err(failed)?;
         file.finish()
