@@ -6,7 +6,7 @@ use super::escape::printable;
 use super::spreadsheet::{cell, rows, write_row};
 use super::text::{COLOR, PLAIN, Theme, one_line, paint};
 use super::wording::{counted, grouped, percent, similarity};
-use super::{Style, json};
+use super::{Style, html, json};
 use crate::compare::{Comparison, Pair, Place, Submission};
 
 const COLUMNS: &str = "a,b,score,a_share,b_share,group,earlier";
@@ -36,7 +36,7 @@ pub fn write_comparison(comparison: &Comparison, style: Style, detail: Detail, o
         Style::ColorText => writer.text(&mut out, &COLOR),
         Style::JsonLines => writer.json(&mut out),
         Style::Csv => writer.csv(&mut out),
-        Style::Html => Err(io::ErrorKind::Unsupported.into()),
+        Style::Html => html::write_comparison(&mut out, comparison),
     }?;
     out.flush()
 }

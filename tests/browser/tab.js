@@ -7,6 +7,7 @@ import puppeteer from "puppeteer-core";
 
 /** @import { Browser, KeyInput, Page } from "puppeteer-core" */
 
+const PATIENCE_MS = 120_000;
 export const DESK = { width: 1280, height: 900 };
 export const PHONE = { width: 360, height: 740 };
 
@@ -14,7 +15,7 @@ export const PHONE = { width: 360, height: 740 };
 export function launch() {
   const executablePath = process.env.NEARSPAN_BROWSER;
   assert(executablePath, "NEARSPAN_BROWSER must name a browser's program; tests/browser/run sets it");
-  const common = { executablePath, timeout: 120_000 };
+  const common = { executablePath, timeout: PATIENCE_MS };
   if (/firefox/i.test(executablePath)) {
     return puppeteer.launch({ ...common, browser: "firefox", extraPrefsFirefox: { "network.dns.disabled": true } });
   }
@@ -34,7 +35,7 @@ export class Tab {
   /** @param {Page} page */
   constructor(page) {
     this.page = page;
-    page.setDefaultTimeout(120_000);
+    page.setDefaultTimeout(PATIENCE_MS);
     page.on("pageerror", (error) => this.errors.push(String(error)));
     page.on(
       "console",
@@ -49,13 +50,22 @@ export class Tab {
     return new Tab(await browser.newPage());
   }
 
+  /** @param {() => Promise<unknown>} holds @param {string} otherwise */
+  async #until(holds, otherwise) {
+    const deadline = Date.now() + PATIENCE_MS;
+    while (!(await holds())) {
+      assert(Date.now() < deadline, otherwise);
+      await new Promise((resolve) => setTimeout(resolve, 20));
+    }
+  }
+
   /** Waits until the page shows the view of its address. */
   async settled() {
-    await this.page.evaluate(async () => {
-      const deadline = Date.now() + 120_000;
-      do await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
-      while (document.getElementById("view")?.ariaBusy !== "false" && Date.now() < deadline);
-    });
+    const isSettled = async () => {
+      await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+      return document.getElementById("view")?.ariaBusy === "false";
+    };
+    await this.#until(async () => this.errors.length > 0 || this.page.evaluate(isSettled), "the page stays busy");
     assert.deepEqual(this.errors, []);
   }
 
@@ -73,7 +83,10 @@ export class Tab {
   }
 
   async reload() {
+    await this.page.evaluate("window.isOld = true");
     await this.page.reload();
+    // Firefox may call a reload done while the old page is still there.
+    await this.#until(() => this.page.evaluate("!window.isOld").catch(() => false), "the page does not reload");
     await this.settled();
   }
 
@@ -85,9 +98,18 @@ export class Tab {
     await this.settled();
   }
 
+  /** What a function gives for each such element. It runs in the page, so it can use nothing around it.
+   * @template Result @param {string} selector @param {(node: any) => Result} read @returns {Promise<Result[]>}
+   */
+  async each(selector, read) {
+    // Puppeteer's own queries keep a handle, which Firefox loses on a reload.
+    const source = `Array.from(document.querySelectorAll(${JSON.stringify(selector)}), ${read})`;
+    return /** @type {Result[]} */ (await this.page.evaluate(source));
+  }
+
   /** The text of each element. @param {string} selector */
   texts(selector) {
-    return this.page.$$eval(selector, (nodes) => nodes.map((node) => node.textContent ?? ""));
+    return this.each(selector, (node) => String(node.textContent));
   }
 
   /** The figures at the top of the view, by their names. */
@@ -98,20 +120,30 @@ export class Tab {
 
   /** Clicks the first such element that holds the text. @param {string} selector */
   async click(selector, text = "") {
-    const at = (await this.texts(selector)).findIndex((held) => held.includes(text));
-    assert(at >= 0, `no ${selector} holds "${text}"`);
-    await (await this.page.$$(selector))[at].click();
+    const point = await this.page.evaluate(
+      (selector, text) => {
+        const node = [...document.querySelectorAll(selector)].find((node) => node.textContent?.includes(text));
+        node?.scrollIntoView({ block: "center" });
+        const bounds = node?.getClientRects()[0];
+        return bounds && [bounds.left + bounds.width / 2, bounds.top + bounds.height / 2];
+      },
+      selector,
+      text,
+    );
+    assert(point, `no ${selector} shows "${text}"`);
+    await this.page.mouse.click(point[0], point[1]);
     await this.settled();
   }
 
   /** Sets a field or a slider. @param {string} selector @param {string} value */
   async enter(selector, value) {
-    await this.page.$eval(
-      selector,
-      (node, value) => {
-        Object.assign(node, { value });
-        for (const event of ["input", "change"]) node.dispatchEvent(new Event(event, { bubbles: true }));
+    await this.page.evaluate(
+      (selector, value) => {
+        const field = /** @type {HTMLInputElement} */ (document.querySelector(selector));
+        field.value = value;
+        for (const event of ["input", "change"]) field.dispatchEvent(new Event(event, { bubbles: true }));
       },
+      selector,
       value,
     );
     await this.settled();
@@ -140,21 +172,16 @@ export class Tab {
   async sees(selector, text) {
     const holds = (/** @type {string} */ selector, /** @type {string} */ text) =>
       [...document.querySelectorAll(selector)].some((node) => node.textContent?.includes(text));
-    for (let waited = 0; !(await this.page.evaluate(holds, selector, text)); waited++) {
-      assert(waited < 1200, `no ${selector} comes to hold "${text}": ${await this.texts("main")}`);
-      await new Promise((resolve) => setTimeout(resolve, 50));
-    }
+    await this.#until(() => this.page.evaluate(holds, selector, text), `no ${selector} comes to hold "${text}"`);
     await this.settled();
   }
 
   /** Whether the start of each such element can be seen, with nothing over it. @param {string} selector */
   inSight(selector) {
-    return this.page.$$eval(selector, (nodes) =>
-      nodes.map((node) => {
-        const [{ left, top }] = node.getClientRects();
-        return node.contains(document.elementFromPoint(left + 8, top + 8));
-      }),
-    );
+    return this.each(selector, (node) => {
+      const [{ left, top }] = node.getClientRects();
+      return node.contains(document.elementFromPoint(left + 8, top + 8));
+    });
   }
 
   /** The words on paper. */
@@ -187,7 +214,9 @@ export class Tab {
         return Math.min(width, height) < 43.5;
       });
       const cut = shown(".id").filter(
-        (node) => node.scrollWidth > node.clientWidth + 1 || node.getBoundingClientRect().right > clientWidth,
+        (node) =>
+          (node.clientWidth > 0 && node.scrollWidth > node.clientWidth + 1) ||
+          node.getBoundingClientRect().right > clientWidth,
       );
       return [
         scrollWidth > clientWidth ? "it scrolls sideways" : [],

@@ -15,12 +15,10 @@ export function jobs(tab) {
     equal((await tab.texts("mark .same")).join(""), FERRY + REWORDED.replace(/ (bitter|autumn) /g, ""));
     deepEqual(await tab.texts(".note .id"), ["ferry", "orchard"]);
     deepEqual(await tab.texts(".note .passage"), [FERRY, ORCHARD]);
-    const beside = await tab.page.$$eval(".block:has(mark)", (blocks) =>
-      blocks.map((block) => {
-        const [mark, note] = [...block.querySelectorAll("mark, .note")].map((node) => node.getBoundingClientRect());
-        return note.left > mark.right && Math.abs(note.top - mark.top) < 30;
-      }),
-    );
+    const beside = await tab.each(".block:has(mark)", (block) => {
+      const [mark, note] = [...block.querySelectorAll("mark, .note")].map((node) => node.getBoundingClientRect());
+      return note.left > mark.right && Math.abs(note.top - mark.top) < 30;
+    });
     deepEqual(beside, [true, true]);
     assert(summary.includes(`${(await tab.figures())["Text covered"]} of the text covered`));
   });
@@ -102,6 +100,38 @@ export function jobs(tab) {
     deepEqual(await tab.texts(".card .id"), ["first", "quote", "reprint"]);
     deepEqual(await tab.texts(".card .role"), ["First copy", "Later copy", "Inside a longer copy"]);
     deepEqual(await tab.texts(".card .passage"), [passage, passage, passage]);
+  });
+
+  test("a comparison has its pairs, its groups, and each submission file by file", async () => {
+    const scratch = new Scratch();
+    const shared = `${prose(1, 80)}\n`;
+    const files = {
+      "ann/a.txt": `🙂 ${prose(2, 9)}`,
+      "ann/b.txt": shared,
+      "bo.txt": shared,
+      "cy.txt": shared + prose(3, 9),
+    };
+    for (const [name, text] of Object.entries({
+      ...files,
+      ...numbered(9, (at) => [`other-${at}.txt`, prose(10 + at, 80)]),
+    })) {
+      scratch.write(`class/${name}`, text);
+    }
+    await tab.open(scratch.page("compare", "class").url);
+    const { Submissions, Pairs, Groups } = await tab.figures();
+    deepEqual([Submissions, Pairs, Groups], ["12", "3", "1"]);
+    await tab.click("#tab-groups");
+    await tab.click(".row");
+    deepEqual(await tab.texts(".about .id"), ["ann", "bo.txt", "cy.txt"]);
+    await tab.click(".pair", "ann");
+    deepEqual(await tab.texts(".file"), ["a.txt", "b.txt"]);
+    deepEqual(await tab.texts(".pane mark"), [shared.trim(), shared.trim()]);
+    await tab.click(".back");
+    await tab.click("#tab-queries");
+    await tab.click(".label", "cy.txt");
+    deepEqual((await tab.texts(".margin .id")).sort(), ["ann", "bo.txt"]);
+    const paper = await tab.printed();
+    assert(paper.includes("b.txt, line 1") && paper.split("w1x40 ").length === 4 && !paper.includes("other-"));
   });
 
   test("many matches are paged, and the page stays small", async () => {

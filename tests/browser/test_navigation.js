@@ -39,7 +39,7 @@ export function navigation(tab) {
     await tab.back();
     await tab.back();
     deepEqual(await tab.texts(".label .id"), [ANN]);
-    equal(await tab.page.$eval("input#filter", (field) => field.value), "ann");
+    equal((await tab.each("input#filter", (field) => field.value))[0], "ann");
     await tab.open(sent);
     await check();
     await tab.open(`${url}#doc=nobody&page=x`);

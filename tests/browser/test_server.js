@@ -64,7 +64,7 @@ export function server(tab) {
     );
     await tab.click(".back");
     await tab.click(".back");
-    equal(await tab.page.$eval("textarea", (field) => field.value), essay);
+    equal((await tab.each("textarea", (field) => field.value))[0], essay);
   });
 
   test("a dropped file is read by the server, and many matches are paged, on a phone too", async (test) => {

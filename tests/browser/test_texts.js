@@ -47,10 +47,11 @@ export function texts(tab) {
     const verse = FERRY.replaceAll(", ", ",\n   ");
     const { url } = new Scratch().index({ program, verse }).report("scan", { program, verse });
     await tab.open(`${url}#list=matches`);
-    const shown = await tab.page.$$eval("div.text", (nodes) =>
+    const shown = await tab.each("div.text", (node) => [
       // biome-ignore lint/performance/useDomNodeTextContent: the text as it is laid out is what is tested
-      nodes.map((node) => [node.innerText, getComputedStyle(node).fontFamily.includes("monospace")]),
-    );
+      node.innerText,
+      getComputedStyle(node).fontFamily.includes("monospace"),
+    ]);
     const lines = program.replaceAll("\r", "");
     deepEqual(shown, [
       [lines, true],
@@ -64,9 +65,7 @@ export function texts(tab) {
     const all = { ar: ARABIC, zh: CHINESE, en: FERRY };
     await tab.open(`${new Scratch().index(all).report("search", all).url}#list=matches`);
     deepEqual(await tab.texts(".side:last-child .passage"), [ARABIC, CHINESE, FERRY]);
-    const set = await tab.page.$$eval(".side:last-child div.text", (nodes) =>
-      nodes.map((node) => [getComputedStyle(node).direction, node.lang]),
-    );
+    const set = await tab.each(".side:last-child div.text", (node) => [getComputedStyle(node).direction, node.lang]);
     deepEqual(set, [
       ["rtl", ""],
       ["ltr", "zh"],

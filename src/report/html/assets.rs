@@ -2,7 +2,7 @@
 //!
 //! The scripts are JavaScript modules, but a report is one file. So a page's modules are joined into one, less their
 //! imports, which takes no bundler. It asks that no two modules of a page declare the same name at their top level, and
-//! that no import renames anything. A page's `main.js` runs as it is read, and comes last.
+//! that no import renames anything. Modules run in the order of their lists, so a page's `main.js` comes last.
 
 use std::io::{self, Write};
 

@@ -4,6 +4,7 @@
 //! number. The script and its styles are in the folder `page`.
 
 mod assets;
+mod comparison;
 mod records;
 mod texts;
 
@@ -13,6 +14,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 pub use self::assets::server_page;
+pub use self::comparison::write_comparison;
 use self::records::{End, Found, Query, Record, Side};
 use self::texts::{TextNumber, Texts, WHOLE_TEXT_BYTES};
 use super::passage::{Sides, first};
@@ -68,7 +70,7 @@ impl Page {
         let listed = limit.min(answer.matches.len());
         // A search stops at its limit, so it does not know the rest, or whether there is any.
         let (counted, limited) = if self.job == Job::Search { (listed, listed == limit) } else { (all, listed < all) };
-        Record::Query(Query { id, length, text, tokens, limited }).write(out)?;
+        Record::Query(Query { id, length, text, tokens, limited, ..Query::default() }).write(out)?;
         let sides = Sides::new(answer);
         for (at, (found, covers)) in answer.all_matches().zip(answer.covered_ranges()).take(counted).enumerate() {
             let part = answer.range_of(found);

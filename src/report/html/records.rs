@@ -14,6 +14,7 @@ use crate::LeakedShare;
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub enum Record<'a> {
     Query(Query<'a>),
+    Pair(Pair),
     Match(Found<'a>),
     /// A page without it was cut short, and says so.
     End(End<'a>),
@@ -30,6 +31,34 @@ pub struct Query<'a> {
     /// It has more matches than are listed, or in a search may have.
     #[serde(skip_serializing_if = "Not::not")]
     pub limited: bool,
+    /// These three are a submission's.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub files: Vec<File<'a>>,
+    #[serde(skip_serializing_if = "Not::not")]
+    pub earlier: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub group: Option<usize>,
+}
+
+#[derive(Serialize)]
+pub struct File<'a> {
+    pub name: &'a str,
+    pub start: usize,
+    pub code: bool,
+}
+
+#[derive(Serialize)]
+pub struct Pair {
+    /// The indexes of two queries.
+    pub a: usize,
+    pub b: usize,
+    pub score: f64,
+    pub shares: [f64; 2],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub group: Option<usize>,
+    /// Its matches are left out.
+    #[serde(skip_serializing_if = "Not::not")]
+    pub unaligned: bool,
 }
 
 /// A passage's start, end and line, and its text unless the page has its document whole.
@@ -53,6 +82,11 @@ pub struct Found<'a> {
     pub meta: Option<TextNumber>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cluster: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub field: Option<&'a str>,
+    /// Another item matches this place more closely.
+    #[serde(skip_serializing_if = "Not::not")]
+    pub outdone: bool,
     /// The index of the item's benchmark, until the item has counted as leaked.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub benchmark: Option<usize>,

@@ -39,6 +39,11 @@ export async function call(method, route, { body, query, signal } = {}) {
   );
 }
 
+/** A browser drops the ids `.` and `..` from a path, so the id goes as a parameter.
+ * @param {"GET" | "DELETE"} method @param {string} id @param {AbortSignal} [signal]
+ */
+export const callDocument = (method, id, signal) => call(method, "documents/-", { query: { exact_id: id }, signal });
+
 /** Sends a file to a route that reads it. @param {string} route @param {File} file @param {About} about */
 export function sendFile(route, file, about) {
   // A browser that is refused in the middle of an upload cannot read the reason.

@@ -7,9 +7,9 @@ import { byteSize, counted, grouped } from "../core/wording.js";
 import { metadata } from "../views/cards.js";
 import { heading, listRow, named, nothing, notice, step } from "../views/parts.js";
 import { reader } from "../views/reader.js";
-import { call, Refusal, sendFile, spelledText } from "./api.js";
+import { call, callDocument, Refusal, sendFile, spelledText } from "./api.js";
 import { emptyIndex } from "./ask.js";
-import { attempt, failure, fileButton, form, labelled, onDrop, outcome, submitButton } from "./forms.js";
+import { attempt, failure, fileButton, form, labelled, onDrop, submitButton } from "./forms.js";
 
 /** @import { View } from "../core/address.js" */
 /** @import { Child } from "../core/dom.js" */
@@ -19,7 +19,7 @@ import { attempt, failure, fileButton, form, labelled, onDrop, outcome, submitBu
 const DOCUMENTS_PER_PAGE = 50;
 
 /** It outlives the drawing of the list, so that it can say what has changed the list. */
-const lastChange = outcome();
+const lastChange = element("div", { role: "status" });
 
 export const forgetChange = () => lastChange.replaceChildren();
 
@@ -29,7 +29,7 @@ export const forgetChange = () => lastChange.replaceChildren();
  */
 export async function fetchDocument(id, tokens, signal) {
   try {
-    const { text, meta } = await call("GET", "documents", { query: { id }, signal });
+    const { text, meta } = await callDocument("GET", id, signal);
     const whole = new WholeText(spelledText(text, tokens), tokens);
     return { id, key: id, length: whole.length, tokens, whole: () => whole, matches: [], meta: JSON.stringify(meta) };
   } catch (error) {
@@ -151,7 +151,7 @@ export async function storedView({ about, isTokens }, id, signal) {
   const remove = () => {
     if (!confirm(`Delete ${printable(id)} from the index? This cannot be undone.`)) return;
     attempt(lastChange, "Deleting", async () => {
-      await call("DELETE", "documents", { query: { id } });
+      await callDocument("DELETE", id);
       await refresh();
       return element("p", { className: "done" }, named(id), " is deleted.");
     });

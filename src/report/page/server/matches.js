@@ -26,8 +26,11 @@ const FROM_THE_START = { offset: undefined, page: undefined, match: undefined, s
 /** The last answer, since moving between its matches asks for nothing new. @type {{asked: string, reply: any} | undefined} */
 let lastAnswer;
 
+/** The document that was last opened beside the text. @type {Doc | undefined} */
+let lastOpened;
+
 export function forgetAnswer() {
-  lastAnswer = undefined;
+  [lastAnswer, lastOpened] = [undefined, undefined];
 }
 
 const askedThreshold = () => Number(address().threshold) || KINDS[askedKind()].threshold;
@@ -124,8 +127,9 @@ async function answerOf(served, draft, signal) {
   ];
   const [reply, opened] = await Promise.all([
     fetchAnswer(served, whole.string, offset, signal),
-    only === undefined ? undefined : fetchDocument(only, tokens, signal),
+    only === undefined ? undefined : lastOpened?.id === only ? lastOpened : fetchDocument(only, tokens, signal),
   ]);
+  lastOpened = opened;
   /** @type {Doc} */
   const doc = { id: draft.name ?? "Your text", key: "", length: whole.length, tokens, whole: () => whole, matches: [] };
   /** @param {Doc} [source] @returns {Match[]} */

@@ -1,9 +1,14 @@
 //! The page.
 
+use std::sync::LazyLock;
+
+use hyper::header::CONTENT_SECURITY_POLICY;
+
 use super::Server;
 use super::exchange::{Outcome, Reply};
 
 pub fn page(_: &Server) -> Outcome {
-    let html = "<!doctype html><html lang=en><title>nearspan</title><a href=openapi.json>The API</a></html>";
-    Ok(Reply::text("text/html; charset=utf-8", html))
+    static PAGE: LazyLock<(String, String)> = LazyLock::new(nearspan::report::server_page);
+    let (html, policy) = &*PAGE;
+    Ok(Reply::text("text/html; charset=utf-8", html.as_str()).with_header(CONTENT_SECURITY_POLICY, policy))
 }
