@@ -80,6 +80,18 @@ export function jobs(tab) {
     deepEqual(await tab.texts(".side:first-child .id"), ["both", "one"]);
   });
 
+  test("a screen names the field that leaked, and blames only the closest item", async () => {
+    const scratch = new Scratch();
+    const questions = { "quiz/1": ORCHARD, "quiz/2": REWORDED };
+    const items = scratch.records("items.jsonl", questions, (id) => ({ answer: prose(id === "quiz/1" ? 1 : 2, 200) }));
+    scratch.run("index", "index", items, "--text-field", "text", "--text-field", "answer");
+    const { url, summary } = scratch.report("screen", { page: `${prose(3)}. ${ORCHARD}` }, "--each-field");
+    await tab.open(`${url}#list=matches`);
+    match(summary, /quiz: 1 of 2/);
+    deepEqual(await tab.texts(".benchmarks .value"), ["50.0%"]);
+    deepEqual(await tab.texts(".badge"), ["only its text", "only its text", "another item is closer"]);
+  });
+
   test("a search lists the queries without a match", async () => {
     await tab.open(new Scratch().index({ ferry: FERRY }).report("search", { found: FERRY, lost: ORCHARD }).url);
     deepEqual(await tab.figures(), { "Queries found": "1 of 2", Matches: "1", "Documents matched": "1" });
@@ -95,7 +107,7 @@ export function jobs(tab) {
     const long = `${start}.\n${passage}.\n${end}`;
     const texts = { first: long, reprint: long, quote: `${prose(4)}.\n${passage}` };
     await tab.open(new Scratch().index(texts).report("duplicates").url);
-    deepEqual(await tab.texts(".row .value"), ["2", "3"]);
+    match((await tab.texts(".row .detail"))[1], /^3 copies of .*, 1 inside a longer copy; first in first$/);
     await tab.click(".row", "w2x0");
     deepEqual(await tab.texts(".card .id"), ["first", "quote", "reprint"]);
     deepEqual(await tab.texts(".card .role"), ["First copy", "Later copy", "Inside a longer copy"]);

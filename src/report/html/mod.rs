@@ -80,6 +80,8 @@ impl Page {
                 covers: Some([covers.start, covers.end]),
                 left: Side(part.start, part.end, 0, None),
                 cluster: found.cluster,
+                field: found.field.as_deref(),
+                outdone: found.best == Some(false),
                 benchmark: self.benchmarks.as_ref().and_then(|all| all.unfound_benchmark(&found.doc)),
                 ..Found::default()
             };

@@ -143,12 +143,17 @@ export function clusterList(report, matches) {
       return listRow({
         href: elsewhere({ cluster: key }),
         label: element("bdi", {}, openingOf(first?.text) || `Cluster ${key}`),
-        detail: [`${size}, first in `, named(copies[0].id), inside > 0 && `; ${grouped(inside)} inside a longer copy`],
+        detail: [
+          `${grouped(copies.length)} copies of ${size}`,
+          inside > 0 && `, ${grouped(inside)} inside a longer copy`,
+          "; first in ",
+          named(copies[0].id),
+        ],
         graphic: meter(weight / clusters[0].weight),
-        value: grouped(copies.length),
+        value: grouped(weight),
       });
     },
-    { size: 25, columns: ["Passages", "Copies"] },
+    { size: 25, columns: ["Passages", "Later copies that were matched on their own"] },
   );
 }
 

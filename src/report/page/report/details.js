@@ -56,7 +56,7 @@ function findingsOfSubmission(report, doc, only) {
   }));
   /** @type {[string, string][]} */
   const facts = [
-    [pair ? "Score" : "Highest score", decimal((pair ?? pairs[0])?.score ?? 0)],
+    [pair ? "Score" : "Highest score", pairs.length > 0 ? decimal((pair ?? pairs[0]).score ?? 0) : "–"],
     ["Matches", grouped(matches.length)],
   ];
   if (!pair) facts.push(["Pairs", grouped(pairs.length)]);

@@ -11,6 +11,9 @@ import { named, nothing, paged } from "./parts.js";
 /** @import { Child } from "../core/dom.js" */
 /** @import { Doc, Excerpt, Job, Match, Side } from "../core/model.js" */
 
+/** On either side, with the line that the passage begins or ends in. */
+const CONTEXT_LINES = 3;
+
 /** Where a passage is in its document. @param {Side} side @param {Doc | undefined} doc @param {boolean} isTokens */
 export function placeOf(side, doc, isTokens) {
   const file = fileAt(doc, side.start);
@@ -34,9 +37,18 @@ export function passage(excerpt, other, isCode) {
   return element(
     "div",
     setting(text, isCode),
-    span("context", printableLines(before.replace(/^\s*\n/, ""))),
+    span(
+      "context",
+      printableLines(
+        before
+          .split("\n")
+          .slice(-CONTEXT_LINES)
+          .join("\n")
+          .replace(/^\s*\n/, ""),
+      ),
+    ),
     span("passage", head, omitted ? [gap, rest] : null),
-    span("context", printableLines(after.trimEnd())),
+    span("context", printableLines(after.split("\n", CONTEXT_LINES).join("\n").trimEnd())),
   );
 }
 

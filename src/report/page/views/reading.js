@@ -79,7 +79,11 @@ export function readingOf(reading) {
   /** @param {Match} match */
   const numberOf = (match) => numbers.get(match.doc) ?? 1;
   if (matches.length === 0) {
-    return [figures(facts), nothing("Nothing matches."), whole && reader(doc, whole, [], numberOf, () => null)];
+    return [
+      figures(facts),
+      nothing(job === "compare" ? "No pair that is listed has a match here." : "Nothing matches."),
+      whole && reader(doc, whole, [], numberOf, () => null),
+    ];
   }
 
   /** @type {[string, string, unknown][]} */
