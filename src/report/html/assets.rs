@@ -52,7 +52,14 @@ const SERVER_MODULES: &str = files![
     "server/status.js",
     "server/main.js",
 ];
-const SHARED_STYLES: &str = files!["styles/base.css", "styles/lists.css", "styles/reading.css", "styles/print.css"];
+const SHARED_STYLES: &str = files![
+    "styles/colours.css",
+    "styles/base.css",
+    "styles/lists.css",
+    "styles/marks.css",
+    "styles/reading.css",
+    "styles/print.css"
+];
 
 /// The shared modules and a page's own, as one module.
 fn joined(own: &str) -> String {
