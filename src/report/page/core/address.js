@@ -39,7 +39,7 @@ let findView = () => drawView;
 let visits = 0;
 
 /** Draws the same view again, and leaves the focus on the control that had it. Returns whether it could. */
-export function redraw() {
+function redraw() {
   const focused = document.activeElement?.id;
   const { title, content } = drawView();
   document.title = `${title} · nearspan`;
@@ -89,6 +89,12 @@ function arrive(movesFocus) {
     if (!focus.matches("a")) focus.tabIndex = -1;
     focus.focus({ preventScroll: true });
   }
+}
+
+/** Draws the view again once it has what it lacked, which may move the match that the address points at. */
+export function completeView() {
+  const keptFocus = redraw();
+  if (address().match !== undefined) arrive(!keptFocus);
 }
 
 /** Notes where the visitor is, for a return to this step of the history. @param {Event} event */

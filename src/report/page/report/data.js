@@ -38,23 +38,32 @@ const TEXTS_PER_BLOCK = 256;
 
 /** @type {Map<number, string[]>} */
 const textBlocks = new Map();
-let hasMissedText = false;
+/** The last block that a view has asked for before the browser had read it. */
+let awaitedBlock = -1;
 
-/** Whether a view has asked for a text that the browser had not reached yet. */
-export const missedText = () => hasMissedText;
+/** @param {number} at */
+const isRead = (at) =>
+  document.readyState !== "loading" || Boolean(document.getElementById(`texts-${at}`)?.nextSibling);
+
+/** Whether texts that a view had to do without have come since the last call. */
+export function haveTextsCome() {
+  const haveCome = awaitedBlock >= 0 && isRead(awaitedBlock);
+  if (haveCome) awaitedBlock = -1;
+  return haveCome;
+}
 
 /** A text by its number. Its block is split when it is first needed. @param {number} number */
 function storedText(number) {
   const at = Math.floor(number / TEXTS_PER_BLOCK);
-  const block = document.getElementById(`texts-${at}`);
-  if (!textBlocks.has(at) && block && (block.nextSibling || document.readyState !== "loading")) {
-    textBlocks.set(at, (block.textContent ?? "").trim().split("\n"));
+  if (!isRead(at)) {
+    awaitedBlock = Math.max(awaitedBlock, at);
+    return undefined;
   }
-  try {
-    return JSON.parse(textBlocks.get(at)?.[number % TEXTS_PER_BLOCK] ?? "");
-  } catch {
-    hasMissedText = true;
-  }
+  const lines =
+    textBlocks.get(at) ?? (document.getElementById(`texts-${at}`)?.textContent ?? "").split("\n").slice(1, -1);
+  textBlocks.set(at, lines);
+  // A page that was cut short lacks its last texts.
+  return JSON.parse(lines[number % TEXTS_PER_BLOCK] ?? "null") ?? undefined;
 }
 
 /** @param {number | undefined} number */

@@ -1,13 +1,13 @@
 // Starts a report as soon as its records are there. Its texts may still be loading.
 
-import { address, adjust, elsewhere, followAddress, isPrinting, redraw } from "../core/address.js";
+import { address, adjust, completeView, elsewhere, followAddress, isPrinting } from "../core/address.js";
 import { byId } from "../core/dom.js";
 import { printable } from "../core/text.js";
 import { decimal, hundredths } from "../core/wording.js";
 import { heading, notice } from "../views/parts.js";
 import { clusterView } from "./clusters.js";
 import { groupView } from "./comparison.js";
-import { missedText, readReport } from "./data.js";
+import { haveTextsCome, readReport } from "./data.js";
 import { benchmarkView, documentView, sourceView } from "./details.js";
 import { overviewView } from "./overview.js";
 import { leastAsked, select } from "./selection.js";
@@ -16,6 +16,7 @@ import { leastAsked, select } from "./selection.js";
 /** @import { Job } from "../core/model.js" */
 /** @import { Report } from "./data.js" */
 
+const TEXT_WAIT_MS = 200;
 const TYPING_PAUSE_MS = 120;
 
 /** @param {string} id */
@@ -104,7 +105,12 @@ function startReport() {
     showFilters();
     return draw;
   });
-  addEventListener("DOMContentLoaded", () => missedText() && redraw());
+  const catchUp = () => {
+    if (haveTextsCome()) completeView();
+    if (document.readyState === "loading") setTimeout(catchUp, TEXT_WAIT_MS);
+  };
+  setTimeout(catchUp, TEXT_WAIT_MS);
+  addEventListener("DOMContentLoaded", catchUp);
 }
 
 function startWhenReady() {
