@@ -35,6 +35,7 @@
 //! | `report` | `report`: results as text, JSON Lines, CSV and HTML |
 //! | `hf` | [`Tokenizer::HuggingFace`] |
 //! | `cli` | The `nearspan` command |
+//! | `serve` | Its server, `nearspan serve` |
 //!
 //! All are on by default, and the index itself needs none.
 

@@ -1,11 +1,14 @@
 //! Checking a whole index.
 
+use std::cell::Cell;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use super::copy::check_ids_differ;
 use super::{Index, Mode};
 use crate::segment::{Live, verify_table};
 use crate::sketch::Scheme;
 use crate::store::Table;
-use crate::support::parallel;
+use crate::support::{Position, parallel};
 use crate::{Error, Result};
 
 impl Index {
@@ -17,11 +20,11 @@ impl Index {
         self.verify_with_progress(|_| {})
     }
 
-    /// As [`Self::verify`], and tells the share of the bytes that are done after each table of each segment.
+    /// As [`Self::verify`], and tells the share of the bytes that are done, roughly. Any of its threads may tell it.
     ///
     /// The command line shares this call with the library. It is no part of the stable interface.
     #[doc(hidden)]
-    pub fn verify_with_progress(&self, mut progress: impl FnMut(f64)) -> Result<Vec<String>> {
+    pub fn verify_with_progress(&self, progress: impl Fn(f64) + Sync) -> Result<Vec<String>> {
         let snapshot = match &self.mode {
             Mode::Reading(reader) => reader.snapshot_afresh()?,
             Mode::Writing { engine, .. } => engine.snapshot(),
@@ -38,16 +41,13 @@ impl Index {
         for shard in &snapshot.shards {
             shard.store.verify_catalog().or_else(&mut note)?;
         }
-        let (mut sound, mut done) = (true, 0);
+        let (mut sound, done) = (true, AtomicU64::new(0));
         let all: u64 = snapshot.segments.iter().map(|live| live.segment.summary.bytes()).sum();
-        let mut advance = |bytes| {
-            done += bytes;
-            progress(done as f64 / all.max(1) as f64);
-        };
+        let advance = |bytes| progress((done.fetch_add(bytes, Relaxed) + bytes) as f64 / all.max(1) as f64);
         for live in &snapshot.segments {
             let mut errors = live.segment.tables.verify_files();
             if errors.is_empty() {
-                errors = self.verify_contents(live, &snapshot.scheme, &mut advance)?;
+                errors = self.verify_contents(live, &snapshot.scheme, &advance)?;
             }
             sound &= errors.is_empty();
             errors.into_iter().try_for_each(&mut note)?;
@@ -58,23 +58,29 @@ impl Index {
         Ok(damage)
     }
 
-    fn verify_contents(&self, live: &Live, scheme: &Scheme, mut advance: impl FnMut(u64)) -> Result<Vec<Error>> {
-        let (stored, tables) = (&live.segment.summary.stored, live.segment.tables.store().tables().count() as u64);
-        // The tables of postings have only their sum on record.
-        let bytes_of = |table| match table {
-            Table::Text => stored.text,
-            Table::Ids => stored.ids,
-            _ => stored.postings / (tables - 2),
-        };
+    fn verify_contents(&self, live: &Live, scheme: &Scheme, advance: &(impl Fn(u64) + Sync)) -> Result<Vec<Error>> {
+        let (summary, tables) = (&live.segment.summary, live.segment.tables.store().tables().count() as u64);
         let (mut errors, mut windows) = (Vec::new(), 0);
-        let check = |(): &mut (), table| Ok((table, verify_table(live, table, &scheme.splitter, &self.options)));
+        let check = |(): &mut (), table| {
+            // The tables of postings have only their sum on record.
+            let bytes = match table {
+                Table::Text => summary.stored.text,
+                Table::Ids => summary.stored.ids,
+                _ => summary.stored.postings / (tables - 2),
+            };
+            let told = Cell::new(0);
+            let tell = |done: u64| advance(done.saturating_sub(told.replace(done)));
+            let reached =
+                |end: Position| tell((bytes as f64 * f64::from(end.0) / f64::from(summary.positions.max(1))) as u64);
+            let checked = verify_table(live, table, &scheme.splitter, &self.options, reached);
+            Ok(checked.inspect(|_| tell(bytes)))
+        };
         parallel::map(
             self.options.threads,
             live.segment.tables.store().tables().map(Ok),
             || (),
             check,
-            |(table, checked)| {
-                advance(bytes_of(table));
+            |checked| {
                 match checked {
                     Ok(count) => windows += count,
                     Err(error) => errors.push(error),

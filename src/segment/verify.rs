@@ -8,8 +8,14 @@ use crate::support::Position;
 use crate::text::Splitter;
 use crate::{Options, Result};
 
-/// Checks one table, and returns how many postings it holds.
-pub fn verify_table(live: &Live, table: Table, splitter: &Splitter, options: &Options) -> Result<u64> {
+/// Checks one table, and returns how many postings it holds. In the text, `reached` is told the end of each document.
+pub fn verify_table(
+    live: &Live,
+    table: Table,
+    splitter: &Splitter,
+    options: &Options,
+    reached: impl Fn(Position),
+) -> Result<u64> {
     let (summary, tables) = (&live.segment.summary, &live.segment.tables);
     let require = |sound: bool, problem| if sound { options.proceed() } else { Err(tables.damaged(table, problem)) };
     match table {
@@ -17,6 +23,7 @@ pub fn verify_table(live: &Live, table: Table, splitter: &Splitter, options: &Op
             let (mut counts, mut deleted) = ([0; 4], 0);
             for stored in Documents::starting_at(&live.segment, Position::FIRST).with_units(splitter) {
                 let stored = stored?;
+                reached(stored.extent.end());
                 let entry = tables.get(Table::Ids, &hash_id(&stored.document.id).to_be_bytes())?;
                 let expected = Entry { extent: stored.extent, content: hash_content(&stored.document) };
                 require(

@@ -38,6 +38,7 @@ fn each_query_gives_the_commands_matches_from_a_folder_of_shards() {
         ("scan", &page, "--threshold 0.5 --min-match 20", json!({"threshold": 0.5, "min_match": 20})),
         ("scan", &page, "--skip-self --limit 4", json!({"skip_self": true, "limit": 4})),
         ("scan", &page, "--ignore ignored.txt", json!({"ignore": [MILL]})),
+        ("scan", &page, "--ignore-quotations", json!({"ignore_quotations": true})),
         (
             "screen",
             &page,
@@ -69,8 +70,8 @@ fn each_query_gives_the_commands_matches_from_a_folder_of_shards() {
     assert_eq!([&listed["documents"][0]["meta"], &listed["has_more"]], [&document["meta"], &json!(true)]);
     assert_eq!(served.get("/health")["status"], "ok");
     assert_eq!(
-        [served.metric("documents"), served.metric(r#"requests_total{route="scan",status="200"}"#)],
-        [12.0, 3.0]
+        [served.metric("documents"), served.metric(r#"requests_total{route="search",status="200"}"#)],
+        [12.0, 4.0]
     );
 }
 

@@ -108,7 +108,9 @@ fn a_bad_request_gets_its_status_and_a_message_and_leaves_the_connection_usable(
     }
     let chunks = format!("{}0\r\n\r\n", format!("200\r\n{}\r\n", &large[..512]).repeat(3));
     assert_eq!(served.ask_with("POST /v1/scan", &["Transfer-Encoding: chunked"], chunks).status, 413);
-    assert_eq!(served.ask_with("POST /v1/scan", &["Content-Length: 9999", "Expect: 100-continue"], "").status, 413);
+    for announced in [&["Content-Length: 9999", "Expect: 100-continue"][..], &["Content-Length: 9999"]] {
+        assert_eq!(served.ask_with("POST /v1/scan", announced, "").status, 413);
+    }
     assert_eq!(served.get("/v1/stats")["documents"], 1);
 }
 

@@ -1,11 +1,14 @@
 """Ctrl-C, other threads, forks and pickles."""
 
 import gc
+import http.client
 import itertools
+import json
 import multiprocessing
 import os
 import pickle
 import signal
+import subprocess
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -204,3 +207,17 @@ def test_an_interrupted_commit_cannot_pass_for_a_whole_one(path, ctrl_c):
         index.rollback()
         index.add("a", "one")
         assert (index.commit().added, len(index)) == (1, 1)
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_the_packages_command_serves_until_a_signal(program, index, ending):
+    words = [program, "serve", index.path, "--listen", "127.0.0.1:0"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            connection = http.client.HTTPConnection(server.stdout.readline().strip().removeprefix("http://"))
+            connection.request("POST", "/v1/search", json.dumps({"text": prose.passage(1)}))
+            found = json.load(connection.getresponse())["matches"]
+        finally:
+            server.send_signal(ending)
+    assert [match["doc"] for match in found] == [match.doc for match in index.search(prose.passage(1))]
+    assert server.returncode == 0

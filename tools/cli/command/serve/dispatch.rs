@@ -19,7 +19,8 @@ use super::connections::{Peer, Phase};
 use super::exchange::{Call, Failure, Outcome, Reply};
 use super::routes::{Handler, Route};
 
-/// How long the rest of a refused body is read for. A client that is cut off while it sends never sees the reason.
+/// How long the rest of a refused body is read for, beside the reply. A client that is cut off while it sends never
+/// sees the reason.
 const LINGER: Duration = Duration::from_secs(10);
 
 /// On every response. The page has a policy of its own.
@@ -45,7 +46,7 @@ pub async fn respond(server: &Server, peer: &Arc<Peer>, request: Request<Incomin
         (Ok(()), None) => no_route(&head, &Vec::from_iter(at_path().map(|route| route.method))),
     };
     if is_sending && !body.is_end_stream() {
-        drop(tokio::time::timeout(LINGER, async { while let Some(Ok(_)) = body.frame().await {} }).await);
+        tokio::spawn(tokio::time::timeout(LINGER, async move { while let Some(Ok(_)) = body.frame().await {} }));
     }
     let reply = outcome.unwrap_or_else(|failure| {
         if matches!(failure.status, StatusCode::INTERNAL_SERVER_ERROR | StatusCode::INSUFFICIENT_STORAGE) {
@@ -83,7 +84,7 @@ async fn answer(
         Handler::Change(cost, _) => server.served.require_writable().map(|()| cost)?,
     };
     let (id, parameters) = (decoded(route.id_in(head.uri.path()).unwrap_or(""))?, parameters(route, head)?);
-    let (most, mut room) = (if route.takes_body() { server.limits.body_bytes } else { 0 }, server.admission.room());
+    let (most, mut room) = (server.limits.body_bytes, server.admission.room());
     check_size(body.size_hint().lower(), most)?;
     *is_sending = true;
     let read = timeout_at((began + server.limits.timeout).into(), read_body(body, most, &mut room)).await;
@@ -120,11 +121,11 @@ fn timeout_ms(route: &Route, call: &Call) -> Option<u64> {
 }
 
 fn check_size(bytes: u64, most: usize) -> Outcome<()> {
-    let message = match most {
-        _ if bytes <= most as u64 => return Ok(()),
-        0 => "this route takes no body".into(),
-        _ => format!("the body is over the limit of {most} bytes; send it in parts, or raise the server's --max-body"),
-    };
+    if bytes <= most as u64 {
+        return Ok(());
+    }
+    let message =
+        format!("the body is over the limit of {most} bytes; send it in parts, or raise the server's --max-body");
     Err(Failure::new(StatusCode::PAYLOAD_TOO_LARGE, message))
 }
 

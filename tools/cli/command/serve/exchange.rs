@@ -25,12 +25,14 @@ pub type Outcome<T = Reply> = Result<T, Failure>;
 /// The status under which a request is counted whose client has left. No client gets it.
 pub const CLIENT_LEFT: u16 = 499;
 /// The flags that the library's messages name, and that are fields or parameters here.
-const FLAGS: [&str; 15] = [
+const FLAGS: &[&str] = &[
     "threshold",
     "recall",
     "limit",
     "min-match",
     "skip-self",
+    "ignore-quotations",
+    "ignore-common",
     "ignore",
     "each-field",
     "benchmark-field",

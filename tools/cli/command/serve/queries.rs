@@ -12,6 +12,8 @@ use super::schema::Raw;
 
 const MAX_CONTEXT: usize = 10_000;
 const MAX_CONDITIONS: usize = 100;
+/// So many sources are named even if fewer matches are listed.
+const LEAST_SOURCES: usize = 100;
 
 pub fn search(call: &Call) -> Outcome {
     let asked = Asked::read(call, Job::Search)?;
@@ -80,11 +82,23 @@ impl Asked {
         // One match more tells whether there are more.
         options.limit = (!options.count).then_some(end + 1);
         options.skip_self = asked.skip_self.unwrap_or(false);
+        options.ignore_quotations = asked.ignore_quotations.unwrap_or(false);
         options.ignore =
             asked.ignore.into_iter().flatten().map(|text| text.into_document(String::new()).text).collect();
         options.cancel = Some(call.cancel(asked.timeout_ms));
 
         let (searcher, warning) = call.server.served.searcher()?;
+        let unused = [
+            (
+                options.count && asked.limit.or(asked.offset).or(asked.context).is_some(),
+                "a count is of all matches, and lists none",
+            ),
+            (
+                job == Job::Screen && asked.recall.is_some(),
+                "recall has no effect in a screen, which leaves nothing to chance",
+            ),
+        ];
+        let unused = unused.into_iter().filter_map(|(is_given, warning)| is_given.then(|| warning.into()));
         Ok(Self {
             job,
             searcher,
@@ -96,7 +110,7 @@ impl Asked {
             most_bytes: limits.unpacked_bytes(),
             wants_rectangles,
             benchmark_field: asked.benchmark_field,
-            warnings: Vec::from_iter(warning),
+            warnings: unused.chain(warning).collect(),
         })
     }
 
@@ -146,7 +160,7 @@ impl Asked {
             covered,
             sources: sources
                 .into_iter()
-                .take(self.end.max(100))
+                .take(self.end.max(LEAST_SOURCES))
                 .map(|(doc, covered)| Source { doc, covered })
                 .collect(),
             benchmarks: benchmarks.map(|benchmarks| benchmarks.shares().to_vec()),

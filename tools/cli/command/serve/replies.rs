@@ -44,7 +44,7 @@ declare! {
         length: usize,
         /// The share of the query that lies in any match, listed or not. In a search it is 0 or 1.
         covered: f64,
-        /// The matched documents, those that cover most first.
+        /// The matched documents, those that cover most first: up to 100, or as many as the limit.
         sources: Vec<Source>,
         /// In a screen with `benchmark_field`, what this text leaks of each benchmark.
         #[serde(skip_serializing_if = "Option::is_none")]

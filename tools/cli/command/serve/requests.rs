@@ -64,6 +64,8 @@ declare! {
         rectangles: Option<bool>,
         /// In a scan or a screen, the indexed document with the query's id is no match.
         skip_self: Option<bool>,
+        /// In a scan, text in quotation marks and a list of references are part of no match.
+        ignore_quotations: Option<bool>,
         /// In a scan or a screen, what resembles these texts is part of no match.
         ignore: Option<Vec<Text>>,
         /// In a screen, the field that names an item's benchmark. With it the reply has `benchmarks`.

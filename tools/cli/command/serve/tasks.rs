@@ -120,7 +120,7 @@ pub fn work(server: &Server) {
     }
 }
 
-const CANCELLED: &str = "It was cancelled, and the index holds what it did.";
+const CANCELLED: &str = "It was cancelled. No document is lost.";
 
 pub fn require_possible(server: &Server, kind: TaskKind) -> Outcome<()> {
     match kind {
