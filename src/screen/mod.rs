@@ -45,6 +45,8 @@ use crate::{Match, Options, Result};
 
 /// The text at the start of a stream from which it is learned how common each token is.
 pub const SAMPLE_BYTES: usize = 4 << 20;
+/// The clients of a server may take turns with different thresholds, each of which has its own prefixes.
+const KEPT_PREFIXES: usize = 3;
 
 /// Keeps the tables of one snapshot from one screen to the next.
 #[derive(Default)]
@@ -52,7 +54,8 @@ pub struct ScreenCache {
     snapshot: Weak<Snapshot>,
     /// Without the items' fields, and with them.
     items: [Mutex<Option<Arc<Items>>>; 2],
-    prefixes: [Mutex<Option<Arc<Prefixes>>>; 2],
+    /// Likewise, the latest first.
+    prefixes: [Mutex<Vec<Arc<Prefixes>>>; 2],
     /// The boilerplate that the latest call has ignored, which is as dear to work out.
     pub common: Mutex<Option<Arc<Common>>>,
     /// The part of the snapshot that a query's conditions last chose, with a cache of its own.
@@ -83,11 +86,13 @@ impl ScreenCache {
     pub fn tables(&self, snapshot: &Snapshot, options: &Options, wanted: Wanted, sample: &[&str]) -> Result<Tables> {
         let items = self.items(snapshot, options, wanted)?;
         let mut cached = self.prefixes[usize::from(wanted.each_field)].lock();
-        let prefixes = match &*cached {
-            Some(prefixes) if prefixes.suit(wanted, sample) => prefixes,
-            _ => cached.insert(Arc::new(Prefixes::choose(&snapshot.scheme, options, &items, wanted, sample)?)),
+        let prefixes = match cached.iter().position(|prefixes| prefixes.suit(wanted, sample)) {
+            Some(at) => cached.remove(at),
+            None => Arc::new(Prefixes::choose(&snapshot.scheme, options, &items, wanted, sample)?),
         };
-        Ok(Tables { items, prefixes: prefixes.clone() })
+        cached.insert(0, prefixes.clone());
+        cached.truncate(KEPT_PREFIXES);
+        Ok(Tables { items, prefixes })
     }
 
     /// A hash of all the items.

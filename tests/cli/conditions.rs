@@ -47,7 +47,7 @@ fn a_condition_gives_the_answers_of_an_index_without_the_other_documents() {
         "scan INDEX essays.jsonl --limit 3",
         "screen INDEX all.jsonl --threshold 0.9",
         "duplicates INDEX --threshold 0.8",
-        "duplicates INDEX --whole --threshold 0.3",
+        "duplicates INDEX --whole --any-order --threshold 0.3",
     ] {
         let run = |index: &str| dir.run_with(&job.replace("INDEX", index), &["--json"]).ok();
         let (filtered, expected) = (run("idx --where year>=1020 --where id~d*"), run("few"));

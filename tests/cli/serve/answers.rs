@@ -38,6 +38,7 @@ fn each_query_gives_the_commands_matches_from_a_folder_of_shards() {
         ("scan", &page, "--threshold 0.5 --min-match 20", json!({"threshold": 0.5, "min_match": 20})),
         ("scan", &page, "--skip-self --limit 4", json!({"skip_self": true, "limit": 4})),
         ("scan", &page, "--ignore ignored.txt", json!({"ignore": [MILL]})),
+        ("scan", &page, "--ignore-common 4", json!({"ignore_common": 4})),
         ("scan", &page, "--ignore-quotations", json!({"ignore_quotations": true})),
         (
             "screen",

@@ -44,6 +44,17 @@ fn uploads_give_the_documents_that_index_would() {
 }
 
 #[test]
+fn an_uploaded_item_keeps_its_fields() {
+    let dir = Scratch::new();
+    let served = Served::start(&dir, "idx --write");
+    let item = json!({"id": "item", "question": MILL, "answer": prose(1, 60)});
+    served.ask(200, "POST /v1/documents?text_field=question&text_field=answer", item);
+    let found =
+        served.ask(200, "POST /v1/screen", json!({"text": format!("{BEFORE}{MILL}{AFTER}"), "each_field": true}));
+    assert_eq!(found["matches"][0]["field"], "question");
+}
+
+#[test]
 fn clients_share_commits_and_each_gets_its_own_counts() {
     let dir = Scratch::new();
     let served = Served::start(&dir, "idx --write");

@@ -82,6 +82,7 @@ impl Asked {
         // One match more tells whether there are more.
         options.limit = (!options.count).then_some(end + 1);
         options.skip_self = asked.skip_self.unwrap_or(false);
+        (options.ignore_common, options.each_field) = (asked.ignore_common, asked.each_field.unwrap_or(false));
         options.ignore_quotations = asked.ignore_quotations.unwrap_or(false);
         options.ignore =
             asked.ignore.into_iter().flatten().map(|text| text.into_document(String::new()).text).collect();
@@ -98,7 +99,7 @@ impl Asked {
                 "recall has no effect in a screen, which leaves nothing to chance",
             ),
         ];
-        let unused = unused.into_iter().filter_map(|(is_given, warning)| is_given.then(|| warning.into()));
+        let unused = unused.into_iter().filter(|(is_given, _)| *is_given).map(|(_, warning)| warning.into());
         Ok(Self {
             job,
             searcher,

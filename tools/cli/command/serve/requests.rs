@@ -68,6 +68,11 @@ declare! {
         ignore_quotations: Option<bool>,
         /// In a scan or a screen, what resembles these texts is part of no match.
         ignore: Option<Vec<Text>>,
+        /// In a scan, text that this many indexed documents share is part of no match. The first such query on a
+        /// commit reads the whole index.
+        ignore_common: Option<usize>,
+        /// In a screen, each field of an item is also compared on its own.
+        each_field: Option<bool>,
         /// In a screen, the field that names an item's benchmark. With it the reply has `benchmarks`.
         benchmark_field: Option<String>,
     }

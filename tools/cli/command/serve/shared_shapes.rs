@@ -40,6 +40,10 @@ describe! {
         query_start: Option<usize>,
         /// Where that part ends.
         query_end: Option<usize>,
+        /// In a screen, false if another item matches that place more closely.
+        best: Option<bool>,
+        /// With `each_field`, the field that was found without the rest of its item.
+        field: Option<String>,
         /// With `context`, what precedes the span.
         before: Option<Text>,
         /// With `context`, what follows it.
