@@ -220,7 +220,7 @@ pub enum Tokenizer {
     /// Words, and operators and brackets too, for programs and formulas.
     Code,
     /// Programs without their comments, imports and layout, and with all names, numbers and strings made alike. A token
-    /// is four such symbols in a row.
+    /// is eight such symbols in a row.
     Structure,
 }
 

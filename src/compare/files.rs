@@ -136,8 +136,10 @@ fn student(name: &str) -> Option<&str> {
 
 fn gather(found: Vec<Found>) -> Vec<Submission> {
     let (mut numbers, mut sorted) = (HashMap::<String, usize>::default(), Vec::<(String, Vec<Found>)>::new());
+    // A name that all have, such as `essay_101_20231234_ash.pdf` gives, is that of the task.
+    let names_students = found.iter().any(|other| student(&other.steps[0]) != student(&found[0].steps[0]));
     for found in found {
-        let key = student(&found.steps[0]).unwrap_or(&found.steps[0]).to_owned();
+        let key = student(&found.steps[0]).filter(|_| names_students).unwrap_or(&found.steps[0]).to_owned();
         let number = *numbers.entry(key.clone()).or_insert(sorted.len());
         sorted.extend((number == sorted.len()).then(|| (key, Vec::new())));
         sorted[number].1.push(found);

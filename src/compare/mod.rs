@@ -49,6 +49,9 @@ use work::Work;
 
 use crate::{Error, Options, Result};
 
+/// The most names in one warning.
+const NAMED: usize = 10;
+
 /// The pairs of submissions that share most, and the groups that they form.
 pub struct Comparison {
     submissions: Vec<Submission>,
@@ -159,9 +162,6 @@ impl Comparison {
         lists.iter().filter(|(_, names)| !names.is_empty()).map(sentence).collect()
     }
 }
-
-/// The most names in one warning.
-const NAMED: usize = 10;
 
 fn check(submissions: &mut [Submission], current: usize) -> Result<()> {
     if current == 0 || submissions.len() < 2 {

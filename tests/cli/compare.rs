@@ -60,6 +60,9 @@ fn the_files_that_a_platform_puts_side_by_side_are_one_students() {
         [first, second, other].iter().for_each(|name| scratch.write(&format!("{folder}/{name}"), SOLUTION));
         assert_eq!(names(&scratch.json(&format!("compare {folder}"))), [[student, other]]);
     }
+    let alike = ["task_101_20231234_A.java", "task_101_20235678_A.java"];
+    alike.iter().for_each(|name| scratch.write(&format!("alike/{name}"), SOLUTION));
+    assert_eq!(names(&scratch.json("compare alike")), [alike]);
 }
 
 #[test]

@@ -88,7 +88,7 @@ fn pattern_length(text: &str) -> Option<usize> {
     None
 }
 
-/// The bytes of a statement, which ends with a semicolon or its line, but not within brackets.
+/// The bytes of a statement, which ends with a semicolon, a comment or its line, but not within brackets.
 fn statement_length(text: &str) -> usize {
     let mut depth = 0;
     for (at, byte) in text.bytes().enumerate() {
@@ -96,7 +96,8 @@ fn statement_length(text: &str) -> usize {
             b'(' | b'{' => depth += 1,
             b')' | b'}' => depth -= 1,
             b';' if depth <= 0 => return at + 1,
-            b'\n' | b'\r' if depth <= 0 => return at,
+            b'\n' | b'\r' | b'#' if depth <= 0 => return at,
+            b'/' if depth <= 0 && text[at + 1..].starts_with(['/', '*']) => return at,
             _ => {}
         }
     }

@@ -15,8 +15,8 @@ pub use symbols::Symbol;
 
 /// What an index keeps as this tokenizer's definition.
 pub const DEFINITION: &[u8] = b"version 1";
-/// There are only some dozens of symbols, so a token is this many in a row.
-pub const WIDTH: usize = 4;
+/// There are only some dozens of symbols, so a token is this many in a row. With four, unrelated programs match all over.
+pub const WIDTH: usize = 8;
 
 /// Calls `visit` with the id, first byte and end of each unit.
 pub fn for_each_id(text: &str, mut visit: impl FnMut(u64, usize, usize)) {

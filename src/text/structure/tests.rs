@@ -20,7 +20,7 @@ const DISGUISES: [(&str, &str); 9] = [
     ("using System;\nvar p = Join(@\"C:\\\", $\"{x}\");", "var q = Glue(\"a\", \"b\"); /* é */"),
     (
         "def half(n):\n    return n // 2 + len(f'{n}#')\n",
-        "from a import (b,\n c)\n# it's\ndef mid(x):\n  \"\"\"Doc's \"x\".\n  \"\"\"\n  return x//4 + size(\"\")  # so\n",
+        "from a import (b,\n c)  # :(\n# it's\ndef mid(x):\n  \"\"\"Doc's \"x\".\n  \"\"\"\n  return x//4 + size(\"\")  # so\n",
     ),
     (
         "function f(s) {\n  return s.replace(/['\"\\/]/g, `a\n'`) / 2;\n}",
