@@ -1,27 +1,24 @@
 //! Strikes out what does not count: the assignment, quotations, and text that many submissions have.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use super::language::Language;
 use super::work::{Role, Work};
 use super::{CompareOptions, Submission};
 use crate::align::{Tile, Tiler};
+use crate::duplicates::Common;
 use crate::support::parallel;
-use crate::support::run_hashes;
 use crate::text::quotations;
-use crate::{Document, Options, Result};
+use crate::{Document, Options, Result, Settings};
 
 /// The fewest tokens in a row that are taken for a part of an ignored text, in prose and in programs.
 const LEAST_WORDS: usize = 4;
 const LEAST_SYMBOLS: usize = 6;
 /// So many symbols in a row are the skeleton's, even under other names.
 const SURE_SYMBOLS: usize = 32;
-/// Common text is made of runs of so many tokens.
-const COMMON_RUN: usize = 8;
-/// A submission has next to nothing else if common text leaves it fewer tokens than this, and under a tenth.
-const LEAST_OWN_TOKENS: usize = 16;
 
 /// The tokens of each submission.
 pub fn read_without(
@@ -98,31 +95,28 @@ fn strike_quotations(work: &mut Work, submission: &Submission) {
 }
 
 fn strike_common(works: &mut [Work], least_holders: usize, options: &Options) -> Result<()> {
-    // Each run as it is spelled, with its start.
-    let runs = |work: &Work| {
-        let spellings = Vec::from_iter(work.tokens.iter().map(|token| token.spelling));
-        Vec::from_iter(run_hashes(&spellings, COMMON_RUN).enumerate())
+    let spellings = |work: &Work| {
+        let of_file =
+            |file: &Range<usize>| Vec::from_iter(work.tokens[file.clone()].iter().map(|token| token.spelling));
+        Vec::from_iter(work.files.iter().map(of_file))
     };
-    let mut holders = HashMap::<u64, usize>::default();
-    for work in works.iter() {
+    let all = Vec::from_iter(works.iter().map(spellings));
+    let common =
+        Common::among(&Settings::default(), least_holders, all.iter().map(|files| files.iter().map(Vec::as_slice)));
+    for (work, files) in works.iter_mut().zip(&all) {
         options.proceed()?;
-        let distinct = HashSet::from_iter(runs(work).into_iter().map(|(_, run)| run));
-        distinct.into_iter().for_each(|run| *holders.entry(run).or_default() += 1);
-    }
-    for work in works {
-        let mut is_common = vec![false; work.tokens.len()];
-        for (start, _) in runs(work).into_iter().filter(|(_, run)| holders[run] >= least_holders) {
-            is_common[start..start + COMMON_RUN].fill(true);
+        let own = files.iter().map(|tokens| common.own_stretches(tokens)).collect::<Result<Vec<_>>>()?;
+        work.is_whole = common.is_next_to_nothing(&own.concat());
+        if work.is_whole {
+            continue;
         }
-        let own = work
-            .tokens
-            .iter()
-            .zip(&is_common)
-            .filter(|&(token, &is_common)| token.role != Role::Struck && !is_common)
-            .count();
-        work.is_whole = own < LEAST_OWN_TOKENS && 10 * own < work.counted_tokens();
-        if !work.is_whole {
-            (0..is_common.len()).filter(|&at| is_common[at]).for_each(|at| work.strike(at..at + 1));
+        for (file, stretches) in work.files.clone().into_iter().zip(own) {
+            let mut reached = file.start;
+            for stretch in stretches {
+                work.strike(reached..file.start + stretch.start as usize);
+                reached = file.start + stretch.end as usize;
+            }
+            work.strike(reached..file.end);
         }
     }
     Ok(())

@@ -1,5 +1,6 @@
 //! What a comparison asks for.
 
+use crate::duplicates::Common;
 use crate::{Error, Result, Tokenizer};
 
 /// What a comparison asks for. Start from [`CompareOptions::default`] and change fields.
@@ -29,12 +30,7 @@ impl CompareOptions {
                 format!("the least score must be from 0 to 1, such as 0.5, not {score}")
             }
             Self { limit: Some(0), .. } => "the limit must be at least 1; leave it out to get every pair".into(),
-            Self { ignore_common: Some(holders @ ..3), .. } => {
-                format!(
-                    "text that {holders} submissions share cannot be common, since no pair would be left; give 3 or more"
-                )
-            }
-            _ => return Ok(()),
+            _ => return self.ignore_common.map_or(Ok(()), Common::check),
         };
         Err(Error::Invalid(problem))
     }

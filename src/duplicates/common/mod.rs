@@ -117,7 +117,6 @@ impl Common {
     }
 
     /// The same among documents that are in memory. Each is the tokens of one or more texts, and counts once.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub fn among<'a>(
         settings: &Settings,
         least: usize,

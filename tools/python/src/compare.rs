@@ -61,14 +61,14 @@ pub struct Compared {
 
 #[pymethods]
 impl Compared {
-    /// `asked` has the least score, the tokenizer, and the submissions that make text common.
+    /// `asked` has the least score and the tokenizer.
     #[new]
     fn new(
         py: Python<'_>,
         current: Source,
         earlier: Vec<Source>,
         mut wanted: Wanted,
-        asked: (Option<f64>, Option<String>, Option<usize>),
+        asked: (Option<f64>, Option<String>),
         reading: Reading,
         resources: Resources,
     ) -> PyResult<Self> {
@@ -78,7 +78,7 @@ impl Compared {
             let (query, mut wanted) = (wanted.options(), CompareOptions::default());
             (wanted.min_score, wanted.tokenizer) = (asked.0, asked.1.as_deref().map(str::parse).transpose()?);
             (wanted.limit, wanted.ignore) = (query.limit, query.ignore);
-            (wanted.ignore_common, wanted.ignore_quotations) = (asked.2, query.ignore_quotations);
+            (wanted.ignore_common, wanted.ignore_quotations) = (query.ignore_common, query.ignore_quotations);
             let reading = reading.without_index()?.for_submissions();
             let mut submissions = read.submissions(current, false, &reading)?;
             for source in earlier {

@@ -121,21 +121,22 @@ def compare(
     """
     if min_score is not None and not (isinstance(min_score, numbers.Real) and 0 <= min_score <= 1):
         raise UsageError(f"min_score must be from 0 to 1, such as 0.5, not {min_score!r}")
-    wanted = Wanted(limit=limit, timeout=timeout, ignore_quotations=ignore_quotations)
+    wanted = Wanted(limit=limit, timeout=timeout, ignore_common=ignore_common, ignore_quotations=ignore_quotations)
     sources = [_source(earlier)] if isinstance(earlier, Mapping) else [[path] for path in _source(earlier)]
-    asked = min_score, tokenizer, _arguments.whole("ignore_common", ignore_common, 3)
-    options = asked, _arguments.reading(reading), _arguments.resources(threads, None, None)
+    options = (min_score, tokenizer), _arguments.reading(reading), _arguments.resources(threads, None, None)
     return Comparison(Compared(_source(submissions), sources, wanted.ignoring(ignore), *options))
 
 
 def _source(source: PathLike | Iterable[PathLike] | Given) -> list[Any]:
     if isinstance(source, Mapping):
         return [(str(name), _files(name, files)) for name, files in source.items()]
-    return [os.fspath(path) for path in ([source] if isinstance(source, str | os.PathLike) else source)]
+    if isinstance(source, str | os.PathLike):
+        return [os.fspath(source)]
+    return [os.fspath(path) for path in source]
 
 
 def _files(name: object, files: object) -> list[tuple[str, str]]:
-    texts = files if isinstance(files, Mapping) else {name: files}
+    texts: Mapping[Any, Any] = files if isinstance(files, Mapping) else {name: files}
     for text in texts.values():
         if not isinstance(text, str):
             raise UsageError(f"the submission {name!r} must be a text, or texts by file name, not {text!r:.80}")

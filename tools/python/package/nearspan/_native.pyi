@@ -62,7 +62,7 @@ class Compared:
         current: _Source,
         earlier: Sequence[_Source],
         wanted: Wanted,
-        asked: tuple[float | None, str | None, int | None],
+        asked: tuple[float | None, str | None],
         reading: Mapping[str, object],
         resources: _Resources,
     ) -> Compared: ...
