@@ -56,10 +56,13 @@ struct Trace {
     landmark: Option<TokenOffset>,
 }
 
-/// How many tokens of a stretch some passages explain.
+/// How many tokens of a stretch some passages explain. Where they overlap, the closest counts.
 fn explained(passages: &[Passage], tokens: &Range<TokenOffset>) -> f64 {
-    let within = |own: &Range<TokenOffset>| own.end.min(tokens.end).saturating_sub(own.start.max(tokens.start));
-    passages.iter().map(|passage| f64::from(within(&passage.alignment.query)) * passage.similarity).sum()
+    let closest = |token| {
+        let holding = passages.iter().filter(|passage| passage.alignment.query.contains(&token));
+        holding.map(|passage| passage.similarity).fold(0.0, f64::max)
+    };
+    tokens.clone().map(closest).sum()
 }
 
 impl<'q> Paragraph<'q> {

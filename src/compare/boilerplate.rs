@@ -6,7 +6,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::language::Language;
-use super::work::{Role, Work};
+use super::work::Work;
 use super::{CompareOptions, Submission};
 use crate::align::{Tile, Tiler};
 use crate::duplicates::Common;
