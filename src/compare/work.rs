@@ -14,10 +14,11 @@ use crate::text::{ByteSpan, Splitter, hash_number};
 
 /// The words of a comment that are taken as one.
 const COMMENT_WORDS: usize = 3;
+const SMALL_NUMBER_DIGITS: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// A word of prose, a keyword, a sign, or a name that a library has chosen.
+    /// A word of prose, a keyword, a sign, a small number, or a name that a library has chosen.
     Fixed,
     /// One that the author has chosen.
     Name,
@@ -99,7 +100,8 @@ impl Work {
                     let (shape, role) = match symbol {
                         Symbol::NAME => (hash_number(symbol.id() as i64), Role::Name),
                         Symbol::STRING => (hash_number(symbol.id() as i64), Role::Literal),
-                        // Another number makes another program.
+                        // Another number makes another program, but all programs have the small ones.
+                        Symbol::NUMBER if text.len() <= SMALL_NUMBER_DIGITS => (spelling, Role::Fixed),
                         Symbol::NUMBER => (spelling, Role::Literal),
                         _ => (hash_number(symbol.id() as i64), Role::Fixed),
                     };
