@@ -41,6 +41,14 @@ impl<'a> QueryText<'a> {
         Ok(Self { text, spans, width: splitter.width(), is_ids: splitter.is_ids(), surprise, tokens })
     }
 
+    /// Without [`Self::surprise`], which is most of the work, for a caller that only places matches.
+    pub fn unweighed(scheme: &Scheme, text: &'a str) -> Result<Self> {
+        let Units { hashes: mut tokens, spans } = scheme.splitter.units(text)?;
+        scheme.splitter.join(&mut tokens);
+        let (width, is_ids) = (scheme.splitter.width(), scheme.splitter.is_ids());
+        Ok(Self { text: text.into(), spans, width, is_ids, surprise: Vec::new(), tokens })
+    }
+
     pub fn len(&self) -> u32 {
         self.tokens.len() as u32
     }

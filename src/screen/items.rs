@@ -68,6 +68,8 @@ struct Item {
 
 pub struct Items {
     pub each_field: bool,
+    /// Whether the IDF table has tokens that no item has. If it was learned from the items, all those weigh alike.
+    pub foreign_idfs_differ: bool,
     documents: Vec<Document>,
     items: Vec<Item>,
     counts: Vec<TermCount>,
@@ -99,7 +101,7 @@ impl Items {
         };
         let (documents, items, counts, ids) = Default::default();
         let terms = vec![Term { token: 0, idf: 0.0, occurrences: 0 }];
-        let mut items = Self { each_field, documents, items, counts, ids, terms };
+        let mut items = Self { each_field, foreign_idfs_differ: true, documents, items, counts, ids, terms };
         let (mut counting, mut document_bytes) = (Counting { terms: Vec::new(), latest: Vec::new() }, 0);
         let add = |batch: Vec<Cut>| {
             for cut in batch {
@@ -123,6 +125,8 @@ impl Items {
         if each_field {
             require_fields(snapshot, &items.documents)?;
         }
+        items.foreign_idfs_differ =
+            scheme.weights.frequencies().tokens().any(|token| items.term(token) == TermId::NONE);
         Ok(items)
     }
 
@@ -192,6 +196,10 @@ impl Items {
     /// A match of the item, without its similarity.
     pub fn describe(&self, item: ItemId, splitter: &Splitter) -> Match {
         self.items[item.index()].part.describe(self.document(item), splitter)
+    }
+
+    pub fn field_text(&self, item: ItemId) -> Option<&str> {
+        self.items[item.index()].part.field_text(self.document(item))
     }
 
     pub fn weight(&self, item: ItemId) -> f64 {

@@ -6,13 +6,15 @@
 //! 1. Each token is looked up among the items' rarest ones (`prefixes`), and adds to their running `sums`.
 //! 2. Where a sum gets high enough, `presence` sees whether the text nearby has enough of the item's other tokens.
 //! 3. `overlap` slides a window over the places that are left, and weighs all that it shares with the item.
-//! 4. The exact check of a search finds the best spans in the windows that share enough.
+//! 4. The exact check of a search finds the best spans in the windows that share enough, and `evidence` weeds
+//!    out those that are too slight.
 //!
 //! `items` holds the indexed documents in memory. If their fields are compared too, each field is one more item to
 //! these steps. `best` tells which item is the closest at each place, and `benchmarks` sums up which were found.
 
 mod benchmarks;
 mod best;
+mod evidence;
 mod items;
 mod overlap;
 mod parts;
@@ -169,31 +171,39 @@ impl<'a> Screen<'a> {
                 };
                 let windows = Vec::from_iter(regions.iter().filter_map(narrow));
                 if !windows.is_empty() {
-                    self.check(item, &windows, longest, &mut matches);
+                    self.check(item, &windows, longest, &mut matches)?;
                 }
             }
         }
 
         let mut ranking = Ranking::new(self.wanted);
         if !matches.is_empty() {
-            QueryText::read(self.scheme, text)?.place(&mut matches);
+            QueryText::unweighed(self.scheme, text)?.place(&mut matches);
             matches.into_iter().for_each(|matched| ranking.add(matched.found));
         }
         Ok((self.tokens.len(), ranking.finish()))
     }
 
     /// Adds the best spans of an item within some stretches of the text.
-    fn check(&self, item: ItemId, stretches: &[Range<TokenOffset>], longest: u32, matches: &mut Vec<QueryMatch>) {
+    fn check(
+        &self,
+        item: ItemId,
+        stretches: &[Range<TokenOffset>],
+        longest: u32,
+        matches: &mut Vec<QueryMatch>,
+    ) -> Result<()> {
         let (scheme, items, threshold) = (self.scheme, &self.tables.items, self.wanted.threshold);
         let own = items.tokens(item);
+        let field = items.field_text(item).map(|text| (text, own.len()));
         let mut finder = SpanFinder::new(Terms::new(&scheme.weights, &own).into(), longest);
         for stretch in stretches {
             let text = &self.tokens[stretch.start as usize..stretch.end as usize];
             for span in finder.find(text, threshold) {
                 let theirs = &text[span.start as usize..span.end as usize];
                 let similarity = scheme.weights.similarity(&own, theirs);
-                // A short item can be mostly one phrase, which any text on its subject may have.
-                if similarity >= threshold && theirs.len() >= self.wanted.min_match {
+                if similarity >= threshold
+                    && evidence::is_enough(&scheme.splitter, self.wanted, field, theirs, similarity)?
+                {
                     let estimate = if similarity == 1.0 { 1.0 } else { scheme.estimate(&scheme.sketch(&own), theirs) };
                     let described = items.describe(item, &scheme.splitter);
                     let tokens = stretch.start + span.start..stretch.start + span.end;
@@ -201,5 +211,6 @@ impl<'a> Screen<'a> {
                 }
             }
         }
+        Ok(())
     }
 }

@@ -40,6 +40,11 @@ impl Cut {
 }
 
 impl Part {
+    /// The text of this part of a document, unless it is the whole.
+    pub fn field_text<'a>(&self, document: &'a Document) -> Option<&'a str> {
+        self.field.map(|number| &document.text[document.fields.0[number].bytes.clone()])
+    }
+
     /// A match of this part of a document, without its similarity.
     pub fn describe(&self, document: &Document, splitter: &Splitter) -> Match {
         let Range { start: token_start, end: token_end } = self.tokens;

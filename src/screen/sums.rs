@@ -73,6 +73,7 @@ pub struct Sums {
     sums: Vec<Sum>,
     /// By term, and then by group of foreign tokens.
     terms: Vec<TermState>,
+    foreign_idfs_differ: bool,
     /// By how often a token has occurred before: the least that one more occurrence adds to its TF in any span.
     tf_steps: [f32; MOST_COUNTED + 1],
     clock: i32,
@@ -97,7 +98,8 @@ impl Sums {
         });
         Self {
             sums: prefixes.limits.iter().map(|&limits| Sum { value: 0, falls_from: 0, limits }).collect(),
-            terms: own.chain([state(0.0, false); FOREIGN_GROUPS]).collect(),
+            terms: own.chain([state(weights.highest_idf(), false); FOREIGN_GROUPS]).collect(),
+            foreign_idfs_differ: items.foreign_idfs_differ,
             tf_steps,
             clock: 0,
             tokens_read: 0,
@@ -140,13 +142,11 @@ impl Sums {
         let (first_foreign, mut found) = (self.terms.len() - FOREIGN_GROUPS, 0);
         let (mut clock, mut now) = (self.clock, self.tokens_read);
         for ((&hash, &term), token) in tokens.iter().zip(terms).zip(0..) {
-            let state = if term == TermId::NONE {
-                let group = &mut self.terms[first_foreign + hash as usize % FOREIGN_GROUPS];
-                group.idf = (weights.idf(hash).value * TICKS_PER_WEIGHT) as f32;
-                group
-            } else {
-                &mut self.terms[term.index()]
-            };
+            let (is_foreign, group) = (term == TermId::NONE, first_foreign + hash as usize % FOREIGN_GROUPS);
+            let state = &mut self.terms[std::hint::select_unpredictable(is_foreign, group, term.index())];
+            if self.foreign_idfs_differ & is_foreign {
+                state.idf = (weights.idf(hash).value * TICKS_PER_WEIGHT) as f32;
+            }
             now = now.wrapping_add(1);
             let is_recent = now.wrapping_sub(std::mem::replace(&mut state.last_seen, now)) < longest_span;
             let count = (state.count * u32::from(is_recent)).min(MOST_COUNTED as u32);

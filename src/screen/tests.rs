@@ -1,10 +1,11 @@
 //! A screen against brute force, which compares every item with every span of the text.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::longest_span;
 use crate::sketch::tests::{random_text, weightings};
-use crate::{Document, Index, Options, QueryOptions, Searcher, Settings};
+use crate::{Document, Index, Match, Options, QueryOptions, Searcher, Settings};
 
 fn searcher(folder: &tempfile::TempDir, settings: &Settings, items: &[Document]) -> Searcher {
     let index = Index::create(folder.path(), settings, &Options::default()).unwrap();
@@ -74,6 +75,49 @@ fn a_screen_finds_the_best_of_all_spans_that_reach_the_threshold() {
         }
     }
     assert!(total > 300, "{total}");
+}
+
+#[test]
+fn a_field_is_found_just_as_if_it_were_an_item() {
+    let (mut rng, mut total) = (fastrand::Rng::with_seed(1), 0);
+    for (round, settings) in weightings().enumerate() {
+        // Fields of 37 words or more need no order, and some questions are their items' main fields.
+        let (vocabulary, ngram) = ([30, 300, 2000][round % 3], 1 + usize::from(round % 7 == 6));
+        let mut item = |(id, words): (usize, [usize; 2])| {
+            let texts = words.map(|words| random_text(&mut rng, words, vocabulary));
+            Document::from_fields(id.to_string(), ["question", "answer"].into_iter().zip(texts))
+        };
+        let items = Vec::from_iter([[40, 2], [50, 7], [37, 40]].into_iter().enumerate().map(&mut item));
+        let mut apart = Vec::new();
+        for item in &items {
+            apart.push(Document::new(&item.id, &item.text));
+            apart.extend(item.fields().map(|(name, text)| Document::new(format!("{}{name}", item.id), text)));
+        }
+        // Both have one table, which also knows tokens that no item has.
+        let folders = [(); 2].map(|()| tempfile::tempdir().unwrap());
+        let searchers = [(&folders[0], &items), (&folders[1], &apart)].map(|(folder, documents)| {
+            let settings = Settings { hashes: 1, ngram, ..settings.clone() };
+            let index = Index::create(folder.path(), &settings, &Options::default()).unwrap();
+            let mut writer = index.writer().unwrap();
+            let others = (0..4).map(|seed| random_text(&mut fastrand::Rng::with_seed(seed), 300, 2 * vocabulary));
+            writer.learn(others.map(|text| Ok(Document::new("other", text)))).unwrap();
+            writer.load(documents.iter().cloned().map(Ok)).unwrap();
+            index.searcher().unwrap()
+        });
+        for threshold in [0.4, 0.6, 0.8] {
+            let text = planted(&mut rng, &apart, vocabulary);
+            let [joined, plain] = [(&searchers[0], true), (&searchers[1], false)].map(|(searcher, each_field)| {
+                let options = QueryOptions { threshold: Some(threshold), each_field, ..Default::default() };
+                let spell = |found: Match| {
+                    (found.doc + &found.field.unwrap_or_default(), found.text, found.similarity.to_bits())
+                };
+                BTreeSet::from_iter(searcher.screen(&text, &options).unwrap().matches.into_iter().map(spell))
+            });
+            assert_eq!(joined, plain);
+            total += plain.len();
+        }
+    }
+    assert!(total > 60, "{total}");
 }
 
 #[test]

@@ -119,6 +119,11 @@ pub struct Frequencies {
 }
 
 impl Frequencies {
+    /// The tokens that have a count of their own. Some come more than once.
+    pub fn tokens(&self) -> impl Iterator<Item = u64> {
+        self.passages.slots.iter().chain(&self.documents.slots).map(|entry| entry.token)
+    }
+
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut out = Vec::new();
         put_varint(&mut out, self.corpus_bytes);

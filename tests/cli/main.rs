@@ -1,6 +1,7 @@
 //! The `nearspan` command, run as users run it.
 
 mod admin;
+mod boilerplate;
 mod build_script;
 mod cancelling;
 mod class;
@@ -16,6 +17,7 @@ mod hard_inputs;
 mod hard_texts;
 #[cfg(feature = "hf")]
 mod hub;
+mod leaks;
 mod limited_scan;
 mod limits;
 mod monotony;

@@ -53,7 +53,7 @@ def quiz() -> list[dict]:
     own = (
         {"question": words(710 + n, 16), "choices": [words(800 + 9 * n + at, 4) for at in range(4)]} for n in range(4)
     )
-    return [{"id": f"i{n}", "passage": words(700 + max(n, 1), 90), **item, "answer": n} for n, item in enumerate(own)]
+    return [{"id": f"i{n}", "passage": words(700 + max(n, 1), 150), **item, "answer": n} for n, item in enumerate(own)]
 
 
 def quiz_leaks() -> list[dict]:
