@@ -84,6 +84,7 @@ pub struct Hit {
     byte_start: Option<usize>,
     byte_end: Option<usize>,
     pub cluster: Option<u64>,
+    pub best: Option<bool>,
 }
 
 impl Hit {

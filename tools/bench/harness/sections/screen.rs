@@ -7,9 +7,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use crate::bench::Bench;
+use crate::bench::{Bench, Loaded};
 use crate::corpus::{Text, write_records};
 use crate::pages::{edited, pages};
 use crate::passages::read_hits;
@@ -20,14 +20,15 @@ use crate::table::{head, percent, row, size, time, times};
 const EDITS: [u32; 3] = [0, 10, 20];
 /// One page in this many gets an item.
 const PAGES_PER_ITEM: usize = 20;
-const SHORTEST_QUESTION_WORDS: usize = 12;
+pub const SHORTEST_QUESTION_WORDS: usize = 12;
 /// decon reads one file on each thread.
 const SHARDS: usize = 8;
+const ITEMS_FILE: &str = "items.jsonl";
 
-#[derive(Deserialize, Serialize)]
-struct Item {
-    question: String,
-    answer: String,
+#[derive(Deserialize)]
+pub struct Item {
+    pub question: String,
+    pub answer: String,
 }
 
 /// An item that was put into a page.
@@ -58,13 +59,28 @@ fn made_up_items(texts: &[Text], count: usize, rng: &mut Rng) -> Vec<Item> {
     items
 }
 
+/// Puts a line into a page, at the start of one of its own.
+pub fn insert_line(page: &mut String, line: &str, rng: &mut Rng) {
+    let at = page[..page.floor_char_boundary(rng.usize(..page.len()))].rfind('\n').map_or(0, |at| at + 1);
+    page.insert_str(at, &format!("{line}\n"));
+}
+
+/// Writes the items to [`ITEMS_FILE`], with their numbers as ids, and indexes that.
+pub fn index_items(bench: &Bench, items: &[Item]) -> Result<Loaded> {
+    let mut file = File::create(bench.file(ITEMS_FILE))?;
+    for (id, Item { question, answer }) in items.iter().enumerate() {
+        writeln!(file, "{}", serde_json::json!({"id": id, "question": question, "answer": answer}))?;
+    }
+    bench.load(words![bench.file(ITEMS_FILE), "--text-field=question", "--text-field=answer", "--threads=2"])
+}
+
 fn plant(bench: &Bench, pages: &mut [String], items: &[Item], rng: &mut Rng) -> Vec<Planted> {
     let long_enough = items.iter().filter(|item| item.question.split_whitespace().count() >= SHORTEST_QUESTION_WORDS);
     let mut planted = Vec::new();
     for (page, item) in (0..pages.len()).step_by(PAGES_PER_ITEM).zip(long_enough) {
-        let (text, edits) = (&mut pages[page], EDITS[planted.len() % EDITS.len()]);
-        let at = text[..text.floor_char_boundary(rng.usize(..text.len()))].rfind('\n').map_or(0, |at| at + 1);
-        text.insert_str(at, &format!("{}\n{}\n", edited(&item.question, edits, &bench.corpus, rng), item.answer));
+        let edits = EDITS[planted.len() % EDITS.len()];
+        let leak = format!("{}\n{}", edited(&item.question, edits, &bench.corpus, rng), item.answer);
+        insert_line(&mut pages[page], &leak, rng);
         planted.push(Planted { page, edits });
     }
     planted
@@ -92,11 +108,10 @@ pub fn run(bench: &Bench) -> Result<()> {
     std::fs::write(&plain, pages.concat())?;
     let gzip = bench.run(&words!["gzip", "-6", "--stdout", plain])?;
 
-    let items_file = bench.file("items.jsonl");
+    super::leaks::run(bench, crate::pages::pages(texts), &items, gzip)?;
+
     let screen = |items: &[Item]| {
-        let mut file = File::create(&items_file)?;
-        items.iter().try_for_each(|item| writeln!(file, "{}", serde_json::json!(item)))?;
-        let index = bench.load(words![items_file, "--text-field=question", "--text-field=answer", "--threads=2"])?;
+        let index = index_items(bench, items)?;
         let command = nearspan(words!["screen", index.path(), shards, "--json", "--threads=2"]);
         anyhow::Ok((index.cost, bench.run_thrice(&command)?))
     };
@@ -114,8 +129,8 @@ pub fn run(bench: &Bench) -> Result<()> {
         "Tool | Found: all | As it is | 1 word in 10 edited | 2 in 10 | Other pages flagged | Time | Against gzip | Memory",
     );
     print("nearspan", bench, &planted, whole, gzip)?;
-    let decon =
-        bench.run(&[python("peers/run_decon.py")?, words![items_file, shards, bench.file("decon")]].concat())?;
+    let decon = bench
+        .run(&[python("peers/run_decon.py")?, words![bench.file(ITEMS_FILE), shards, bench.file("decon")]].concat())?;
     print("decon, defaults", bench, &planted, decon, gzip)?;
 
     head("`screen` and its items", "Figure | Measured");

@@ -43,6 +43,7 @@ fn measure(bench: &Bench, name: String, costs: &[Cost], pages: &[String]) -> Res
 }
 
 pub fn run(bench: &Bench) -> Result<()> {
+    super::lookalikes::run(bench)?;
     let (mut pages, mut rng, corpus) = (pages(&bench.corpus.texts), bench.rng("whole"), bench.file("pages.jsonl"));
     let originals = pages.len();
     for (page, &edits) in (0..originals).step_by(PAGES_PER_COPY).zip(EDITS.iter().cycle()) {
@@ -51,11 +52,14 @@ pub fn run(bench: &Bench) -> Result<()> {
     write_records(&corpus, pages.iter().enumerate())?;
 
     let mut all = Vec::new();
-    for (name, flags) in
-        [("nearspan, `index --hashes 1`", words!["--hashes=1"]), ("nearspan, default index", Vec::new())]
-    {
+    for (name, flags, more) in [
+        ("nearspan, `index --hashes 1`", words!["--hashes=1"], Vec::new()),
+        ("nearspan, default index", Vec::new(), Vec::new()),
+        ("nearspan, `--hashes 1` and `--ignore-common 10`", words!["--hashes=1"], words!["--ignore-common=10"]),
+    ] {
         let index = bench.load([words![corpus, "--threads=2"], flags].concat())?;
         let command = words!["duplicates", index.path(), "--whole", "--json", "--threads=2", "--threshold", THRESHOLD];
+        let command = [command, more].concat();
         all.push(measure(bench, name.into(), &[index.cost, bench.run(&nearspan(command))?], &pages)?);
     }
     for (name, shingle_words) in [("datasketch, 5-grams", "5"), ("datasketch, words", "1")] {
