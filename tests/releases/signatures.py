@@ -17,7 +17,8 @@ def describe() -> dict[str, dict[str, Any]]:
     """Every public class, attribute and call, by its name below `nearspan`."""
     found = {f"spark.{name}": _call(getattr(nearspan.spark, name)) for name in nearspan.spark.__all__}
     for name in nearspan.__all__:
-        found |= _class(getattr(nearspan, name))
+        item = getattr(nearspan, name)
+        found |= _class(item) if inspect.isclass(item) else {name: _call(item)}
     return found
 
 

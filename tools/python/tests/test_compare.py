@@ -22,7 +22,7 @@ def test_a_folder_gives_pairs_groups_passages_and_warnings(tmp_path: Path) -> No
     assert found.groups == [nearspan.Group(1, 1, ["ann", "bob.py"])]
     (passage,) = found.passages(found.pairs[0])
     assert (passage.a_file, passage.a_text, passage.b_end, passage.b_last_line) == ("a.py", SOLUTION, len(DISGUISED), 5)
-    with pytest.raises(nearspan.UsageError, match="bob.py"):
+    with pytest.raises(nearspan.InputError, match="bob.py"):
         found.to_html(tmp_path / "bob.py")
 
 

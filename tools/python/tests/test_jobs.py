@@ -132,7 +132,7 @@ def test_a_field_is_found_alone_and_only_the_closest_item_has_leaked(path):
 def test_fields_may_be_token_ids(path):
     with Index.create(path, tokenizer="ids") as index:
         index.load([{"id": "i", "q": list(range(-5, 15)), "a": list(range(100, 130))}], text_field=["q", "a"])
-        (match,) = index.screen([7, *range(100, 130)], each_field=True)
+        (match,) = index.screen([7, *range(100, 130)], each_field=True, threshold=0.9)
         assert (match.field, match.start, match.text) == ("a", 20, list(range(100, 130)))
 
 
