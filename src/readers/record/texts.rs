@@ -16,15 +16,14 @@ pub(super) struct TextField {
     pub seen: bool,
 }
 
-/// The fields in the order of their taking. A field that is named twice counts once.
+/// The fields in the order of their taking.
 ///
 /// Taking a field removes it, so `chat.calls` goes before `chat`, which then gives all the rest. A path through a
 /// list's position removes nothing, and goes first of all.
 pub(super) fn in_taking_order(names: &[String]) -> Vec<TextField> {
     let lies_within =
         |inner: &str, outer: &str| inner.match_indices('.').any(|(dot, _)| same_name(&inner[..dot], outer));
-    let new = (0..names.len()).filter(|&number| !names[..number].contains(&names[number]));
-    let mut fields = Vec::from_iter(new.map(|number| TextField {
+    let mut fields = Vec::from_iter((0..names.len()).map(|number| TextField {
         number,
         holds_another: names.iter().any(|inner| lies_within(inner, &names[number])),
         seen: false,

@@ -159,7 +159,6 @@ fn text_fields_may_overlap_in_any_order_and_each_text_comes_once() {
         (&["chat", "chat.note", "chat.content", calls], "N\nHi\nHo\nKilns"),
         (&["chat.note", "chat.0.note"], "N\nN"),
         (&["quiz", "quiz.hint"], "H"),
-        (&["quiz.hint", "quiz.hint"], "H"),
     ] {
         assert_eq!(read_with("a.json", format!("[{chat}]"), fields(names)).texts(), [text], "{names:?}");
     }
