@@ -21,8 +21,9 @@
 //! in the item's favour, and sums are kept divided by t so that the loop needs no multiplication.
 
 use super::items::{ItemId, Items, TermId};
-use super::prefixes::{Limits, Prefixes, TICKS_PER_WEIGHT};
+use super::prefixes::{Limits, Posting, Prefixes, TICKS_PER_WEIGHT};
 use crate::sketch::Weights;
+use crate::support::simd::prefetch;
 
 /// The tokens that no item has are counted in this many groups. A count that is too high only slows the clock.
 const FOREIGN_GROUPS: usize = 1 << 13;
@@ -30,6 +31,8 @@ const FOREIGN_GROUPS: usize = 1 << 13;
 const MOST_COUNTED: usize = 16;
 /// No sum is higher, which leaves room for one more hit. It is more than any prefix with a quota weighs.
 const HIGHEST_SUM: i32 = 1 << 29;
+/// How many occurrences before their turn the postings are fetched.
+const AHEAD: usize = 6;
 
 /// A token of the text at which an item's sum had reached the quota.
 #[derive(Clone, Copy)]
@@ -121,16 +124,24 @@ impl Sums {
         self.clock = self.clock.wrapping_add(1 << 20);
         for ((tokens, terms), first) in tokens.chunks(CHUNK).zip(terms.chunks(CHUNK)).zip((0..).step_by(CHUNK)) {
             let found = self.run_clock(weights, prefixes.longest_span, tokens, terms);
-            for &Occurrence { term, token, before, after } in &self.occurrences[..found] {
-                for posting in prefixes.postings(term) {
-                    let sum = &mut self.sums[posting.item.index()];
+            let (occurrences, sums) = (&self.occurrences[..found], &mut self.sums[..]);
+            for (at, &Occurrence { term, token, before, after }) in occurrences.iter().enumerate() {
+                if let Some(later) = occurrences.get(at + AHEAD) {
+                    [0, 8].into_iter().for_each(|posting| prefetch(prefixes.postings(later.term), posting));
+                }
+                let mut add = |Posting { item, gain }| {
+                    let sum = &mut sums[item.index()];
                     let fall = before.wrapping_sub(sum.falls_from).max(0);
-                    sum.value = ((sum.value - fall).max(0) + posting.gain).min(HIGHEST_SUM);
+                    sum.value = ((sum.value - fall).max(0) + gain).min(HIGHEST_SUM);
                     sum.falls_from = after.wrapping_add(sum.limits.allowance);
                     if sum.value >= sum.limits.quota {
-                        hits.push(Hit { item: posting.item, token: first + token });
+                        hits.push(Hit { item, token: first + token });
                     }
-                }
+                };
+                // Many processors let no load pass a store whose place is unknown, so several places are fetched at once.
+                let (groups, rest) = prefixes.postings(term).as_chunks::<4>();
+                groups.iter().for_each(|&group| group.into_iter().for_each(&mut add));
+                rest.iter().copied().for_each(add);
             }
         }
     }
