@@ -42,11 +42,11 @@ pub fn run(bench: &Bench) -> Result<()> {
 fn compare(bench: &Bench, corpus: &Corpus, index: &Path, passing: &str, condition: &str) -> Result<()> {
     let (short, long) = (bench.file("short.jsonl"), bench.file("long.jsonl"));
     write_queries(&short, &bench.queries(corpus)?)?;
-    write_queries(&long, &Passage::many(corpus, bench.count(100), 2000, 10, &mut bench.rng("scanned"))?)?;
+    write_queries(&long, &Passage::many(corpus, bench.count(10), 1000, 10, &mut bench.rng("scanned"))?)?;
     let batches: [(&str, Vec<OsString>); 3] = [
         ("Searches for 100 words", words!["search", index, "--queries", short]),
         ("The same under `--limit 1`", words!["search", index, "--queries", short, "--limit=1"]),
-        ("Scans of 2,000 words", words!["scan", index, long]),
+        ("Scans of 1,000 words", words!["scan", index, long]),
     ];
     for (name, batch) in batches {
         let plain = nearspan([batch, words!["--json", "--threads=1"]].concat());
