@@ -68,8 +68,8 @@ impl Tally {
         }
     }
 
-    /// For a [`Report`](super::Report) with this limit: the summary says if that has left matches out. A search's answers
-    /// need one match more than the limit to show it.
+    /// For a [`Report`](super::Report) with this limit: the summary says if that has left matches out. A search stops
+    /// at its limit, so there it says that it may have.
     #[must_use]
     pub fn with_limit(self, limit: usize) -> Self {
         Self { limit, ..self }
@@ -85,7 +85,7 @@ impl Tally {
         let unlisted = all - answer.matches.len().min(self.limit) as u64;
         self.matches += if self.job == Job::Search { all - unlisted } else { all };
         self.matches += answer.matches.iter().map(|found| found.others).sum::<u64>();
-        self.limited += u64::from(unlisted > 0);
+        self.limited += u64::from(unlisted > 0 || (self.job == Job::Search && answer.matches.len() == self.limit));
         self.unlisted += unlisted;
         match self.job {
             Job::Search => {
@@ -218,13 +218,13 @@ impl fmt::Display for Tally {
         match (self.job, self.limited) {
             (_, 0) => Ok(()),
             (Job::Search, _) if self.queries == 1 => {
-                write!(f, "\nStopped at the limit of {limit}: there are more matches")
+                write!(f, "\nStopped at the limit of {limit}: there may be more matches")
             }
             (Job::Search, limited) => {
                 write!(
                     f,
-                    "\nStopped at the limit of {limit}: {} more matches",
-                    counted(limited, "query has", "queries have")
+                    "\nStopped at the limit of {limit}: {} may have more matches",
+                    counted(limited, "query", "queries")
                 )
             }
             _ => {

@@ -71,7 +71,6 @@ fn heading(out: &mut impl Write, job: Job, theme: &Theme, answer: &Answer, liste
     let matches = |count: usize| counted(count as u64, "match", "matches");
     let matches = match answer.all_matches().count() {
         all if all == listed => matches(all),
-        _ if job == Job::Search => format!("{} (stopped at the limit)", matches(listed)),
         all => format!("{} ({} listed)", matches(all), grouped(listed as u64)),
     };
     write!(out, "{}: {matches}", paint(theme.heading, &printable(&answer.query.id)))?;

@@ -67,7 +67,7 @@ fn a_search_says_when_it_has_stopped_at_its_limit() {
     scratch.run("index idx a.jsonl").ok();
     let search = |flags: &str| scratch.run_with(&format!("search idx --json {flags}"), &[MILL]).ok();
     assert_eq!(search("--limit 2").says(&["2 matches", "Stopped at the limit of 2"]).rows().len(), 2);
-    assert!(!search("--limit 3").err.contains("limit"));
+    assert!(!search("--limit 4").err.contains("limit"));
     assert_eq!(search("--limit 1 --rectangles").says(&["Stopped at the limit of 1"]).rows().len(), 1);
     scratch.run("search idx --queries a.jsonl --limit 1").ok().says(&["3 matches", "3 queries have more"]);
 }

@@ -28,7 +28,8 @@ impl Query {
             _ => unreachable!("{kind:?} is no kind of query"),
         };
         // Any one match of a search covers its whole query, so a search may stop at its limit.
-        let limit = options.limit.take_if(|_| kind != Kind::Search).unwrap_or(usize::MAX);
+        let limit = options.limit.unwrap_or(usize::MAX);
+        options.limit.take_if(|_| kind != Kind::Search);
         Self { searcher, kind, options, limit }
     }
 
@@ -39,8 +40,7 @@ impl Query {
         })
     }
 
-    pub fn send_summary(mut self, rows: Take<Rows>, results: &Results) -> Result<()> {
-        self.look_past_limit();
+    pub fn send_summary(self, rows: Take<Rows>, results: &Results) -> Result<()> {
         let (mut written, failed) = (Vec::new(), |error| Error::io("the summary", error));
         let (mut summary, mut tally) =
             (Summary::new(self.kind, &mut written), Tally::new(self.kind).with_limit(self.limit));
@@ -55,17 +55,9 @@ impl Query {
         results.send_json(String::from_utf8_lossy(&written).into())
     }
 
-    /// One match more tells a report whether the search has stopped early.
-    fn look_past_limit(&mut self) {
-        if let Some(limit) = &mut self.options.limit {
-            (self.limit, *limit) = (*limit, limit.saturating_add(1));
-        }
-    }
-
     /// The page takes its name only when it is whole, and never that of a file which the call has `read`.
-    pub fn write_page(mut self, rows: Take<Rows>, path: &Path, read: Vec<PathBuf>) -> Result<()> {
+    pub fn write_page(self, rows: Take<Rows>, path: &Path, read: Vec<PathBuf>) -> Result<()> {
         let failed = |error| Error::io(path, error);
-        self.look_past_limit();
         Places::new(read).claim(path)?;
         let mut file = OutputFile::create(path, WithoutReader::Stop)?;
         let mut report = Report::new(self.kind, Style::Html, &mut file).with_limit(self.limit);

@@ -43,13 +43,9 @@ pub struct Results {
 }
 
 impl Results {
-    /// The reports apply the limit. A search is asked for one match more, which tells whether it has stopped early.
+    /// A search stops at the limit. For the other jobs the reports apply it, unless it is 0, which the library refuses.
     pub fn query_options(&self, job: Job) -> QueryOptions {
-        let limit = match self.limit {
-            // The library says why that is wrong.
-            Some(0) => Some(0),
-            limit => limit.filter(|_| job == Job::Search).map(|limit| limit.saturating_add(1)),
-        };
+        let limit = self.limit.filter(|&limit| job == Job::Search || limit == 0);
         let mut options = QueryOptions::default();
         (options.threshold, options.limit, options.min_match) = (self.threshold, limit, self.min_match);
         (options.conditions, options.context) = (self.conditions.clone(), self.context);
