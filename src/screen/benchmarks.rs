@@ -37,6 +37,7 @@ pub struct Benchmarks {
     /// The items that have not been found yet, each with the index of its benchmark.
     unfound: HashMap<IdHash, usize>,
     /// Some items have several fields, and the screen does not compare those on their own.
+    #[cfg_attr(not(feature = "report"), expect(dead_code, reason = "only the summary tells of it"))]
     pub(crate) overlooks_fields: bool,
 }
 
