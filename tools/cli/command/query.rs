@@ -236,7 +236,9 @@ impl RectangleRow {
 fn print_rectangles(context: &Context, searcher: &Searcher, queries: Documents, plan: &Plan) -> Result<u8> {
     let (mut out, results) = (Output::stdout_and(plan.without_reader()), plan.results);
     let (mut short, mut found, mut is_limited) = (ShortQueries::new(context, searcher), false, false);
-    let (options, limit) = (results.query_options(Job::Search), results.limit.unwrap_or(usize::MAX));
+    let (mut options, limit) = (results.query_options(Job::Search), results.limit.unwrap_or(usize::MAX));
+    // One more costs nothing here, and tells whether there are more.
+    options.limit = options.limit.map(|limit| if limit == 0 { 0 } else { limit.saturating_add(1) });
     for query in queries {
         let query = query?;
         if searcher.count_tokens(&query.text)? < searcher.settings().min_span {
