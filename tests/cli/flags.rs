@@ -69,7 +69,7 @@ fn a_search_says_when_it_has_stopped_at_its_limit() {
     assert_eq!(search("--limit 2").says(&["2 matches", "Stopped at the limit of 2"]).rows().len(), 2);
     assert!(!search("--limit 4").err.contains("limit"));
     assert_eq!(search("--limit 1 --rectangles").says(&["Stopped at the limit of 1"]).rows().len(), 1);
-    scratch.run("search idx --queries a.jsonl --limit 1").ok().says(&["3 matches", "3 queries have more"]);
+    scratch.run("search idx --queries a.jsonl --limit 1").ok().says(&["3 matches", "3 queries may have more"]);
 }
 
 #[test]
