@@ -75,6 +75,7 @@ pub use api::condition::Condition;
 pub use api::document::Document;
 pub use api::error::{Error, Result};
 pub use api::keep::Keep;
+pub use api::message::{Mention, Message};
 pub use api::options::Options;
 pub use api::settings::{Idf, Settings, Tf, Tokenizer};
 pub use index::{Bytes, Changes, Index, PostingList, Repair, Searcher, SegmentStats, Stats, Window, Writer};

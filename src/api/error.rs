@@ -2,10 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::Message;
+
 /// The result of any call in this crate.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// What went wrong. Each message names the cause and, where there is one, the remedy.
+/// What went wrong. Each message names the cause and, where there is one, the remedy; see [`Error::message`].
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -49,7 +51,7 @@ pub enum Error {
         path: PathBuf,
     },
     /// Stored bytes are missing, or are not the ones that were written.
-    #[error("the index is damaged: {0}; restore it from a backup, or save what can be read with `nearspan repair`")]
+    #[error("the index is damaged: {0}; restore it from a backup, or save what can be read with `Index::repair`")]
     Damaged(String),
     /// The operating system refused a read or a write.
     #[error("{}: {source}{}", path.display(), remedy(source))]
@@ -88,6 +90,11 @@ impl Error {
     /// An error for a failed read or write of `path`.
     pub fn io(path: impl AsRef<Path>, source: std::io::Error) -> Self {
         Self::Io { path: path.as_ref().to_owned(), source }
+    }
+
+    /// The message in parts: its cause, its remedy, and the options and functions that they name.
+    pub fn message(&self) -> Message {
+        self.to_string().into()
     }
 
     pub(crate) fn damaged(what: impl ToString) -> Self {

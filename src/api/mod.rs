@@ -8,5 +8,6 @@ pub mod document;
 pub mod error;
 pub mod fields;
 pub mod keep;
+pub mod message;
 pub mod options;
 pub mod settings;

@@ -75,10 +75,10 @@ impl Options {
 
     pub(crate) fn check(&self) -> Result<()> {
         if !(1..=4096).contains(&self.threads) {
-            return Err(Error::Invalid(format!("--threads must be from 1 to 4096, not {}", self.threads)));
+            return Err(Error::Invalid(format!("`Options::threads` must be from 1 to 4096, not {}", self.threads)));
         }
         if self.memory < LEAST_MEMORY {
-            return Err(Error::Invalid(format!("--memory must be at least 16M, not {} bytes", self.memory)));
+            return Err(Error::Invalid(format!("`Options::memory` must be at least 16M, not {} bytes", self.memory)));
         }
         Ok(())
     }

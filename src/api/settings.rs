@@ -72,12 +72,12 @@ impl Settings {
     pub(crate) fn check(&self) -> Result<()> {
         let chars = if let Tokenizer::Chars(n) = self.tokenizer { n } else { 1 };
         for (name, value, most) in [
-            ("--hashes", self.hashes, 512),
-            ("--min-span", self.min_span, 1_000_000),
-            ("--ngram", self.ngram, 64),
-            ("--grain", self.grain, 4096),
-            ("--window-span", self.window_span.unwrap_or(1), 1_000_000),
-            ("the N of --tokenizer chars:N", chars, 256),
+            ("`Settings::hashes`", self.hashes, 512),
+            ("`Settings::min_span`", self.min_span, 1_000_000),
+            ("`Settings::ngram`", self.ngram, 64),
+            ("`Settings::grain`", self.grain, 4096),
+            ("`Settings::window_span`", self.window_span.unwrap_or(1), 1_000_000),
+            ("the N of the tokenizer chars:N", chars, 256),
         ] {
             if !(1..=most).contains(&value) {
                 return Err(Error::Invalid(format!("{name} must be from 1 to {most}, not {value}")));
@@ -106,47 +106,57 @@ impl Settings {
     /// [`Error::Invalid`], naming both values of the first setting that differs.
     pub fn require(&self, wanted: &Settings) -> Result<()> {
         let grain = (wanted.grain != self.grain && wanted.grain != default_grain())
-            .then(|| ("--grain", self.grain.to_string(), wanted.grain.to_string()));
+            .then(|| [self, wanted].map(|it| mention("grain", &it.grain.to_string())));
         let span = (wanted.window_span.is_some() && wanted.stored_span() != self.stored_span())
-            .then(|| ("--window-span", self.stored_span().to_string(), wanted.stored_span().to_string()));
+            .then(|| [self, wanted].map(|it| mention("window_span", &it.stored_span().to_string())));
         match self.difference(wanted).or(grain).or(span) {
             None => Ok(()),
-            Some((flag, has, wanted)) => Err(Error::Invalid(format!(
-                "the existing index has {flag} {has}, which contradicts {flag} {wanted}; \
-                 leave the setting out, or make a new index with `nearspan rebuild`"
+            Some([has, wanted]) => Err(Error::Invalid(format!(
+                "the existing index has {has}, which contradicts {wanted}; \
+                 leave the setting out, or make a new index with `Index::rebuild`"
             ))),
         }
     }
 
-    /// The first setting that differs and changes answers, with both values.
-    pub(crate) fn difference(&self, other: &Settings) -> Option<(&'static str, String, String)> {
-        self.flags().into_iter().zip(other.flags()).find(|(a, b)| a != b).map(|(a, b)| (a.0, a.1, b.1))
+    /// The first setting that differs and changes answers, as a message names it with each value.
+    pub(crate) fn difference(&self, other: &Settings) -> Option<[String; 2]> {
+        let (own, other) = self.of_hashing().into_iter().zip(other.of_hashing()).find(|(own, other)| own != other)?;
+        Some([own, other].map(|(name, value)| mention(name, &value)))
     }
 
-    fn flags(&self) -> [(&'static str, String); 7] {
+    fn of_hashing(&self) -> [(&'static str, String); 7] {
         [
-            ("--hashes", self.hashes.to_string()),
-            ("--min-span", self.min_span.to_string()),
-            ("--tf", self.tf.to_string()),
-            ("--idf", self.idf.to_string()),
-            ("--tokenizer", self.tokenizer.to_string()),
-            ("--ngram", self.ngram.to_string()),
-            ("--seed", self.seed.to_string()),
+            ("hashes", self.hashes.to_string()),
+            ("min_span", self.min_span.to_string()),
+            ("tf", self.tf.to_string()),
+            ("idf", self.idf.to_string()),
+            ("tokenizer", self.tokenizer.to_string()),
+            ("ngram", self.ngram.to_string()),
+            ("seed", self.seed.to_string()),
         ]
+    }
+}
+
+/// A setting with its value, in the form that a [`Message`](crate::Message) knows.
+fn mention(name: &str, value: &str) -> String {
+    match value.parse::<u64>() {
+        Ok(number) => format!("`Settings {{ {name}: {number} }}`"),
+        Err(_) => format!("`Settings {{ {name}: {value:?} }}`"),
     }
 }
 
 /// Shows the settings as command-line flags.
 impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.flags().iter().try_for_each(|(flag, value)| write!(f, "{flag} {value} "))?;
-        write!(f, "--grain {} --window-span {}", self.grain, self.stored_span())
+        let layout = [("grain", self.grain.to_string()), ("window_span", self.stored_span().to_string())];
+        let all = self.of_hashing().into_iter().chain(layout);
+        f.write_str(&Vec::from_iter(all.map(|(name, value)| format!("--{} {value}", name.replace('_', "-")))).join(" "))
     }
 }
 
-/// Defines an enum whose variants have the same names in flags, JSON and messages.
+/// Defines an enum whose variants have the same names in text, JSON and messages.
 macro_rules! named_choice {
-    ($(#[$doc:meta])* $choice:ident, $flag:literal, $($(#[$variant_doc:meta])* $variant:ident = $name:literal,)+) => {
+    ($(#[$doc:meta])* $choice:ident, $setting:literal, $($(#[$variant_doc:meta])* $variant:ident = $name:literal,)+) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
         #[non_exhaustive]
@@ -166,7 +176,8 @@ macro_rules! named_choice {
             fn from_str(name: &str) -> Result<Self> {
                 match name {
                     $($name => Ok(Self::$variant),)+
-                    _ => Err(Error::Invalid(format!("{} must be one of {}, not {name:?}", $flag, [$($name),+].join(", ")))),
+                    _ => Err(Error::Invalid(format!("{} must be one of {}, not \
+                        {name:?}", $setting, [$($name),+].join(", ")))),
                 }
             }
         }
@@ -175,7 +186,7 @@ macro_rules! named_choice {
 
 named_choice! {
     /// Term frequency: the factor in a token's weight that depends on its count `f` in a span.
-    Tf, "--tf",
+    Tf, "`Settings::tf`",
     /// 1.
     Binary = "binary",
     /// `f`.
@@ -189,7 +200,7 @@ named_choice! {
 named_choice! {
     /// Inverse document frequency, for a token in `n` of `N` sampled documents. It is never below 0.001, and a token
     /// that the sample lacks counts as `n = 1`.
-    Idf, "--idf",
+    Idf, "`Settings::idf`",
     /// 1.
     Unary = "unary",
     /// `ln(N / n)`.
@@ -252,7 +263,8 @@ impl FromStr for Tokenizer {
         };
         known.ok_or_else(|| {
             Error::Invalid(format!(
-                "--tokenizer must be one of words, code, structure, chars:N, ids, hf:NAME_OR_FILE, not {name:?}"
+                "`Settings::tokenizer` must be one of words, code, structure, chars:N, ids, hf:NAME_OR_FILE, not \
+                 {name:?}"
             ))
         })
     }

@@ -52,7 +52,9 @@ impl Searcher {
         mut sink: impl FnMut(Answer) -> Result<()>,
     ) -> Result<SplitSummary> {
         if !options.whole {
-            return Err(Error::Invalid("--filter drops whole records, so it needs --whole".into()));
+            return Err(Error::Invalid(
+                "`Searcher::filter_duplicates` drops whole records, so it needs `QueryOptions::whole`".into(),
+            ));
         }
         if !options.conditions.is_empty() {
             let problem = "every record is checked against the others, so conditions cannot choose among them";

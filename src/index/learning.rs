@@ -185,7 +185,8 @@ fn plan_for(sample: &Sample, ahead: Ahead) -> TablePlan {
 
 pub fn no_table_to_share() -> Error {
     Error::Invalid(
-        "the index given to --like has no IDF table yet, so the two would each learn their own and could not be \
+        "the index that this one is to be like has no IDF table yet, so the two would each learn their own and could \
+         not be \
          searched or merged together; add some documents to that index first"
             .into(),
     )

@@ -15,6 +15,7 @@ use super::workers::Sizes;
 use crate::api::error::At;
 use crate::segment::{Live, Merged, Snapshot, Tombstones, merge};
 use crate::store::{Edit, Extent};
+use crate::support::caught;
 use crate::{Error, Options, Result};
 
 /// How often an idle worker looks for segments whose last reader has gone.
@@ -122,10 +123,7 @@ impl Engine {
             options.trap.pass("merge")?;
             merge(inputs, &self.store, &scheme, options).map(Some)
         };
-        std::panic::catch_unwind(std::panic::AssertUnwindSafe(write)).unwrap_or_else(|panic| {
-            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Err(Error::Internal(message.unwrap_or("a panic").into()))
-        })
+        caught(write).unwrap_or_else(|message| Err(Error::Internal(message)))
     }
 
     /// Gives up the claim on a merge's inputs, and commits its output in their place.

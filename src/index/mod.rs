@@ -233,6 +233,6 @@ fn unless_shards(path: &Path) -> Result<Folder> {
     if folder.shards()?.is_empty() {
         return Ok(folder);
     }
-    let problem = "a folder of shards can only be read; name one shard in it, or join them with `nearspan merge`";
+    let problem = "a folder of shards can only be read; name one shard in it, or join them with `Index::merge`";
     Err(Error::NotAnIndex { path: folder.path().into(), problem: problem.into() })
 }

@@ -115,7 +115,7 @@ fn scheme_of(remains: &Remains, report: &mut Repair) -> Result<Scheme> {
     if remains.settings.is_none() || lacks_model {
         let what = if lacks_model { "tokenizer" } else { "settings" };
         report.lost.push(format!(
-            "The {what} cannot be read, so the new index has the default; `nearspan rebuild` sets another."
+            "The {what} cannot be read, so the new index has the default; `Index::rebuild` sets another."
         ));
         settings.tokenizer = Tokenizer::Words;
         let definition = Splitter::definition(&settings.tokenizer)?;

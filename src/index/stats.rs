@@ -104,7 +104,7 @@ impl Index {
         stats.settings.window_span = Some(stats.settings.stored_span());
         stats.advice = advice(&snapshot, &stats);
         stats.advice.extend(self.engine().iter().flat_map(|engine| engine.damage()).map(|what| {
-            format!("A damaged segment is left out of merges ({what}); `nearspan repair` saves what can be read.")
+            format!("A damaged segment is left out of merges ({what}); `Index::repair` saves what can be read.")
         }));
         Ok(stats)
     }
@@ -131,7 +131,7 @@ fn advice(snapshot: &Snapshot, stats: &Stats) -> Vec<String> {
     let stored = stats.bytes.postings + stats.bytes.text + stats.bytes.ids;
     let dead = stored.saturating_sub(snapshot.segments.iter().map(Live::bytes).sum());
     let candidates: Vec<_> = snapshot.segments.iter().map(|live| Candidate::new(live, false)).collect();
-    let remedy = if stats.shards > 1 { "nearspan merge" } else { "nearspan compact" };
+    let remedy = if stats.shards > 1 { "Index::merge" } else { "Index::compact" };
     if stats.deleted_documents > 0 && dead * 10 >= stored {
         advice.push(format!(
             "Deleted documents take {}% of the index; `{remedy}` gives the space back.",
@@ -145,7 +145,7 @@ fn advice(snapshot: &Snapshot, stats: &Stats) -> Vec<String> {
     if snapshot.format() < FORMAT_VERSION && stats.text_bytes > 1 << 20 {
         let format = snapshot.format();
         advice.push(format!(
-            "The index has format {format}; `nearspan merge NEW THIS` converts it, as a rule to a far smaller and faster one."
+            "The index has format {format}; `Index::merge` converts it, as a rule to a far smaller and faster one."
         ));
     }
     let learned_from = snapshot.scheme.weights.frequencies().corpus_bytes;
@@ -153,7 +153,7 @@ fn advice(snapshot: &Snapshot, stats: &Stats) -> Vec<String> {
         let gain = if stats.settings.idf == Idf::Unary { "faster scans" } else { "a smaller and faster index" };
         let growth = stats.text_bytes / learned_from.max(1);
         advice.push(format!(
-            "The corpus is {growth} times what the IDF table was learned from; `nearspan rebuild` gives {gain}."
+            "The corpus is {growth} times what the IDF table was learned from; `Index::rebuild` gives {gain}."
         ));
     }
     advice

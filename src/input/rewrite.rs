@@ -49,9 +49,10 @@ impl Input {
                 count_as_skipped(&error);
                 Ok(())
             }
-            Error::Input { place, problem } => {
-                Err(Error::input(place, format!("{problem} (--on-error skip passes over such records)")))
-            }
+            Error::Input { place, problem } => Err(Error::input(
+                place,
+                format!("{problem} (`InputOptions {{ on_error: \"skip\" }}` passes over such records)"),
+            )),
             error => Err(error),
         }
     }

@@ -4,7 +4,7 @@
 //! is the least value of the keys inside it; among equal keys the earliest counts.
 //!
 //! **Invariant.** The windows are disjoint, and each span lies in the one whose value is its min-hash. Windows with no
-//! span of `--min-span` tokens are left out. For the text "a b a", where one a has the value 5, two have 3, and b has 4:
+//! span of `min_span` tokens are left out. For the text "a b a", where one a has the value 5, two have 3, and b has 4:
 //!
 //! ```text
 //! end 2 |  3   4   5      key (0, 2), value 3:  start 0, end 2

@@ -127,35 +127,42 @@ impl QueryOptions {
             QueryKind::Scan => SCAN_THRESHOLD,
             QueryKind::Duplicates => DUPLICATES_THRESHOLD,
         });
-        for (name, value) in [("--threshold", threshold), ("--recall", self.recall)] {
+        for (name, value) in [("`QueryOptions::threshold`", threshold), ("`QueryOptions::recall`", self.recall)] {
             if !(value > 0.0 && value <= 1.0) {
                 return Err(Error::Invalid(format!("{name} must be above 0 and at most 1, such as 0.8, not {value}")));
             }
         }
         let refuse = |problem: &str| Err(Error::Invalid(problem.into()));
         if self.limit == Some(0) {
-            return refuse("--limit must be at least 1; leave it out to get every match");
+            return refuse("`QueryOptions::limit` must be at least 1; leave it out to get every match");
         }
         if self.count && (kind != QueryKind::Search || self.limit.is_some()) {
             return refuse("a count is of all the matches of a search, so it goes with no other query and no limit");
         }
         if (self.skip_self || !self.ignore.is_empty()) && !matches!(kind, QueryKind::Scan | QueryKind::Screen) {
-            return refuse("--skip-self and --ignore are for scan and screen; leave them out here");
+            return refuse(
+                "`QueryOptions::skip_self` and `QueryOptions::ignore` are for scan and screen; leave them out here",
+            );
         }
         if self.ignore_quotations && kind != QueryKind::Scan {
-            return refuse("--ignore-quotations is for scan; leave it out here");
+            return refuse("`QueryOptions::ignore_quotations` is for scan; leave it out here");
         }
         if (self.across_documents || self.whole) && kind != QueryKind::Duplicates {
-            return refuse("--across-documents and --whole are for duplicates; leave them out here");
+            return refuse(
+                "`QueryOptions::across_documents` and `QueryOptions::whole` are for duplicates; leave them out here",
+            );
         }
         if (self.any_order || self.same_numbers || self.keep != Keep::First) && !self.whole {
-            return refuse("--any-order, --same-numbers and --keep need --whole; add that, or leave them out");
+            return refuse(
+                "`QueryOptions::any_order`, `QueryOptions::same_numbers` and `QueryOptions::keep` need \
+                 `QueryOptions::whole`; add that, or leave them out",
+            );
         }
         if self.ignore_common.is_some() && !matches!(kind, QueryKind::Scan | QueryKind::Duplicates) {
-            return refuse("--ignore-common is for scan and duplicates; leave it out here");
+            return refuse("`QueryOptions::ignore_common` is for scan and duplicates; leave it out here");
         }
         if self.each_field && kind != QueryKind::Screen {
-            return refuse("--each-field is for screen; leave it out here");
+            return refuse("`QueryOptions::each_field` is for screen; leave it out here");
         }
         let min_match = self.min_match.unwrap_or(if kind == QueryKind::Screen { SCREEN_MIN_MATCH } else { 0 });
         Ok(Wanted {

@@ -77,7 +77,10 @@ impl FileDocuments {
                 monitor.warn(format_args!("skipped {error}"));
             }
             Fault::Record(Error::Input { place, problem }) => {
-                return Err(Error::input(place, format!("{problem} (--on-error skip passes over such records)")));
+                return Err(Error::input(
+                    place,
+                    format!("{problem} (`InputOptions {{ on_error: \"skip\" }}` passes over such records)"),
+                ));
             }
             Fault::Options(error) if source.named => return Err(error),
             Fault::File(error) | Fault::Options(error) if skip => {
@@ -86,7 +89,10 @@ impl FileDocuments {
                 monitor.warn(format_args!("skipped {extent}{error}"));
             }
             Fault::File(Error::Input { place, problem }) if !source.named => {
-                return Err(Error::input(place, format!("{problem} (--on-error skip passes over such files)")));
+                return Err(Error::input(
+                    place,
+                    format!("{problem} (`InputOptions {{ on_error: \"skip\" }}` passes over such files)"),
+                ));
             }
             Fault::Record(error) | Fault::File(error) | Fault::Options(error) | Fault::Final(error) => {
                 return Err(error);

@@ -13,7 +13,7 @@ pub(super) struct Globs {
 
 impl Globs {
     pub fn new(options: &InputOptions) -> Result<Self> {
-        Ok(Self { include: globs(&options.include, "--include")?, exclude: globs(&options.exclude, "--exclude")? })
+        Ok(Self { include: globs(&options.include, "include")?, exclude: globs(&options.exclude, "exclude")? })
     }
 
     /// To include a subfolder is to include its files.
@@ -27,8 +27,8 @@ impl Globs {
     }
 }
 
-fn globs(patterns: &[String], flag: &str) -> Result<GlobSet> {
-    let invalid = |error| Error::Invalid(format!("{flag}: {error}; write a pattern such as '*.txt'"));
+fn globs(patterns: &[String], option: &str) -> Result<GlobSet> {
+    let invalid = |error| Error::Invalid(format!("`InputOptions::{option}`: {error}; write a pattern such as '*.txt'"));
     let mut set = GlobSetBuilder::new();
     for pattern in patterns {
         set.add(Glob::new(pattern.trim_start_matches("./").trim_end_matches('/')).map_err(invalid)?);

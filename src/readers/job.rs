@@ -102,7 +102,7 @@ impl Job {
     }
 
     pub fn bad_options(&self, problem: impl Display) -> Fault {
-        let hint = if self.source.named { "" } else { ", or leave the file out with --exclude" };
+        let hint = if self.source.named { "" } else { ", or leave the file out with `InputOptions::exclude`" };
         Fault::Options(Error::input(&self.name, format!("{problem}{hint}")))
     }
 
@@ -162,7 +162,9 @@ impl Job {
         if replaced > 0 {
             self.monitor.count(|summary| summary.replaced_characters += replaced);
             let characters = counted(replaced, "bad character");
-            self.warn(format_args!("replaced {characters} with U+FFFD; if the encoding is wrong, set --encoding"));
+            self.warn(format_args!(
+                "replaced {characters} with U+FFFD; if the encoding is wrong, set `InputOptions::encoding`"
+            ));
         }
     }
 }

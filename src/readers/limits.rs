@@ -49,7 +49,8 @@ impl Limit {
     };
 
     pub fn record(compressed: bool) -> Self {
-        let refusal = "the record is over the limit of 1.25 GiB; split it, or check --format and --records";
+        let refusal = "the record is over the limit of 1.25 GiB; split it, or check `InputOptions::format` and \
+            `InputOptions::records`";
         if compressed { Self::UNPACKED } else { Self { bytes: RECORD_BYTES, refusal } }
     }
 
@@ -60,7 +61,7 @@ impl Limit {
     }
 
     pub fn document(compressed: bool) -> Self {
-        let refusal = "the document is over the limit of 1 GiB; split it, or check --format";
+        let refusal = "the document is over the limit of 1 GiB; split it, or check `InputOptions::format`";
         if compressed { Self::UNPACKED } else { Self { bytes: Document::MAX_BYTES, refusal } }
     }
 }

@@ -51,9 +51,9 @@ pub(super) fn misnamed(bytes: Bytes, format: Format) -> Outcome<Box<dyn Reader>>
 fn opener(job: &Job, format: Format) -> Outcome<Open> {
     let row = format.row();
     if row.holds == Holds::Prose && job.settings.options.token_ids {
-        return Err(
-            job.bad_options(format!("a {format} file holds no token ids; use an index with another --tokenizer"))
-        );
+        return Err(job.bad_options(format!(
+            "a {format} file holds no token ids; use an index with another `Settings::tokenizer`"
+        )));
     }
     match row.reader {
         Open::Needs(feature) | Open::Wants(feature) => Err(job
@@ -70,8 +70,9 @@ fn decode(bytes: Bytes, format: Option<Format>) -> Outcome<Text> {
     let known = marked.or(job.settings.encoding).or_else(|| encoding::unlike_ascii(head));
     let wide = known.is_some_and(|encoding| !encoding.is_ascii_compatible());
     let refusal = detect::unsupported(head).or_else(|| {
-        let what = "a binary file, not text; if it is text, set --encoding or --format, and for token ids use \
-                    --tokenizer ids with --format tokens";
+        let what = "a binary file, not text; if it is text, set `InputOptions::encoding` or `InputOptions::format`, \
+            and for token ids use \
+                    `Settings { tokenizer: \"ids\" }` with `InputOptions { format: \"tokens\" }`";
         (!wide && !insisted && encoding::is_binary(head)).then_some(Fault::Binary { what, notable: false })
     });
     match (refusal, format) {

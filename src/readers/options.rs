@@ -49,20 +49,25 @@ impl Settings {
     pub fn new(options: InputOptions) -> Result<Self> {
         let invalid = |problem: &str| Err(Error::Invalid(problem.into()));
         if options.text_fields.iter().chain(&options.id_field).any(|name| name.trim().is_empty()) {
-            return invalid("--text-field and --id-field need the name of a field");
+            return invalid("`InputOptions::text_fields` and `InputOptions::id_field` need the name of a field");
         }
         if options.records.as_ref().is_some_and(|path| path.trim().is_empty()) {
-            return invalid("--records needs the name of a list, such as data or data.paragraphs");
+            return invalid("`InputOptions::records` needs the name of a list, such as data or data.paragraphs");
         }
         if options.format == Some(Format::Tokens) && !options.token_ids {
-            return invalid("--format tokens holds token ids, so it needs an index made with --tokenizer ids");
+            return invalid(
+                "`InputOptions { format: \"tokens\" }` holds token ids, so it needs an index made with \
+                 `Settings { tokenizer: \"ids\" }`",
+            );
         }
         let mut text_fields = options.text_fields.clone();
         if text_fields.is_empty() {
             text_fields.push("text".into());
         }
         if let Some((_, name)) = text_fields.iter().enumerate().find(|(i, name)| text_fields[..*i].contains(name)) {
-            return invalid(&format!("--text-field {name} is given twice; name each field once"));
+            return invalid(&format!(
+                "`InputOptions {{ text_fields: {name:?} }}` is given twice; name each field once"
+            ));
         }
         Ok(Self {
             text_fields,

@@ -126,7 +126,10 @@ impl Text {
         // The letters just before belong to the same word, and so to the evidence.
         let encoding = encoding::guess(&self.bytes.window[ascii.saturating_sub(64)..], self.declared);
         if encoding != UTF_8 && self.declared.is_none() {
-            self.job.warn(format_args!("not UTF-8, so read as {}; if that is wrong, set --encoding", encoding.name()));
+            self.job.warn(format_args!(
+                "not UTF-8, so read as {}; if that is wrong, set `InputOptions::encoding`",
+                encoding.name()
+            ));
         }
         self.adopt(encoding);
         Ok(())

@@ -19,7 +19,7 @@ impl fmt::Display for Benchmarks {
             let (leaked, items) = (grouped(share.leaked), grouped(share.items));
             write!(f, "\n  {}: {leaked} of {items} ({})", label(&share.benchmark), percent(share.leaked, share.items))?;
             if share.too_short > 0 {
-                write!(f, "; {} shorter than --min-match, and not looked for", grouped(share.too_short))?;
+                write!(f, "; {} shorter than `QueryOptions::min_match`, and not looked for", grouped(share.too_short))?;
             }
         }
         if let Some(rest) = shares.get(NAMED..).filter(|rest| !rest.is_empty()) {
@@ -27,7 +27,11 @@ impl fmt::Display for Benchmarks {
             write!(f, "\n  {}: {leaked} in all", counted(rest.len() as u64, "more benchmark", "more benchmarks"))?;
         }
         if self.overlooks_fields {
-            write!(f, "\nThe items have several fields. To find one that leaked without the others, add --each-field")?;
+            write!(
+                f,
+                "\nThe items have several fields. To find one that leaked without the others, add \
+                 `QueryOptions::each_field`"
+            )?;
         }
         Ok(())
     }

@@ -30,7 +30,7 @@ pub fn remark(common: u64, matches: u64) -> Option<String> {
     (common >= LEAST_MATCHES && MATCHES_PER_COMMON * common >= matches).then(|| {
         format!(
             "{} of the matches rest on common text that many documents share, such as boilerplate. \
-             To leave it out, add --ignore-common {DOCUMENTS}",
+             To leave it out, add `QueryOptions {{ ignore_common: {DOCUMENTS} }}`",
             grouped(common)
         )
     })

@@ -55,7 +55,8 @@ impl Benchmarks {
         let named = Vec::from_iter(documents().map(|document| document.meta_field(field.unwrap_or(DEFAULT_FIELD))));
         if let Some(field) = field.filter(|_| named.iter().all(Option::is_none)) {
             return Err(Error::Invalid(format!(
-                "no indexed document has the field {field:?} in its metadata; check --benchmark-field, or leave it out"
+                "no indexed document has the field {field:?} in its metadata; check what is given to \
+                 `Searcher::benchmarks`, or leave it out"
             )));
         }
         let mut stems = HashMap::<&str, usize>::default();

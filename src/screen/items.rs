@@ -113,7 +113,7 @@ impl Items {
             if bytes > options.memory || counts.len().max(items.len()) > u32::MAX as usize / 2 {
                 return Err(Error::Invalid(format!(
                     "{}: a screen holds the indexed documents in memory, and the first {} already fill it; \
-                     index the benchmarks and screen the corpus, not the other way round, or raise --memory",
+                     index the benchmarks and screen the corpus, not the other way round, or raise `Options::memory`",
                     snapshot.path().display(),
                     documents.len()
                 )));

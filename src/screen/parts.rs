@@ -70,15 +70,15 @@ pub fn require_fields(snapshot: &Snapshot, documents: &[Document]) -> Result<()>
     if let Some(old) = stores.find(|store| store.format() < Fields::FIRST_FORMAT) {
         return Err(Error::Invalid(format!(
             "{}: an index of format {} does not know its items' fields; index the items again, into a new index and \
-             with a --text-field for each field, or leave out --each-field",
+             with each field in `InputOptions::text_fields`, or leave out `QueryOptions::each_field`",
             old.path().display(),
             old.format()
         )));
     }
     if !documents.is_empty() && documents.iter().all(|document| document.fields.0.is_empty()) {
         return Err(Error::Invalid(format!(
-            "{}: the index knows no fields of its items; index the items again, with a --text-field for each of two \
-             or more fields, or leave out --each-field",
+            "{}: the index knows no fields of its items; index the items again, with two or more fields in \
+             `InputOptions::text_fields`, or leave out `QueryOptions::each_field`",
             snapshot.path().display()
         )));
     }

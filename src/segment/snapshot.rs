@@ -88,7 +88,7 @@ impl Snapshot {
     pub fn join(mut self, other: Self) -> Result<Self> {
         let (ours, theirs) = (&self.scheme, &other.scheme);
         let difference = match ours.settings.difference(&theirs.settings) {
-            Some((flag, one, other)) => Some(format!("{flag} {one} against {flag} {other}")),
+            Some([one, other]) => Some(format!("{one} against {other}")),
             None if ours.definition != theirs.definition => Some("their copies of the tokenizer".into()),
             None if ours.learned && theirs.learned && !ours.weights.agree_with(&theirs.weights) => {
                 Some("the IDF tables that they learned".into())
@@ -97,8 +97,8 @@ impl Snapshot {
         };
         if let Some(difference) = difference {
             return Err(Error::Invalid(format!(
-                "{} and {} differ in their settings: {difference}; create shards with `--like FIRST`, \
-                 or convert one with `nearspan rebuild --like FIRST`",
+                "{} and {} differ in their settings: {difference}; create shards with `Index::create_like`, \
+                 or convert one with `Index::rebuild_like`",
                 self.path().display(),
                 other.path().display()
             )));

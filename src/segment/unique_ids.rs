@@ -31,7 +31,7 @@ impl UniqueIds {
         let Some(first) = self.places.insert(hash_id(&document.id), place)? else { return Ok(None) };
         let problem = format!(
             "the id {:?} was already used at {first}; give each document its own id, \
-             or choose a field that is unique with --id-field",
+             or choose a field that is unique with `InputOptions::id_field`",
             document.id
         );
         Ok(Some(Error::input(place, problem)))

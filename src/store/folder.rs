@@ -125,7 +125,7 @@ impl Folder {
             Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
                 return match () {
                     () if !self.tether.path().exists() => {
-                        self.refuse("no such index; check the path, or create it with `nearspan index`")
+                        self.refuse("no such index; check the path, or create it with `Index::create`")
                     }
                     () if self.is_unfinished() => {
                         self.refuse("this index was never finished; run the command that makes it again")
@@ -133,7 +133,7 @@ impl Folder {
                     () if self.was_begun().unwrap_or(false) => {
                         Err(Error::damaged(format!("{} is missing", named(&path).display())))
                     }
-                    () => self.refuse("not a nearspan index; name a folder that `nearspan index` made"),
+                    () => self.refuse("not a nearspan index; name a folder that `Index::create` made"),
                 };
             }
             Err(error) => return Err(Error::io(named(&path), error)),

@@ -165,7 +165,9 @@ impl Splitter {
             let canonical = Document::from_token_ids("", ids).text;
             if let Some(bad) = bad {
                 let bad: String = bad.chars().take(40).collect();
-                let problem = format!("{bad:?} is not an integer; under --tokenizer ids a text looks like [7, 1, 52]");
+                let problem = format!(
+                    "{bad:?} is not an integer; under `Settings {{ tokenizer: \"ids\" }}` a text looks like [7, 1, 52]"
+                );
                 return Err(Error::input(document.place(), problem));
             }
             document.fields.respell(&document.text, &canonical);

@@ -74,7 +74,9 @@ impl Common {
     /// Refuses a number of documents at which all text would be common.
     pub fn check(least: usize) -> Result<()> {
         if least < 2 {
-            return Err(Error::Invalid(format!("--ignore-common must be at least 2, such as 10, not {least}")));
+            return Err(Error::Invalid(format!(
+                "`QueryOptions::ignore_common` must be at least 2, such as 10, not {least}"
+            )));
         }
         Ok(())
     }

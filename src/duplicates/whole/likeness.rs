@@ -63,7 +63,7 @@ impl<'a> Likeness<'a> {
     pub fn new(scheme: &'a Scheme, query: &QueryOptions, wanted: Wanted, common: Option<&'a Common>) -> Result<Self> {
         let &QueryOptions { any_order, same_numbers, .. } = query;
         if same_numbers && scheme.splitter.is_ids() {
-            let problem = "an index of token ids cannot tell which are numbers; leave out --same-numbers";
+            let problem = "an index of token ids cannot tell which are numbers; leave out `QueryOptions::same_numbers`";
             return Err(Error::Invalid(problem.into()));
         }
         let plain = Settings::default();

@@ -70,7 +70,8 @@ impl Turns {
         ranked.sort_unstable_by(|(one, place), (other, later)| one.compare(other, least_first).then(place.cmp(later)));
         if let (Some((Merit::Missing, _)), Keep::Max(field) | Keep::Min(field)) = (ranked.first(), keep) {
             return Err(Error::Invalid(format!(
-                "no indexed document has the field {field:?} in its metadata; check --keep, or leave it out"
+                "no indexed document has the field {field:?} in its metadata; check `QueryOptions::keep`, or leave it \
+                 out"
             )));
         }
         let places = Vec::from_iter(ranked.into_iter().map(|(_, place)| place));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::job::{Job, Outcome};
 use crate::limits::Limit;
-use crate::record::advice::{argument, is_usual_name, no_such_field};
+use crate::record::advice::{is_usual_name, no_such_field, with_text_field};
 use crate::record::json::{is_sound, push_string};
 use crate::record::same_name;
 
@@ -123,13 +123,13 @@ pub(crate) fn push_float(json: &mut String, number: impl serde::Serialize) {
 
 /// Refuses from the names of the columns alone what would otherwise take reading the whole file.
 pub(crate) fn check_columns(job: &Job, names: &[String]) -> Outcome<()> {
-    let texts = job.settings.text_fields.iter().map(|path| (path, "--text-field"));
-    for (path, flag) in texts.chain(job.settings.options.id_field.iter().map(|path| (path, "--id-field"))) {
+    let texts = job.settings.text_fields.iter().map(|path| (path, "text_fields"));
+    for (path, option) in texts.chain(job.settings.options.id_field.iter().map(|path| (path, "id_field"))) {
         let mut starts = path.match_indices('.').map(|(dot, _)| &path[..dot]).chain([path.as_str()]);
         if !starts.any(|start| names.iter().any(|name| same_name(name, start))) {
             let is_chat = |name: &str| ["messages", "conversation", "conversations"].contains(&name);
-            let likely = names.iter().find(|name| flag == "--text-field" && (is_usual_name(name) || is_chat(name)));
-            return Err(no_such_field(job, path, flag, names, likely.map(|name| format!("{flag} {}", argument(name)))));
+            let likely = names.iter().find(|name| option == "text_fields" && (is_usual_name(name) || is_chat(name)));
+            return Err(no_such_field(job, path, option, names, likely.map(|name| with_text_field(name))));
         }
     }
     Ok(())

@@ -1,4 +1,4 @@
-//! What to tell a user whose flags do not fit a file: the fields that it has, and the flags that would likely read it.
+//! What to tell a user whose options do not fit a file: the fields that it has, and the options that would likely read it.
 
 use std::collections::BTreeMap;
 
@@ -15,17 +15,17 @@ const SAMPLE_LEVELS: usize = 8;
 const USUAL_NAMES: [&str; 9] =
     ["text", "content", "body", "context", "question", "prompt", "input", "instruction", "problem"];
 
-/// The fault of a file that lacks the field `name`, which `flag` chooses.
+/// The fault of a file that lacks the field `name`, which `option` chooses.
 pub(crate) fn no_such_field(
     job: &Job,
     name: &str,
-    flag: &str,
+    option: &str,
     names: &[String],
-    likely_flags: Option<String>,
+    likely_options: Option<String>,
 ) -> Fault {
-    let remedy = match likely_flags {
-        Some(flags) => format!("try {flags}"),
-        None => format!("name the right one with {flag}"),
+    let remedy = match likely_options {
+        Some(options) => format!("try {options}"),
+        None => format!("name the right one with `InputOptions::{option}`"),
     };
     job.bad_options(format!("there is no field {name:?}; the fields are {}; {remedy}", list(names)))
 }
@@ -35,10 +35,9 @@ pub(crate) fn list(names: &[String]) -> String {
     if names.is_empty() { "none".into() } else { quoted.collect::<Vec<_>>().join(", ") }
 }
 
-/// A name out of a file as the value of a flag, in quotes unless it is plain.
-pub(crate) fn argument(name: &str) -> String {
-    let is_plain = name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c));
-    if is_plain { name.into() } else { format!("'{}'", name.escape_debug()) }
+/// The options that read the text from a field, as a message names them.
+pub(crate) fn with_text_field(name: &str) -> String {
+    format!("`InputOptions {{ text_fields: {name:?} }}`")
 }
 
 /// Adds the record's names, and those one level down, to `names` until there are as many as a message lists.
@@ -67,14 +66,14 @@ pub(super) struct Likely {
 }
 
 impl Likely {
-    /// The flags that read this text. A wrapper is a file's only record, so its list holds the real ones.
-    pub fn flags(&self, is_wrapper: bool) -> String {
+    /// The options that read this text. A wrapper is a file's only record, so its list holds the real ones.
+    pub fn options(&self, is_wrapper: bool) -> String {
         match &self.list {
             Some(list) if is_wrapper => match &self.path[list.len() + 1..] {
-                "text" => format!("--records {}", argument(list)),
-                field => format!("--records {} --text-field {}", argument(list), argument(field)),
+                "text" => format!("`InputOptions {{ records: {list:?} }}`"),
+                field => format!("`InputOptions {{ records: {list:?}, text_fields: {field:?} }}`"),
             },
-            _ => format!("--text-field {}", argument(&self.path)),
+            _ => with_text_field(&self.path),
         }
     }
 }

@@ -69,8 +69,9 @@ fn push_lines(lines: &mut Vec<String>, json: &str, name: &str, is_remainder: boo
         _ if job.settings.text_fields.len() > 1 && !lines.is_empty() => lines.push(json.into()),
         _ => {
             return Err(format!(
-                "the field {name:?} holds numbers; token ids need an index made with --tokenizer ids, and text needs \
-                 another --text-field"
+                "the field {name:?} holds numbers; token ids need an index made with \
+                 `Settings {{ tokenizer: \"ids\" }}`, and text needs \
+                 another `InputOptions::text_fields`"
             ));
         }
     }
@@ -125,20 +126,23 @@ fn text_names_of_turn(fields: &[Field<'_>]) -> Option<&'static [&'static str]> {
 
 fn not_text(name: &str, what: &str, json: &str) -> String {
     let Ok(fields) = json::parse(json, None) else {
-        return format!("the field {name:?} holds {what}, not text; name another with --text-field");
+        return format!("the field {name:?} holds {what}, not text; name another with `InputOptions::text_fields`");
     };
     let likely = advice::likely_text(&fields, name);
     let example = likely.map(|likely| format!(", such as {name}.{}", likely.path)).unwrap_or_default();
-    format!("the field {name:?} holds {what}, not text; name a field within it as --text-field {name}.FIELD{example}")
+    let within = advice::with_text_field(&format!("{name}.FIELD"));
+    format!("the field {name:?} holds {what}, not text; name a field within it as {within}{example}")
 }
 
 pub(super) fn token_ids(value: Value<'_>, name: &str, job: &Job) -> Result<Vec<i64>, String> {
     let ids = match value {
         Value::Json(json) if json.starts_with('"') => parse_token_ids(&json::string(&json, job)?),
-        Value::Json(json) if !json.starts_with('[') => Err("--tokenizer ids needs an array of integers".into()),
+        Value::Json(json) if !json.starts_with('[') => {
+            Err("`Settings { tokenizer: \"ids\" }` needs an array of integers".into())
+        }
         Value::Json(text) | Value::Text(text) => parse_token_ids(&text),
     };
-    ids.map_err(|problem| format!("in the field {name:?}, {problem}; check --text-field"))
+    ids.map_err(|problem| format!("in the field {name:?}, {problem}; check `InputOptions::text_fields`"))
 }
 
 /// Integers separated by white space or commas, perhaps within one pair of brackets.
@@ -148,7 +152,9 @@ pub(crate) fn parse_token_ids(text: &str) -> Result<Vec<i64>, String> {
     let words = list.split(|c: char| c == ',' || c.is_ascii_whitespace()).filter(|word| !word.is_empty());
     let refusal = |word: &str| {
         let word: String = word.chars().take(30).collect();
-        format!("{word:?} is not a 64-bit integer, and an index with --tokenizer ids takes only those")
+        format!(
+            "{word:?} is not a 64-bit integer, and an index with `Settings {{ tokenizer: \"ids\" }}` takes only those"
+        )
     };
     words.map(|word| word.parse().map_err(|_| refusal(word))).collect()
 }

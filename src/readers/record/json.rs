@@ -100,7 +100,9 @@ pub(super) fn object(fields: &[Field<'_>]) -> String {
 pub(super) fn explain(json: &str, error: &serde_json::Error) -> String {
     if !json.trim_start().starts_with('{') {
         let start: String = json.trim().chars().take(30).collect();
-        return format!("expected a JSON object such as {{\"text\": \"...\"}}, but found {start:?}; check --format");
+        return format!(
+            "expected a JSON object such as {{\"text\": \"...\"}}, but found {start:?}; check `InputOptions::format`"
+        );
     }
     if error.is_eof() {
         return "the JSON record is cut off; complete or remove it".into();

@@ -108,8 +108,8 @@ impl Records {
         } else if let Some(missing) = self.text_fields.iter().filter(|own| !own.seen).map(|own| own.number).min() {
             let name = &self.job.settings.text_fields[missing];
             let is_wrapper = self.may_be_wrapper && self.records == 1;
-            let flags = self.likely.as_ref().map(|likely| likely.flags(is_wrapper));
-            return Err(no_such_field(&self.job, name, "--text-field", &self.other_names, flags));
+            let options = self.likely.as_ref().map(|likely| likely.options(is_wrapper));
+            return Err(no_such_field(&self.job, name, "text_fields", &self.other_names, options));
         } else if self.without_text > 0 {
             self.job.monitor.count(|summary| summary.missing_text += self.without_text);
             let (records, first) = (counted(self.without_text, "record"), self.job.place(self.first_without_text));
@@ -163,7 +163,9 @@ impl Records {
             Some(Value::Json(id)) => match id.as_bytes().first() {
                 Some(b'"') => Some(json::string(&id, &self.job)?),
                 Some(b'{' | b'[') => {
-                    return Err(format!("the id {name:?} is not a string or a number; name another with --id-field"));
+                    return Err(format!(
+                        "the id {name:?} is not a string or a number; name another with `InputOptions::id_field`"
+                    ));
                 }
                 _ => (id != "null").then(|| id.into_owned()),
             },
@@ -174,7 +176,9 @@ impl Records {
             let mut names = Vec::new();
             advice::collect_names(fields, &mut names);
             let names = advice::list(&names);
-            return Err(format!("the record has no id in {name:?}; its fields are {names}; check --id-field"));
+            return Err(format!(
+                "the record has no id in {name:?}; its fields are {names}; check `InputOptions::id_field`"
+            ));
         }
         Ok(id)
     }

@@ -38,7 +38,8 @@ fn a_saved_data_set_is_read_without_its_side_files() {
     ]);
     let got = read_path(folder.path(), folder.path(), InputOptions::default());
     assert_eq!((got.texts().len(), got.summary.side_files), (4, 4));
-    read_with("a.arrow", &stream, fields(&["body"])).fails_with(&["\"source\"", "try --text-field text"]);
+    read_with("a.arrow", &stream, fields(&["body"]))
+        .fails_with(&["\"source\"", r#"try `InputOptions { text_fields: "text" }`"#]);
 }
 
 #[test]

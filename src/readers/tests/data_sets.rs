@@ -74,17 +74,24 @@ fn a_bad_record_in_a_wrapper_can_be_skipped() {
 
 #[test]
 fn a_refusal_names_the_flags_that_would_read_the_file() {
-    read("a.json", QUIZ).fails_with(&["try --records data.parts --text-field passage"]);
-    read("a.json", r#"{"rows": [{"text": "a"}]}"#).fails_with(&["try --records rows"]);
+    read("a.json", QUIZ).fails_with(&[r#"try `InputOptions { records: "data.parts", text_fields: "passage" }`"#]);
+    read("a.json", r#"{"rows": [{"text": "a"}]}"#).fails_with(&[r#"{ records: "rows" }"#]);
     let answered = r#"{"rows": [{"context": "Kilns cool overnight.", "answers": [{"text": "Kilns"}]}]}"#;
-    read("a.json", answered).fails_with(&["try --records rows --text-field context"]);
-    read_with("a.json", QUIZ, records("rows", &[])).fails_with(&["no list \"rows\"", "\"data.parts\"", "--records"]);
+    read("a.json", answered).fails_with(&[r#"{ records: "rows", text_fields: "context" }"#]);
+    read_with("a.json", QUIZ, records("rows", &[])).fails_with(&[
+        "no list \"rows\"",
+        "\"data.parts\"",
+        "`InputOptions::records`",
+    ]);
     read("a.json", r#"[{"turns": [{"by": "a", "says": "Good morning"}]}]"#)
-        .fails_with(&["try --text-field turns.says"]);
-    read("a.jsonl", r#"{"prompt": "Add two", "tests": "assert add(1, 2) == 3"}"#).fails_with(&["--text-field prompt"]);
-    read("a.csv", "7,Which kiln cools the fastest?,b\n8,Why?,a\n").fails_with(&["try --no-header --text-field 1"]);
-    read("a.csv", "n,our words\n8,Why does it crack?\n").fails_with(&["try --text-field 'our words'"]);
-    read_with("a.csv", "8,Why?\n", no_header(&[])).fails_with(&["\"0\", \"1\"", "try --text-field 1"]);
+        .fails_with(&[r#"try `InputOptions { text_fields: "turns.says" }`"#]);
+    read("a.jsonl", r#"{"prompt": "Add two", "tests": "assert add(1, 2) == 3"}"#)
+        .fails_with(&[r#"try `InputOptions { text_fields: "prompt" }`"#]);
+    read("a.csv", "7,Which kiln cools the fastest?,b\n8,Why?,a\n")
+        .fails_with(&[r#"try `InputOptions { no_header: true, text_fields: "1" }`"#]);
+    read("a.csv", "n,our words\n8,Why does it crack?\n").fails_with(&[r#"{ text_fields: "our words" }"#]);
+    read_with("a.csv", "8,Why?\n", no_header(&[]))
+        .fails_with(&["\"0\", \"1\"", r#"try `InputOptions { text_fields: "1" }`"#]);
 }
 
 #[test]
@@ -141,7 +148,8 @@ fn a_table_without_a_header_keeps_its_first_row_whatever_the_separator() {
 #[test]
 fn a_row_that_holds_the_number_of_the_text_column_is_no_header() {
     for table in ["Which kiln cools the fastest?,0\nWhy?,1\n", "Why?,1\n\nHow?,0\nWhen?,2\n"] {
-        read_with("a.csv", table, fields(&["0"])).fails_with(&["try --no-header --text-field 0"]);
+        read_with("a.csv", table, fields(&["0"]))
+            .fails_with(&[r#"try `InputOptions { no_header: true, text_fields: "0" }`"#]);
     }
     assert_eq!(read_with("a.csv", "0,1\nWhy?,1\n", fields(&["0"])).texts(), ["Why?"]);
 }

@@ -42,7 +42,7 @@ fn globs_match_names_paths_and_subfolders() {
 
 #[test]
 fn a_shard_that_is_binary_or_lacks_the_field_is_not_passed_over_quietly() {
-    for (bad, cause) in [(&noise(3000)[..], "despite its name"), (b"{\"rows\": 2}", "--exclude")] {
+    for (bad, cause) in [(&noise(3000)[..], "despite its name"), (b"{\"rows\": 2}", "`InputOptions::exclude`")] {
         let folder = folder(&[("a.json", bad), ("b.txt", b"b")]);
         read_folder(&folder, InputOptions::default()).fails_with(&["a.json", cause]);
         let got = read_folder(&folder, skipping());

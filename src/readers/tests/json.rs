@@ -49,11 +49,11 @@ fn null_and_missing_text_is_counted_but_empty_text_is_a_document() {
 #[test]
 fn a_field_that_no_record_has_is_an_error_even_when_skipping() {
     let record = r#"{"body":"a","meta":{"url":"u"}}"#;
-    read_with("a.jsonl", record, skipping()).fails_with(&["\"body\"", "\"meta.url\"", "--text-field"]);
+    read_with("a.jsonl", record, skipping()).fails_with(&["\"body\"", "\"meta.url\"", "`InputOptions::text_fields`"]);
     read_with("a.jsonl", record, fields(&["body", "tilte"])).fails_with(&["no field \"tilte\""]);
     let mut options = fields(&["body"]);
     options.id_field = Some("key".into());
-    read_with("a.jsonl", record, options).fails_with(&["a.jsonl:1", "\"key\"", "--id-field"]);
+    read_with("a.jsonl", record, options).fails_with(&["a.jsonl:1", "\"key\"", "`InputOptions::id_field`"]);
 }
 
 #[test]
@@ -66,8 +66,8 @@ fn a_bad_record_is_named_by_line_or_skipped_alone() {
         (r#"{"text": "a", "text": "b"}"#, "twice"),
         (r#"{"text": 7}"#, "not text"),
         (r#"{"text": {"a": "b"}}"#, "text.FIELD"),
-        (r#"{"text": [1, 2]}"#, "--tokenizer ids"),
-        (r#"{"text": "a", "id": [1]}"#, "--id-field"),
+        (r#"{"text": [1, 2]}"#, r#"{ tokenizer: "ids" }"#),
+        (r#"{"text": "a", "id": [1]}"#, "`InputOptions::id_field`"),
         ("[\"a\"]", "expected a JSON object"),
         (&deep, "nested deeper"),
         (&long_id, "16 KiB"),

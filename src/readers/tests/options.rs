@@ -13,8 +13,8 @@ fn impossible_arguments_are_refused_before_any_reading() {
     refused(&["no/such/file"], InputOptions::default(), "no/such/file: no such file");
     refused(&["-", "-"], InputOptions::default(), "only once");
     refused(&["-"], options(|o| o.encoding = Some("klingon".into())), "windows-1252");
-    refused(&["-"], options(|o| o.include = vec!["[".into()]), "--include");
-    refused(&["-"], options(|o| o.format = Some(Format::Tokens)), "--tokenizer ids");
+    refused(&["-"], options(|o| o.include = vec!["[".into()]), "`InputOptions::include`");
+    refused(&["-"], options(|o| o.format = Some(Format::Tokens)), r#"{ tokenizer: "ids" }"#);
     refused(&["-"], fields(&["a", "a"]), "twice");
 }
 

@@ -28,7 +28,7 @@ fn nested_columns_can_be_text_and_rows_can_be_kept() {
 #[test]
 fn integer_lists_are_token_ids() {
     let mut options = fields(&["input_ids"]);
-    read_with("a.parquet", fixture("tokens.parquet"), options.clone()).fails_with(&["--tokenizer ids"]);
+    read_with("a.parquet", fixture("tokens.parquet"), options.clone()).fails_with(&[r#"{ tokenizer: "ids" }"#]);
     options.token_ids = true;
     let got = read_with("a.parquet", fixture("tokens.parquet"), options);
     assert_eq!(got.texts(), ["[5,0,50256]", "[]", "[-1]"]);
@@ -48,7 +48,7 @@ fn types_that_json_lacks_become_valid_json() {
 
 #[test]
 fn a_missing_column_lists_the_others() {
-    read("a.parquet", fixture("tokens.parquet")).fails_with(&["\"input_ids\"", "--text-field"]);
+    read("a.parquet", fixture("tokens.parquet")).fails_with(&["\"input_ids\"", "`InputOptions::text_fields`"]);
 }
 
 #[test]

@@ -48,6 +48,6 @@ fn damaged_binaries_are_errors() {
 #[test]
 fn what_is_not_an_integer_is_named() {
     read_ids("a.jsonl", "{\"text\": [1, 2.5]}").fails_with(&["a.jsonl:1", "\"2.5\""]);
-    read_ids("a.jsonl", "{\"text\": \"some words\"}").fails_with(&["\"some\"", "--tokenizer ids"]);
+    read_ids("a.jsonl", "{\"text\": \"some words\"}").fails_with(&["\"some\"", r#"{ tokenizer: "ids" }"#]);
     read_ids("a.txt", "1 2 three").fails_with(&["\"three\""]);
 }

@@ -42,7 +42,7 @@ impl Heads {
         let pool = Rc::make_mut(&mut self.pool);
         pool.reset(expected, budget.saturating_add(OVERSHOOT).min(MAX_MAPPED));
         let mut lists = Vec::from_iter(lists);
-        lists.sort_unstable_by_key(|list| (list.table.number() as u64) << 32 | u64::from(list.name));
+        lists.sort_unstable();
         if lists.len() >= ONE_PASS_LISTS {
             *reader = reader.for_one_pass();
         }

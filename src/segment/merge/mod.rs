@@ -58,7 +58,7 @@ pub fn merge(inputs: &[Live], store: &Arc<Store>, scheme: &Scheme, options: &Opt
 }
 
 fn too_long() -> Error {
-    Error::Invalid("a segment has too many tokens to merge; `nearspan rebuild` makes a new index from its text".into())
+    Error::Invalid("a segment has too many tokens to merge; `Index::rebuild` makes a new index from its text".into())
 }
 
 /// How many times the limit of a new inline segment the output may reach and stay inline. A stream of small commits

@@ -8,7 +8,7 @@ mod tests;
 mod unknown;
 
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use crate::api::error::At;
 use crate::{Error, Result};
@@ -44,7 +44,7 @@ pub struct Model {
     name: String,
     json: Vec<u8>,
     unknown: Unknown,
-    parsed: OnceLock<std::result::Result<Arc<Parsed>, String>>,
+    parsed: OnceLock<std::result::Result<Parsed, String>>,
 }
 
 impl Model {
@@ -64,8 +64,8 @@ impl Model {
     }
 
     fn parsed(&self) -> Result<&Parsed> {
-        let parsed = self.parsed.get_or_init(|| Parsed::shared(&self.json, self.unknown));
-        parsed.as_deref().map_err(|cause| self.does_not_load(cause))
+        let parsed = self.parsed.get_or_init(|| Parsed::new(&self.json, self.unknown));
+        parsed.as_ref().map_err(|cause| self.does_not_load(cause))
     }
 
     fn does_not_load(&self, cause: &str) -> Error {

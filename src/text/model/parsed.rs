@@ -1,18 +1,14 @@
 //! The only calls into the `tokenizers` crate, which panics on many a malformed `tokenizer.json`.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::Arc;
 
-use parking_lot::Mutex;
 use serde::Deserialize;
 use serde_json::Value;
 use tokenizers::models::bpe::BPE;
 use tokenizers::{Model, ModelWrapper, PreTokenizerWrapper, Tokenizer};
-use xxhash_rust::xxh3::xxh3_128;
 
 use super::unknown::Unknown;
+use crate::support::caught;
 
 /// The unknown token, and its id, that a BPE model is given if it would drop what it does not know.
 const ADDED_UNKNOWN: (&str, u32) = ("\0unknown\0", u32::MAX);
@@ -32,32 +28,23 @@ pub struct Parsed {
 }
 
 impl Parsed {
-    /// Parses a `tokenizer.json`, once in the life of the process.
-    ///
-    /// The `tokenizers` crate gives each instance a cache on every thread that uses it, and frees that only when the
-    /// thread ends. A reader opens its index again after each commit, so instances of its own would pile up caches.
-    pub fn shared(json: &[u8], rule: Unknown) -> Result<Arc<Self>, String> {
-        static PARSED: Mutex<BTreeMap<(u128, Unknown), Arc<Parsed>>> = Mutex::new(BTreeMap::new());
-        let key = (xxh3_128(json), rule);
-        if let Some(known) = PARSED.lock().get(&key) {
-            return Ok(known.clone());
-        }
-        let parsed = without_panic(|| Self::new(json, rule))?.map_err(|error| error.to_string())?;
-        Ok(PARSED.lock().entry(key).or_insert(Arc::new(parsed)).clone())
+    /// Parses a `tokenizer.json`.
+    pub fn new(json: &[u8], rule: Unknown) -> Result<Self, String> {
+        without_panic(|| Self::parse(json, rule))?.map_err(|error| error.to_string())
     }
 
-    fn new(json: &[u8], rule: Unknown) -> tokenizers::Result<Self> {
+    fn parse(json: &[u8], rule: Unknown) -> tokenizers::Result<Self> {
         let mut tokenizer = Tokenizer::from_bytes(json)?;
         tokenizer.with_padding(None).with_truncation(None)?;
         if let ModelWrapper::BPE(model) = tokenizer.get_model() {
             let drops_text = model.unk_token.is_none() && !tokenizer.get_pre_tokenizer().is_some_and(gives_bytes);
             let lacks_unknown = drops_text && rule == Unknown::Spelled;
-            if lacks_unknown || model.dropout.is_some() {
-                let mut model = if lacks_unknown { with_unknown_token(model_in(json)?)? } else { model.clone() };
-                // Dropout skips merges at random, to make a model's training more varied.
-                model.dropout = None;
-                tokenizer.with_model(model);
-            }
+            let mut model = if lacks_unknown { with_unknown_token(model_in(json)?)? } else { model.clone() };
+            // Dropout skips merges at random, to make a model's training more varied.
+            model.dropout = None;
+            // The crate keeps this cache on each thread that has used the model, until that thread ends.
+            model.resize_cache(0);
+            tokenizer.with_model(model);
         }
         let model = tokenizer.get_model();
         let unknown_id = match model {
@@ -125,10 +112,7 @@ fn with_unknown_token(mut model: Value) -> serde_json::Result<BPE> {
 
 /// Runs `work`, and gives its panic as a short line.
 fn without_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    panic::catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
-        let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref().copied());
-        let line: String =
-            message.unwrap_or("no cause is given").chars().take_while(|&c| c != '\n').take(160).collect();
-        format!("it is malformed ({line})")
+    caught(work).map_err(|message| {
+        format!("it is malformed ({})", String::from_iter(message.chars().take_while(|&c| c != '\n').take(160)))
     })
 }

@@ -9,6 +9,7 @@ use serde_json::json;
 
 use super::args::SettingFlags;
 use super::output::{Output, print, print_json};
+use super::wording::{for_command, worded_stats};
 use super::{Context, DONE, FAILED};
 
 pub fn has_token_ids(searcher: &Searcher) -> bool {
@@ -63,7 +64,8 @@ pub fn verify(context: &Context, path: &Path) -> Result<u8> {
 pub fn repair(context: &Context, path: &Path, dest: &Path) -> Result<u8> {
     let terminal = &context.terminal;
     terminal.spin("Repairing");
-    let repair = Index::repair(path, dest, &context.options)?;
+    let mut repair = Index::repair(path, dest, &context.options)?;
+    repair.lost.iter_mut().chain(&mut repair.notes).for_each(|line| *line = for_command(&line));
     terminal.clear();
     repair.lost.iter().for_each(|line| terminal.say(format_args!("lost: {}", printable(line))));
     repair.lost_ids.iter().for_each(|id| terminal.say(format_args!("lost: a part of the document {id:?}")));
@@ -131,7 +133,7 @@ fn make(context: &Context, dest: &Path, doing: &'static str, write: impl FnOnce(
     context.terminal.spin(doing);
     write()?;
     context.terminal.clear();
-    let stats = Index::open(dest, &context.options)?.stats()?;
+    let stats = worded_stats(&Index::open(dest, &context.options)?)?;
     let (documents, size) = (HumanCount(stats.documents), HumanBytes(stats.disk_bytes));
     context.terminal.say(format_args!("Wrote {}: {documents} documents, {size}.", printable(&dest.to_string_lossy())));
     if context.json { print_json(&stats) } else { Ok(()) }

@@ -12,9 +12,10 @@ use super::admin::no_such_document;
 use super::args::Inspect;
 use super::output::{Output, print_json};
 use super::query::read_queries;
+use super::wording::worded_stats;
 
 pub fn stats(context: &Context, path: &Path) -> Result<()> {
-    let stats = Index::open(path, &context.options)?.stats()?;
+    let stats = worded_stats(&Index::open(path, &context.options)?)?;
     if context.json {
         return print_json(&stats);
     }

@@ -15,6 +15,7 @@ mod serve;
 mod sinks;
 mod terminal;
 mod unused;
+pub mod wording;
 
 use std::ffi::OsString;
 

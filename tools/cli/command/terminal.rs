@@ -13,6 +13,8 @@ use nearspan::report::printable;
 use parking_lot::Mutex;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
+use super::wording::for_command;
+
 const TICK: Duration = Duration::from_millis(100);
 /// Work that has not stopped this many ticks after Ctrl-C is waiting for input, and the process ends without it.
 const PATIENCE_TICKS: u32 = 15;
@@ -126,7 +128,9 @@ impl State {
         }
     }
 
+    /// All that is said passes here, and so names flags and commands.
     fn line(&self, text: &str) {
+        let text = for_command(text);
         let print = || drop(writeln!(std::io::stderr(), "{text}"));
         self.bar.as_ref().map_or_else(print, |bar| bar.suspend(print));
     }

@@ -85,7 +85,7 @@ impl Compared {
                 submissions.extend(read.submissions(source, true, &reading)?);
             }
             let comparison = Comparison::new(submissions, &wanted, &resources.options()?.with_cancel(&cancel))?;
-            read.warnings.extend(comparison.warnings());
+            read.warnings.extend(comparison.warnings().into_iter().map(crate::errors::worded));
             Ok(Self { comparison, read })
         };
         interruptible(py, work, || cancel.cancel(), drop)

@@ -2,10 +2,28 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use nearspan::{Error, Result};
+use nearspan::{Error, Mention, Message, Result};
 use pyo3::prelude::*;
 
 use crate::command::panics::describe;
+use crate::command::wording::outer_name;
+
+/// A message of the library, with keyword arguments and methods as Python has them.
+pub fn worded(message: impl Into<Message>) -> String {
+    let argument = |&(option, value): &(&str, &str)| {
+        format!("{}={}", outer_name(option), if value == "true" { "True" } else { value })
+    };
+    message.into().worded(|mention| match mention {
+        Mention::Option(option) => Some(outer_name(option).into()),
+        Mention::Values(values) => Some(Vec::from_iter(values.iter().map(argument)).join(", ")),
+        Mention::Call("benchmarks") => Some("benchmark_field".into()),
+        Mention::Call(call) => Some(match call.strip_suffix("_like") {
+            Some(call) => format!("Index.{call}(..., like=other)"),
+            None => format!("Index.{call}"),
+        }),
+        _ => None,
+    })
+}
 
 pub fn raise(py: Python<'_>, error: Error) -> PyErr {
     let (class, errno) = match &error {
@@ -20,7 +38,7 @@ pub fn raise(py: Python<'_>, error: Error) -> PyErr {
         Error::TimedOut => ("TimedOutError", None),
         _ => ("Error", None),
     };
-    exception(py, class, error.to_string(), errno)
+    exception(py, class, worded(error.message()), errno)
 }
 
 fn exception(py: Python<'_>, class: &str, message: String, errno: Option<i32>) -> PyErr {

@@ -10,7 +10,7 @@ use serde_json::json;
 
 use crate::arguments::Wanted;
 use crate::encode;
-use crate::errors::detached;
+use crate::errors::{detached, worded};
 use crate::job::Results;
 
 #[derive(FromPyObject)]
@@ -26,7 +26,7 @@ pub struct Outputs {
 pub fn warnings(monitor: &Monitor) -> Vec<String> {
     let mut warnings = monitor.take_warnings();
     warnings.extend(Some(monitor.summary().to_string()).filter(|line| !line.is_empty()));
-    warnings
+    warnings.into_iter().map(worded).collect()
 }
 
 /// Sends the answers that have a match, if they are wanted, and then the fields of `nearspan.Filtered`.

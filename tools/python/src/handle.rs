@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 use serde::Serialize;
 
 use crate::arguments::{Chosen, Reading, Resources, Wanted};
-use crate::errors::{detached, raise};
+use crate::errors::{detached, raise, worded};
 use crate::files::{self, Outputs};
 use crate::job::{Job, Results, Rows, interruptible};
 use crate::query::Query;
@@ -219,7 +219,11 @@ impl Handle {
     }
 
     fn stats(&self) -> PyResult<Job> {
-        self.call(Index::stats)
+        self.call(|index| {
+            let mut stats = index.stats()?;
+            stats.advice = stats.advice.into_iter().map(worded).collect();
+            Ok(stats)
+        })
     }
 
     fn segments(&self) -> PyResult<Job> {
@@ -273,5 +277,9 @@ pub fn merge(path: PathBuf, shards: Vec<PathBuf>, resources: Resources) -> PyRes
 
 #[pyfunction]
 pub fn repair(path: PathBuf, dest: PathBuf, resources: Resources) -> PyResult<Job> {
-    standalone(resources, |options| Index::repair(path, dest, options))
+    standalone(resources, |options| {
+        let mut repair = Index::repair(path, dest, options)?;
+        repair.lost.iter_mut().chain(&mut repair.notes).for_each(|line| *line = worded(&line[..]));
+        Ok(repair)
+    })
 }

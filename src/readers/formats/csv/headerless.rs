@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::layout::{Layout, SAMPLE_ROWS, has_sentence};
 use super::row::{Dialect, Row};
 use crate::options::Settings;
-use crate::record::advice::{argument, is_usual_name};
+use crate::record::advice::{is_usual_name, with_text_field};
 
 /// Where two fit equally well, the one that is rarer within text is the separator.
 const SEPARATORS: [u8; 4] = *b"\t;|,";
@@ -40,22 +40,22 @@ fn sample(dialect: Dialect, head: &str, whole: bool) -> Vec<Row<'_>> {
     dialect.rows(head, whole).map(|(_, row)| row).filter(|row| row.filled() > 0).take(SAMPLE_ROWS).collect()
 }
 
-/// The flags that would likely read a table that lacks the text column. `names` is what passes for its header.
-pub(super) fn likely_flags(head: &str, whole: bool, names: &[String], settings: &Settings) -> Option<String> {
+/// The options that would likely read a table that lacks the text column. `names` is what passes for its header.
+pub(super) fn likely_options(head: &str, whole: bool, names: &[String], settings: &Settings) -> Option<String> {
     let layout = layout(head, whole, false)?;
     let rows = sample(layout.dialect, &head[layout.header.end..], whole);
     let bytes =
         |column: &usize| rows.iter().filter_map(|row| row.cells.get(*column)).map(|cell| cell.len()).sum::<usize>();
     let longest = (0..layout.names.len()).min_by_key(|column| Reverse(bytes(column)))?;
     if settings.options.no_header {
-        return Some(format!("--text-field {longest}"));
+        return Some(with_text_field(&longest.to_string()));
     }
     let name = names.iter().find(|name| is_usual_name(name)).or(names.get(longest))?;
     let number = settings.text_fields[0].parse::<usize>().ok();
-    let by_number = format!("--no-header --text-field {}", number.unwrap_or(longest));
+    let by_number = format!("`InputOptions {{ no_header: true, text_fields: \"{}\" }}`", number.unwrap_or(longest));
     Some(if number.is_some() || (has_sentence(names) && !is_usual_name(name)) {
         format!("{by_number}, if the first row is a record")
     } else {
-        format!("--text-field {}, or {by_number} if the first row is a record", argument(name))
+        format!("{}, or {by_number} if the first row is a record", with_text_field(name))
     })
 }

@@ -73,7 +73,7 @@ impl Layout {
             let below_full_row =
                 row.filled() > 1 && rows[..index].last().is_some_and(|(_, above)| above.filled() >= row.filled());
             let name = &settings.text_fields[0];
-            // Whoever names a column by its number may have forgotten --no-header, and any row can hold a 0.
+            // Whoever names a column by its number may have forgotten `no_header`, and any row can hold a 0.
             let is_data = name.parse().is_ok_and(|column: usize| column < row.cells.len())
                 && (rows[..index].iter().any(|(_, above)| above.filled() > 1) || has_sentence(&row.cells));
             has(row, name) && !is_data && (!below_full_row || has(row, &settings.id_field))

@@ -6,7 +6,7 @@ mod row;
 
 use std::collections::HashSet;
 
-use headerless::likely_flags;
+use headerless::likely_options;
 use layout::Layout;
 use row::{Dialect, Row, is_blank, line_breaks};
 
@@ -36,10 +36,10 @@ pub(super) fn reader(mut text: Text) -> Outcome<Box<dyn Reader>> {
             return Records::new(&job).finish().map(|()| Box::new(None) as _);
         }
         let names = Layout::likely_names(text.window(), text.ended());
-        let flags = likely_flags(text.window(), text.ended(), &names, settings);
-        return Err(no_such_field(&job, &settings.text_fields[0], "--text-field", &names, flags));
+        let options = likely_options(text.window(), text.ended(), &names, settings);
+        return Err(no_such_field(&job, &settings.text_fields[0], "text_fields", &names, options));
     };
-    let likely = || likely_flags(text.window(), text.ended(), &names, settings);
+    let likely = || likely_options(text.window(), text.ended(), &names, settings);
     let columns = Columns::new(&job, names.clone(), likely)?;
     let title = &text.window()[..header.start];
     if title.contains(char::is_alphanumeric) && !(title.starts_with("sep=") && line_breaks(title) == 1) {
@@ -73,17 +73,17 @@ enum Role {
 }
 
 impl Columns {
-    fn new(job: &Job, names: Vec<String>, likely_flags: impl Fn() -> Option<String>) -> Outcome<Self> {
+    fn new(job: &Job, names: Vec<String>, likely_options: impl Fn() -> Option<String>) -> Outcome<Self> {
         let settings = &job.settings;
         let mut roles = vec![Role::Other; names.len()];
-        let texts = settings.text_fields.iter().map(|name| (name, Role::Text, "--text-field"));
-        for (wanted, role, flag) in [(&settings.id_field, Role::Id, "--id-field")].into_iter().chain(texts) {
+        let texts = settings.text_fields.iter().map(|name| (name, Role::Text, "text_fields"));
+        for (wanted, role, option) in [(&settings.id_field, Role::Id, "id_field")].into_iter().chain(texts) {
             let exact = names.contains(wanted);
             let fits = |&i: &usize| if exact { names[i] == *wanted } else { same_name(&names[i], wanted) };
             match (0..names.len()).filter(fits).collect::<Vec<_>>()[..] {
                 [] if role == Role::Id && settings.options.id_field.is_none() => {}
-                [] if role == Role::Id => return Err(no_such_field(job, wanted, flag, &names, None)),
-                [] => return Err(no_such_field(job, wanted, flag, &names, likely_flags())),
+                [] if role == Role::Id => return Err(no_such_field(job, wanted, option, &names, None)),
+                [] => return Err(no_such_field(job, wanted, option, &names, likely_options())),
                 [column] => roles[column] = role,
                 _ => return Err(job.bad_file(format!("the header has the column {wanted:?} twice; rename one"))),
             }

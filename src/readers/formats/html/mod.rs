@@ -94,7 +94,10 @@ impl Page {
                 "the page ends inside a script, style or template that is never closed, and that part is left out",
             );
         } else if self.hidden_bytes > self.text.len() {
-            job.warn("most of the page's text is hidden, and is left out; --format text reads all of the file");
+            job.warn(
+                "most of the page's text is hidden, and is left out; `InputOptions { format: \"text\" }` reads \
+                all of the file",
+            );
         }
         self.text
     }

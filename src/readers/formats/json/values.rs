@@ -1,7 +1,7 @@
 //! Finds records by their brackets, so that a JSON file of any size takes the memory of one record.
 //!
 //! The reader keeps a stack of the objects and lists that it is inside. Each knows what is wanted from its members.
-//! With `--records data.items`, the marked values of this file are the records:
+//! With `data.items` as the records' path, the marked values of this file are the records:
 //!
 //! ```text
 //! {"version": [1], "data": [{"items": [{...}, {...}]}, {"items": [{...}]}]}
@@ -9,7 +9,7 @@
 //! ```
 //!
 //! The outer object wants `data.items`. The list `version` wants nothing. The list `data` and each of its elements
-//! want `items`, and each list `items` wants its elements as records. Without `--records`, the path is empty.
+//! want `items`, and each list `items` wants its elements as records. By default the path is empty.
 
 use crate::Document;
 use crate::Extent;
@@ -259,8 +259,8 @@ impl Values {
     fn no_such_list(&self) -> Fault {
         let lists: Vec<_> = self.other_lists.iter().filter(|path| !path.is_empty()).cloned().collect();
         let remedy = match &lists[..] {
-            [] => "the file has no list of objects within an object, so leave out --records".into(),
-            _ => format!("the lists are {}; name the right one with --records", advice::list(&lists)),
+            [] => "the file has no list of objects within an object, so leave out `InputOptions::records`".into(),
+            _ => format!("the lists are {}; name the right one with `InputOptions::records`", advice::list(&lists)),
         };
         self.text.job.bad_options(format!("there is no list {:?}; {remedy}", self.path))
     }

@@ -13,7 +13,7 @@ pub(super) fn reader(text: Text) -> Outcome<Box<dyn Reader>> {
         return Ok(job.one_document(token_text(&ids)));
     }
     if job.source.named && options.format.is_none() && !options.text_fields.is_empty() {
-        job.warn("read as one plain text, which has no fields; if it holds records, set --format");
+        job.warn("read as one plain text, which has no fields; if it holds records, set `InputOptions::format`");
     }
     Ok(job.one_document(text.into_string()?))
 }

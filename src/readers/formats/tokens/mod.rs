@@ -5,7 +5,8 @@ use crate::document::{Document, token_text};
 use crate::job::{Fault, Outcome, Reader};
 use crate::limits::Limit;
 
-const LAYOUT: &str = "--format tokens expects, for each document, a little-endian i32 count and that many i32 tokens";
+const LAYOUT: &str = "`InputOptions { format: \"tokens\" }` expects, for each document, a little-endian i32 count and \
+    that many i32 tokens";
 
 pub(super) fn reader(bytes: Bytes) -> Outcome<Box<dyn Reader>> {
     Ok(Box::new(Binary { bytes, start: 0, number: 0 }))

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use nearspan::Tokenizer;
 
+use super::super::wording::parsed;
 use super::input::Reading;
 
 #[derive(Args)]
@@ -25,7 +26,7 @@ pub struct Compare {
     #[arg(long)]
     pub ignore_quotations: bool,
     /// words, code or structure, for all files [default: structure for a class's programs, and else words]
-    #[arg(long)]
+    #[arg(long, value_parser = parsed::<Tokenizer>)]
     pub tokenizer: Option<Tokenizer>,
     /// The least score of a pair, from 0 to 1; 0 lists all that share anything [default: what stands out from the class]
     #[arg(long, value_name = "S", allow_negative_numbers = true, help_heading = "Results")]

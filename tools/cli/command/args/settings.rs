@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 use nearspan::{Error, Idf, Result, Settings, Tf, Tokenizer};
 
+use super::super::wording::parsed;
+
 #[derive(Args)]
 #[command(next_help_heading = "Settings, fixed when an index is created")]
 pub struct SettingFlags {
@@ -15,13 +17,13 @@ pub struct SettingFlags {
     #[arg(long, value_name = "N")]
     min_span: Option<usize>,
     /// Term frequency: binary, raw, log or squared [default: log]
-    #[arg(long)]
+    #[arg(long, value_parser = parsed::<Tf>)]
     tf: Option<Tf>,
     /// Inverse document frequency: unary, standard, smooth, probabilistic or passage [default: passage]
-    #[arg(long)]
+    #[arg(long, value_parser = parsed::<Idf>)]
     idf: Option<Idf>,
     /// words, code, structure, chars:N, ids or hf:NAME_OR_FILE [default: words]
-    #[arg(long)]
+    #[arg(long, value_parser = parsed::<Tokenizer>)]
     tokenizer: Option<Tokenizer>,
     /// Consecutive tokens taken as one [default: 1]
     #[arg(long, value_name = "N")]

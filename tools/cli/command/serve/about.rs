@@ -1,5 +1,6 @@
 //! The routes that tell of the server and its index.
 
+use super::super::wording::worded_stats;
 use super::access::Right;
 use super::exchange::{Call, Outcome, Reply};
 use super::replies::{About, Health, StatedLimits};
@@ -11,7 +12,7 @@ pub fn health(_: &Server) -> Outcome {
 }
 
 pub fn stats(call: &Call) -> Outcome {
-    Reply::json(&call.server.served.index().stats()?)
+    Reply::json(&worded_stats(&call.server.served.index())?)
 }
 
 pub fn server(&Call { server, right, .. }: &Call) -> Outcome {

@@ -15,6 +15,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::super::output::Inert;
+use super::super::wording::for_request;
 use super::Server;
 use super::access::Right;
 use super::connections::{Peer, Phase};
@@ -24,26 +25,6 @@ pub type Outcome<T = Reply> = Result<T, Failure>;
 
 /// The status under which a request is counted whose client has left. No client gets it.
 pub const CLIENT_LEFT: u16 = 499;
-/// The flags that the library's messages name, and that are fields or parameters here.
-const FLAGS: &[&str] = &[
-    "threshold",
-    "recall",
-    "limit",
-    "min-match",
-    "skip-self",
-    "ignore-quotations",
-    "ignore-common",
-    "ignore",
-    "each-field",
-    "benchmark-field",
-    "format",
-    "text-field",
-    "id-field",
-    "records",
-    "no-header",
-    "encoding",
-    "on-error",
-];
 
 /// A request that has been admitted.
 pub struct Call<'a> {
@@ -76,7 +57,9 @@ impl Call<'_> {
     pub fn parameter<T: FromStr<Err: Display>>(&self, name: &str) -> Outcome<Option<T>> {
         match Vec::from_iter(self.values(name))[..] {
             [] => Ok(None),
-            [value] => value.parse().map(Some).map_err(|error| Failure::bad(format!("{name}={value}: {error}"))),
+            [value] => {
+                value.parse().map(Some).map_err(|error| Failure::bad(format!("{name}={value}: {}", for_request(error))))
+            }
             _ => Err(Failure::bad(format!("the parameter {name} is given twice"))),
         }
     }
@@ -154,20 +137,15 @@ impl Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let status = match &error {
-            Error::Input { .. } | Error::Invalid(_) => return Self::bad(reworded(error.to_string())),
+            Error::Input { .. } | Error::Invalid(_) => StatusCode::BAD_REQUEST,
             Error::TimedOut => StatusCode::GATEWAY_TIMEOUT,
             Error::Interrupted => StatusCode::from_u16(CLIENT_LEFT).unwrap_or(StatusCode::BAD_REQUEST),
             Error::Locked { .. } | Error::NotAnIndex { .. } => StatusCode::SERVICE_UNAVAILABLE,
             Error::Io { source, .. } if source.kind() == ErrorKind::StorageFull => StatusCode::INSUFFICIENT_STORAGE,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
-        Self::new(status, error)
+        Self::new(status, for_request(error))
     }
-}
-
-/// Names a request's fields where the library names the command's flags.
-pub fn reworded(message: String) -> String {
-    FLAGS.iter().fold(message, |message, flag| message.replace(&format!("--{flag}"), &flag.replace('-', "_")))
 }
 
 impl Server {

@@ -10,9 +10,10 @@ use nearspan::{Document, Error};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::super::admin::has_token_ids;
+use super::super::wording::for_request;
 use super::admission::Room;
 use super::documents::stored;
-use super::exchange::{Call, Failure, Outcome, Reply, reworded};
+use super::exchange::{Call, Failure, Outcome, Reply};
 use super::replies::Extracted;
 use super::routes::Parameter;
 
@@ -90,7 +91,7 @@ impl Upload {
         }
         let (summary, mut warnings) = (monitor.summary(), monitor.take_warnings());
         warnings.extend(Some(summary.to_string()).filter(|line| !line.is_empty()));
-        let warnings = warnings.into_iter().map(reworded).collect();
+        let warnings = warnings.into_iter().map(for_request).collect();
         Ok(Self { documents, skipped: summary.skipped(), warnings, room, options })
     }
 

@@ -1,7 +1,6 @@
-"""The exceptions and the warning, and the library's messages in Python's terms."""
+"""The exceptions and the warning."""
 
 import os
-import re
 import sys
 import warnings
 from types import FrameType
@@ -51,23 +50,9 @@ class Stopped(Error):
     """A job was told to stop. Callers usually see the reason instead: Ctrl-C, or their source's own exception."""
 
 
-_FLAG = re.compile(
-    r"(?<![^\s(])--(hashes|min-span|tf|idf|tokenizer|ngram|seed|like|threads|memory|threshold|recall|limit"
-    r"|ignore-quotations|format|text-field|id-field|encoding|on-error|include|exclude|records|no-header|grain|window-span"
-    r"|each-field|ignore-common|any-order|same-numbers|keep"
-    r"|min-match|skip-self|ignore|across-documents|whole|benchmark-field|clean|contaminated|wait)\b"
-)
-
-
-def reword(message: str) -> str:
-    """Names keyword arguments where the library names the command line's flags."""
-    message = _FLAG.sub(lambda flag: flag[1].replace("-", "_"), message)
-    return message.replace("create it with `nearspan index`", "create it with Index.create")
-
-
 def make(name: str, message: str, errno: int | None) -> Error:
     """Builds an exception for the Rust half."""
-    error: Error = globals()[name](reword(message))
+    error: Error = globals()[name](message)
     if isinstance(error, OSError):
         error.errno = errno
     return error
@@ -79,4 +64,4 @@ def warn(message: str) -> None:
     level, package = 1, os.path.dirname(__file__) + os.sep
     while frame and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(reword(message), InputWarning, stacklevel=level)
+    warnings.warn(message, InputWarning, stacklevel=level)
