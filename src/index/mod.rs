@@ -1,46 +1,22 @@
-//! The open index: its writer and merges, its snapshots, and the operator's calls.
+//! The open index, with a folder for each of its jobs.
 
-mod batch;
-mod copy;
-mod duplicates;
-mod engine;
-mod exclusions;
-#[cfg(feature = "input")]
-mod filter;
-mod inspect;
-mod learning;
-mod ledger;
-mod like;
-mod load;
-#[cfg(feature = "input")]
-mod load_input;
-mod merging;
-mod narrowing;
-mod pipeline;
-mod policy;
+mod operating;
 mod reading;
-mod repair;
-mod screen;
-mod searcher;
-mod spelling;
-mod stats;
 #[cfg(test)]
 mod tests;
-mod verify;
-mod workers;
-mod writer;
+mod writing;
 
 use std::ops::Deref;
 use std::path::Path;
 use std::sync::Arc;
 
-use engine::Engine;
-pub use inspect::{PostingList, Window};
-use reading::Reader;
-pub use repair::Repair;
-pub use searcher::Searcher;
-pub use stats::{Bytes, SegmentStats, Stats};
-pub use writer::{Changes, Writer};
+pub use operating::inspect::{PostingList, Window};
+pub use operating::repair::Repair;
+pub use operating::stats::{Bytes, SegmentStats, Stats};
+use reading::reader::Reader;
+pub use reading::searcher::Searcher;
+use writing::engine::Engine;
+pub use writing::writer::{Changes, Writer};
 
 use crate::screen::ScreenCache;
 use crate::segment::{Shard, Snapshot};

@@ -116,7 +116,7 @@ fn a_shard_that_is_made_while_the_text_is_hashed_again_keeps_the_old_table_in_pl
     let (before, engine) = (index.snapshot().unwrap(), index.engine().unwrap());
     let scheme = std::sync::Arc::new(before.scheme.with_frequencies(Frequencies::default()));
     let shard = Index::create_like(folder.path().join("shard"), &index, &options(0)).unwrap();
-    let late = super::super::engine::NewTable { scheme, learning: Default::default() };
+    let late = super::super::writing::engine::NewTable { scheme, learning: Default::default() };
     assert!(matches!(engine.replace_table(late, Vec::new()).unwrap(), crate::store::Outcome::Declined));
     assert!(table(&index) == table(&shard) && contents(&index).len() == 1);
 }

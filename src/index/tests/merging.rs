@@ -1,6 +1,6 @@
 //! Merges that fail or take long do not stand in the way of commits.
 
-use super::super::ledger::Ledger;
+use super::super::writing::ledger::Ledger;
 use super::*;
 use crate::sketch::tests::random_text;
 

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::Changes;
+use crate::index::Changes;
 use crate::segment::{BATCH_BYTES, Builder, IdHash, Live, PageCodec, Prepared, Tombstones, Training};
 use crate::sketch::Scheme;
 use crate::store::Store;
@@ -14,7 +14,7 @@ use crate::{Document, Options, Result};
 
 /// The memory for gathering a segment. The rest is for readers, batches under way, caches and the allocator's slack.
 fn segment_memory(options: &Options) -> usize {
-    (options.memory / 16 * 7).max((options.memory / 16 * 15).saturating_sub(112 << 20))
+    (options.memory / 16 * 7).max((options.memory / 16 * 15).saturating_sub(128 << 20))
 }
 
 /// What a document means for the index.

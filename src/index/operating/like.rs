@@ -7,9 +7,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::engine::{NewTable, Transaction};
-use super::learning::{earlier_tables, lacks_table, lineage, no_table_to_share};
-use super::{Index, Mode};
+use crate::index::writing::engine::{NewTable, Transaction};
+use crate::index::writing::learning::{earlier_tables, lacks_table, lineage, no_table_to_share};
+use crate::index::{Index, Mode};
 use crate::segment::Snapshot;
 use crate::store::{FORMAT_VERSION, Learning, TablePlan};
 use crate::{Options, Result};
@@ -59,7 +59,7 @@ impl Index {
     }
 
     /// The state whose table a new shard is to take.
-    pub(super) fn freeze_table(&self) -> Result<Arc<Snapshot>> {
+    pub(in crate::index) fn freeze_table(&self) -> Result<Arc<Snapshot>> {
         let snapshot = self.snapshot()?;
         let mut provisional =
             snapshot.shards.iter().filter(|shard| shard.learning.plan == TablePlan::Provisional).peekable();

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::Index;
-use super::policy::{self, Candidate};
+use crate::index::Index;
+use crate::index::writing::policy::{self, Candidate};
 use crate::segment::{Live, Snapshot};
 use crate::store::FORMAT_VERSION;
 use crate::{Idf, Result, Settings};

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::exclusions::Exclusions;
-use super::reading::memory_beside_shards;
+use super::reader::memory_beside_shards;
 use crate::query::{QueryKind, Wanted};
 use crate::scan::Scan;
 use crate::screen::ScreenCache;

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::RangeInclusive;
 
-use super::Index;
 use crate::Result;
+use crate::index::Index;
 use crate::partition::{Partitioner, Spans};
 use crate::query::{Excerpt, TextReader};
 use crate::segment::{self, ListId, Snapshot, hash_id};

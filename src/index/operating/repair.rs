@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{Index, Writer};
 use crate::api::error::At;
+use crate::index::{Index, Writer};
 use crate::segment::{Fragment, Salvage, Salvaged, Tombstones};
 use crate::sketch::{Frequencies, Scheme};
 use crate::store::{Completeness, FRAGMENTS, Folder, Learning, Remains, SegmentRemains, TablePlan};

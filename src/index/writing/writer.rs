@@ -65,7 +65,7 @@ enum Holder {
 /// Nothing shows or lasts until [`Writer::commit`]. Dropping the writer discards what is not committed, and so does
 /// any error but [`Error::Input`], which refuses only the one document.
 pub struct Writer {
-    pub(super) engine: Arc<Engine>,
+    pub(in crate::index) engine: Arc<Engine>,
     /// A table that the caller has given, until a commit stores it.
     pub(super) given: Option<NewTable>,
     /// A table that was learned from uncommitted documents, and goes if they do.
@@ -83,7 +83,7 @@ impl Drop for Writer {
 }
 
 impl Writer {
-    pub(super) fn new(engine: &Arc<Engine>) -> Result<Self> {
+    pub(in crate::index) fn new(engine: &Arc<Engine>) -> Result<Self> {
         once_unlocked(engine.options.wait, &engine.options, || {
             match engine.has_writer.swap(true, Ordering::Acquire) {
                 true => Err(Error::Locked { path: engine.store.path().into() }),
@@ -168,7 +168,7 @@ impl Writer {
         self.committed
     }
 
-    pub(super) fn scheme(&self) -> Arc<Scheme> {
+    pub(in crate::index) fn scheme(&self) -> Arc<Scheme> {
         self.new_table().map_or_else(|| self.engine.snapshot().scheme.clone(), |table| table.scheme.clone())
     }
 
@@ -231,7 +231,7 @@ impl Writer {
     }
 
     /// Turns the queue into segments, which the next commit publishes.
-    pub(super) fn stage(&mut self) -> Result<()> {
+    pub(in crate::index) fn stage(&mut self) -> Result<()> {
         let is_full = self.bytes_to_look_ahead().is_some_and(|limit| self.pending.queue_bytes >= limit);
         let is_small = self.pending.queue_bytes < BATCH_BYTES;
         let documents: Vec<_> = std::mem::take(&mut self.pending.queue).into_iter().flatten().collect();

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use parking_lot::Mutex;
 
 use super::learning::Ahead;
-use super::{Changes, Writer};
+use crate::index::{Changes, Writer};
 use crate::input::{Input, Part};
 use crate::sketch::Sample;
 use crate::support::parallel;

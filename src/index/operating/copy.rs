@@ -6,12 +6,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::Index;
-use super::engine::Transaction;
-use super::learning::{Ahead, earlier_tables, hash_again, lacks_table, lineage, no_table_to_share};
 use super::like::{differ_in_table_alone, learning_of_shard, require_like};
-use super::policy::{self, Candidate};
-use super::reading::{members, open_each};
+use crate::index::Index;
+use crate::index::reading::reader::{members, open_each};
+use crate::index::writing::engine::Transaction;
+use crate::index::writing::learning::{Ahead, earlier_tables, hash_again, lacks_table, lineage, no_table_to_share};
+use crate::index::writing::policy::{self, Candidate};
 use crate::segment::{Live, Snapshot, Tombstones, for_each_live_id, merge};
 use crate::sketch::Scheme;
 use crate::store::{Config, FORMAT_VERSION, Folder, Learning, Store, TablePlan};

@@ -1,6 +1,6 @@
 //! Cutting a stream of queries into batches for the threads, and putting their answers back in order.
 
-use super::Searcher;
+use crate::index::Searcher;
 use crate::query::Wanted;
 use crate::search::Search;
 use crate::support::parallel;

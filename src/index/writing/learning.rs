@@ -14,9 +14,9 @@ use std::sync::Arc;
 use foldhash::HashSet;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::Writer;
 use super::engine::NewTable;
 use super::pipeline::{self, Arrival, Effect, Outlet};
+use crate::index::Writer;
 use crate::segment::{self, Documents, IdHash, Live, Snapshot, hash_id};
 use crate::sketch::{Sample, Scheme};
 use crate::store::{Learning, Store, TablePlan};
@@ -66,7 +66,7 @@ impl Writer {
         Ok(true)
     }
 
-    pub(super) fn sample_of(&self, documents: impl IntoIterator<Item = Result<Document>>) -> Result<Sample> {
+    pub(in crate::index) fn sample_of(&self, documents: impl IntoIterator<Item = Result<Document>>) -> Result<Sample> {
         let scheme = self.scheme();
         let mut sample = Sample::new(scheme.settings.idf);
         for document in documents {
@@ -95,7 +95,7 @@ impl Writer {
     }
 
     /// Learns the first table from a sample of the index's own documents.
-    pub(super) fn learn_own(&mut self, sample: &Sample, ahead: Ahead) -> Result<()> {
+    pub(in crate::index) fn learn_own(&mut self, sample: &Sample, ahead: Ahead) -> Result<()> {
         self.require_own_table_allowed()?;
         self.learned = self.first_table(sample, ahead, plan_for(sample, ahead))?;
         Ok(())

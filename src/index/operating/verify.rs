@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::copy::check_ids_differ;
-use super::{Index, Mode};
+use crate::index::{Index, Mode};
 use crate::segment::{Live, verify_table};
 use crate::sketch::Scheme;
 use crate::store::Table;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::learning::Ahead;
 use super::pipeline::{self, Arrival, Effect, Outlet};
-use super::{Changes, Writer};
+use crate::index::{Changes, Writer};
 use crate::segment::{self, Live, UniqueIds, hash_content, hash_id};
 use crate::sketch::{Sample, Scheme};
 use crate::{Document, Error, Result};

@@ -56,7 +56,7 @@ pub struct Shared {
     pub has_writer: AtomicBool,
     pub cores: Arc<Cores>,
     current: RwLock<Arc<Snapshot>>,
-    pub(super) ledger: Mutex<Ledger>,
+    pub ledger: Mutex<Ledger>,
     /// Admits one compaction at a time.
     pub(super) compaction: Mutex<()>,
     /// Signalled when a merge ends.
@@ -165,7 +165,7 @@ impl Engine {
     }
 
     /// Waits for merges until a condition no longer holds.
-    pub(super) fn wait_while(
+    pub fn wait_while(
         &self,
         mut condition: impl FnMut(&mut Ledger, &Snapshot) -> Result<bool>,
     ) -> Result<MutexGuard<'_, Ledger>> {
