@@ -5,6 +5,7 @@
 //! `rounded` outwards to the segment's grain, in a table per hash function. Beside them a segment may have what all hash
 //! functions have `shared`. Its `layout` says which.
 
+mod bits;
 mod builder;
 mod compression;
 mod exact;

@@ -5,6 +5,7 @@
 //! `n - k` zeros and a one, and the *digit* stream gets the n low bits of x. Bits fill bytes from the lowest. Gaps and
 //! window sizes spread over many powers of two, and for such numbers this is within a few tenths of a bit of entropy.
 
+use crate::segment::bits::BitWriter;
 use crate::support::bytes::{Reader, put_varint};
 
 /// The order of a column that holds only zeros, and has no bits.
@@ -28,21 +29,13 @@ pub struct Bits {
     length: usize,
 }
 
-/// A stream's state in registers, while a column is written.
-struct Appender<'a> {
-    bytes: &'a mut [u8],
-    at: usize,
-    pending: u64,
-    filled: u32,
-}
-
 impl Bits {
     /// Appends numbers of `width` bits each.
     #[inline(always)]
     pub fn pack(&mut self, numbers: impl ExactSizeIterator<Item = u32>, width: u32) {
-        let mut appender = self.appender(numbers.len());
-        numbers.for_each(|number| appender.push(number.into(), width));
-        self.length = appender.length();
+        let mut writer = self.writer(numbers.len());
+        numbers.for_each(|number| writer.push(number.into(), width));
+        self.length = writer.bits();
     }
 
     /// Appends the stream's bytes to `out`, and starts afresh.
@@ -52,28 +45,10 @@ impl Bits {
 
     /// With room for `numbers` more codes.
     #[inline(always)]
-    fn appender(&mut self, numbers: usize) -> Appender<'_> {
-        let (at, filled) = (self.length / 8, self.length as u32 % 8);
-        if self.bytes.len() < at + 5 * numbers + 16 {
-            self.bytes.resize(at + 5 * numbers + 16, 0);
-        }
-        Appender { pending: u64::from(self.bytes[at]) & ((1 << filled) - 1), bytes: &mut self.bytes, at, filled }
-    }
-}
-
-impl Appender<'_> {
-    #[inline(always)]
-    fn push(&mut self, bits: u64, count: u32) {
-        self.pending |= bits << self.filled;
-        self.filled += count;
-        self.bytes[self.at..self.at + 8].copy_from_slice(&self.pending.to_le_bytes());
-        self.at += self.filled as usize / 8;
-        self.pending >>= self.filled & !7;
-        self.filled &= 7;
-    }
-
-    fn length(&self) -> usize {
-        8 * self.at + self.filled as usize
+    fn writer(&mut self, numbers: usize) -> BitWriter<'_> {
+        let room = self.length / 8 + 5 * numbers + 16;
+        self.bytes.resize(room.max(self.bytes.len()), 0);
+        BitWriter::after(self.length, &mut self.bytes)
     }
 }
 
@@ -92,7 +67,7 @@ impl ColumnWriter {
         }
         let order = best_order(numbers);
         self.orders.push(order as u8);
-        let (mut lengths, mut digits) = (self.lengths.appender(numbers.len()), self.digits.appender(numbers.len()));
+        let (mut lengths, mut digits) = (self.lengths.writer(numbers.len()), self.digits.writer(numbers.len()));
         let code = |number: u32| {
             let x = u64::from(number) + (1 << order);
             let n = (x | 1).ilog2();
@@ -120,7 +95,7 @@ impl ColumnWriter {
             lengths.push(1 << (n - order), n - order + 1);
             digits.push(bits, n);
         }
-        (self.lengths.length, self.digits.length) = (lengths.length(), digits.length());
+        (self.lengths.length, self.digits.length) = (lengths.bits(), digits.bits());
     }
 
     /// Appends the columns to `out`, and starts afresh.

@@ -19,8 +19,8 @@
 //! A token list has no ranks. A larger segment has longer gaps than 15 bits. There, all gaps below some `2^base` share exponent 0 and take `base`
 //! bits, and the other exponents count from `base`.
 
-use super::bits::{BitReader, BitWriter};
 use super::{Cell, Chunk, Posting, Reach, Reaches};
+use crate::segment::bits::{BitReader, BitWriter};
 
 /// A bundle ends with the list that brings it to this many postings. Finding a list means reading those before it.
 const FULL_POSTINGS: usize = 256;

@@ -20,9 +20,9 @@
 //! Bits are shown in the order in which they fill each byte, from its lowest. At width 0 the unary column is a plain
 //! bitmap of cells, which is what the densest lists get.
 
-use super::bits::BitWriter;
 use super::unpack::{self, GROUP, GROUP_BYTES, SPARE_PLACES};
 use super::{Cell, Posting, Reach, Reaches};
+use crate::segment::bits::BitWriter;
 use crate::support::simd::Simd;
 
 pub const CHUNK_POSTINGS: usize = 256;

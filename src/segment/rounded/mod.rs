@@ -23,7 +23,6 @@
 //! share a *bundle* (`bundle`). Both fill the rows of their table (`row`). `writer` makes the rows,
 //! `reader` reads single lists from them, and `table` reads all in order.
 
-mod bits;
 mod bundle;
 mod chunk;
 mod codec;
