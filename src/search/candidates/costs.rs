@@ -27,21 +27,17 @@ pub struct Prospect {
     /// The share of the segment that a tile is.
     tile_share: f32,
     place_cost: f32,
-    /// The losses of the long lists that have not been probed.
-    losses_left: f32,
 }
 
 impl Prospect {
-    /// `long` has the lists that were not counted.
-    pub fn new(buckets: Buckets, grain: Grain, end: Position, long: &[List]) -> Self {
+    pub fn new(buckets: Buckets, grain: Grain, end: Position) -> Self {
         let tile = grain.start(buckets.first_cell(buckets.tile)).0 as f32;
         let (tile_share, place_cost) = (tile / end.0.max(1) as f32, PLACE_COST + TOKEN_COST * tile);
-        let prospect = Self { buckets, tile_share, place_cost, losses_left: 0.0 };
-        Self { losses_left: long.iter().map(|list| prospect.loss(list)).sum(), ..prospect }
+        Self { buckets, tile_share, place_cost }
     }
 
     /// The credit that a list is expected to take from a place which is no match.
-    fn loss(&self, list: &List) -> f32 {
+    pub fn loss(&self, list: &List) -> f32 {
         let misses = match Reaches::of(list.cursor.list().table) {
             Reaches::Stored => WINDOWS_MISS,
             Reaches::Unlimited => 1.0 / (1.0 + list.length * self.tile_share).powi(2),
@@ -49,9 +45,10 @@ impl Prospect {
         misses * f32::from(list.credit)
     }
 
-    /// `counted` has the counted lists, unless they have been probed, and `long` the others that have not.
-    pub fn next_step(&mut self, starts: &[Start], counted: Option<&[List]>, long: &[List]) -> Step {
-        let (all_losses, next_loss) = (self.losses_left, long.first().map_or(0.0, |list| self.loss(list)));
+    /// `counted` has the counted lists, unless they have been probed, and `long` the others that have not, whose losses
+    /// add up to `all_losses`.
+    pub fn next_step(&self, starts: &[Start], counted: Option<&[List]>, long: &[List], all_losses: f32) -> Step {
+        let next_loss = long.first().map_or(0.0, |list| self.loss(list));
         // A *place* is a run of neighbouring starts. Each gains by the share of its slack that the next list takes, unless
         // it has more slack than all lists would: that is probably a match, and has to be read anyway.
         let (mut places, mut gain) = (0, 0.0);
@@ -70,10 +67,7 @@ impl Prospect {
         match (next, again) {
             _ if places == 0 => Step::Stop,
             (Some(next), Some(again)) if again < 3.0 * next => Step::ProbeCounted,
-            (Some(_), _) => {
-                self.losses_left -= next_loss;
-                Step::ProbeNext
-            }
+            (Some(_), _) => Step::ProbeNext,
             (None, Some(again)) if again < 0.5 * places as f32 * self.place_cost => Step::ProbeCounted,
             (None, _) => Step::Stop,
         }

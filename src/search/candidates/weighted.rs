@@ -194,11 +194,12 @@ impl<'a> Candidates<'a> {
         let Buffers { lists, starts, .. } = &mut *self.buffers;
         let (counted, mut long) = lists[..self.lists].split_at_mut(self.counted);
         let counted = counted.split_at_mut(counted.partition_point(|list| list.length == 0.0)).1;
-        let (mut counted, mut prospect) = (Some(counted), Prospect::new(buckets, self.grain, self.end, long));
+        let (mut counted, prospect) = (Some(counted), Prospect::new(buckets, self.grain, self.end));
+        let mut losses: f32 = long.iter().map(|list| prospect.loss(list)).sum();
         loop {
-            let next = match prospect.next_step(&starts.left, counted.as_deref(), long) {
+            let next = match prospect.next_step(&starts.left, counted.as_deref(), long, losses) {
                 Step::Stop => return Ok(()),
-                Step::ProbeNext => long.split_off_mut(..1),
+                Step::ProbeNext => long.split_off_mut(..1).inspect(|next| losses -= prospect.loss(&next[0])),
                 Step::ProbeCounted => counted.take().inspect(|_| starts.grant_counted()),
             };
             for list in next.unwrap_or_default() {
