@@ -6,10 +6,11 @@ use std::str::FromStr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-use globset::{GlobBuilder, GlobMatcher};
+use globset::GlobBuilder;
+use regex_automata::meta::Regex;
 use serde_json::Value;
 
-use crate::{Error, Result};
+use crate::{Document, Error, Result};
 
 const OPERATOR_SIGNS: [char; 5] = ['=', '!', '<', '>', '~'];
 /// What a condition has met so far. It only rises.
@@ -45,7 +46,7 @@ enum Test {
     Equals(Operand),
     /// The stored value must lie on this side of the operand, or with `true` may also equal it.
     Ordered(Ordering, bool, Operand),
-    Glob(GlobMatcher),
+    Glob(Regex),
 }
 
 #[derive(Clone)]
@@ -121,6 +122,11 @@ fn values_at<'v>(value: &'v Value, path: &str, found: &mut Vec<&'v Value>) {
 }
 
 impl Condition {
+    /// Whether a document passes.
+    pub fn holds_for(&self, document: &Document) -> bool {
+        Self::all_hold(std::slice::from_ref(self), &document.id, &document.meta)
+    }
+
     /// Whether a document passes all of some conditions.
     pub(crate) fn all_hold(conditions: &[Self], id: &str, meta: &str) -> bool {
         let needs_meta = conditions.iter().any(|condition| condition.field != "id");
@@ -192,12 +198,7 @@ impl FromStr for Condition {
             "=" | "==" | "!=" => Test::Equals(operand),
             "<" | "<=" => Test::Ordered(Ordering::Less, operator == "<=", operand),
             ">" | ">=" => Test::Ordered(Ordering::Greater, operator == ">=", operand),
-            "~" | "!~" => {
-                let glob = GlobBuilder::new(value).backslash_escape(true).build();
-                Test::Glob(
-                    glob.map_err(|error| refuse(&format!("has a bad glob: {}", error.kind())))?.compile_matcher(),
-                )
-            }
+            "~" | "!~" => Test::Glob(glob(value).map_err(|cause| refuse(&format!("has a bad glob: {cause}")))?),
             _ => return Err(malformed()),
         };
         if value.is_empty() && !is_quoted {
@@ -206,6 +207,16 @@ impl FromStr for Condition {
         let is_negated = operator.starts_with('!');
         Ok(Self { written: text.into(), field: field.into(), test, is_negated, met: Arc::default() })
     }
+}
+
+/// The crate's own matcher goes by bytes, so its `?` and `[é]` would miss any character outside ASCII.
+fn glob(pattern: &str) -> std::result::Result<Regex, String> {
+    let glob = GlobBuilder::new(pattern).backslash_escape(true).build().map_err(|error| error.kind().to_string())?;
+    let mut regex = glob.regex().replacen("(?-u)", "(?s)", 1);
+    for character in pattern.chars().filter(|character| !character.is_ascii()).map(String::from) {
+        regex = regex.replace(&String::from_iter(character.bytes().map(|byte| format!("\\x{byte:02x}"))), &character);
+    }
+    Regex::new(&regex).map_err(|error| error.to_string())
 }
 
 impl fmt::Display for Condition {
@@ -240,9 +251,9 @@ mod tests {
         let passing = r#"year<1000; year = 900.0; year >= 9e2; page > 9; page < "9"; date >= 1850; date < 1850-04;
             by = Anne Brontë; by ~ {Anne,Emily} *; by !~ anne*; by != 5; n > 9007199254740992; tags = b; tags != c;
             of.town == York; of.kin.age <= 3; meta.year = 900; "a=b" = true; gone = null; absent = null; absent != 1;
-            year != null; note = ""; id = 007; id < 10; id ~ 0*"#;
+            year != null; note = ""; id = 007; id < 10; id ~ 0*; by ~ *t?; by ~ *t[à-ï]; by ~ *ë"#;
         let failing = r#"year > 1000; year < 900; by > 1850; by < 1850; n = 9007199254740992; tags != a; of = York;
-            absent < 1; absent ~ *; gone != null; gone = "null"; id = 7; id != 007; by ~ Anne"#;
+            absent < 1; absent ~ *; gone != null; gone = "null"; id = 7; id != 007; by ~ Anne; by ~ *t??; by ~ *t[éè]"#;
         for (list, expected) in [(passing, true), (failing, false)] {
             for written in list.split(';') {
                 assert_eq!(Condition::all_hold(&[written.parse().unwrap()], "007", META), expected, "{written}");

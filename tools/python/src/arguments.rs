@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use nearspan::input::InputOptions;
-use nearspan::{Cancel, Condition, Keep, Options, QueryOptions, Result, Settings};
+use nearspan::{Cancel, Condition, Document, Keep, Options, QueryOptions, Result, Settings};
 use pyo3::prelude::*;
 
 use crate::errors::{invalid, raise};
@@ -73,6 +73,13 @@ fn conditions(written: &Bound<'_, PyAny>) -> PyResult<Vec<Condition>> {
 #[pyfunction]
 pub fn check_conditions(written: &Bound<'_, PyAny>) -> PyResult<()> {
     conditions(written).map(drop)
+}
+
+/// Whether a document with this id and metadata passes some conditions.
+#[pyfunction]
+pub fn passes(written: &Bound<'_, PyAny>, id: String, meta: String) -> PyResult<bool> {
+    let document = Document::new(id, "").with_meta(meta);
+    Ok(conditions(written)?.iter().all(|condition| condition.holds_for(&document)))
 }
 
 #[derive(FromPyObject)]

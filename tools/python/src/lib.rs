@@ -25,7 +25,7 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::arguments::check_conditions;
+    use crate::arguments::{check_conditions, passes};
     #[pymodule_export]
     use crate::compare::Compared;
     #[pymodule_export]

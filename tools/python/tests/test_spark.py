@@ -60,6 +60,14 @@ def test_conditions_context_counts_and_coverage_are_one_indexs(spark, built, ind
     assert [row.asDict(True) for row in shares] == index.scan_all(prose.essays(), **late).summary()["documents"]
 
 
+@pytest.mark.parametrize("job, rows", [("search", prose.queries), ("scan", prose.essays)])
+def test_a_summary_is_one_indexs(spark, built, index, job, rows):
+    expected = getattr(index, f"{job}_all")(rows(), limit=3).summary()
+    expected.pop("documents", None)
+    assert expected["matches"] > 0
+    assert nearspan.spark.summary(job, frame(spark, rows()), built[0], limit=3) == expected
+
+
 def test_the_library_and_the_command_read_and_merge_the_shards(built, index, command, path):
     command("merge", path, built[0])
     for other in map(Index.open, [built[0], path]):

@@ -53,6 +53,8 @@ def test_deduplication_keeps_the_first_copy_and_a_copy_of_all_that_it_drops(spar
     assert all(0.87 <= row.similarity <= 1 for row in copies)
     kept = [row.asDict() for row in nearspan.spark.deduplicate(frame(spark, rows), **options).collect()]
     assert sorted(kept, key=repr) == sorted((row for row in rows if row["id"] not in (10, 11, 13, 15, 21)), key=repr)
+    late = nearspan.spark.whole_duplicates(frame(spark, rows), where=["year > 1909", "id < 14"], **options).collect()
+    assert sorted((int(row.query), int(row.doc)) for row in late) == [(11, 10), (13, 12)]
 
 
 def test_groups_are_the_connected_components(spark):

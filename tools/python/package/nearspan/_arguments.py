@@ -140,8 +140,8 @@ class Wanted:
         check_conditions(conditions)
         return replace(self, where=conditions, context=whole("context", context, 0))
 
-    def ignoring(self, ignore: Ignored) -> "Wanted":
-        """Adds texts to ignore. Files are read at once, since other machines may lack them."""
+    def ignoring(self, ignore: Ignored, common: int | None = None, quotations: bool = False) -> "Wanted":
+        """Says what is part of no match. Files are read at once, since other machines may lack them."""
         texts: list[str] = []
         files: list[str] = []
         for item in [ignore] if isinstance(ignore, str | os.PathLike) else ignore:
@@ -161,7 +161,9 @@ class Wanted:
                     texts.append(str([operator.index(token) for token in item]))
                 except TypeError:
                     raise UsageError(f"ignore takes texts, paths or lists of token ids, not {item!r:.80}") from None
-        return replace(self, ignore=tuple(texts), ignored_files=tuple(files))
+        return replace(
+            self, ignore=tuple(texts), ignored_files=tuple(files), ignore_common=common, ignore_quotations=quotations
+        )
 
 
 def reading(given: Mapping[str, Any]) -> dict[str, object]:

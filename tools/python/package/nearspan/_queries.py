@@ -121,19 +121,8 @@ class Queries:
         Nor is text that `ignore_common` or more indexed documents share, unless the text has next to nothing else.
         Under `ignore_quotations`, nor are text in quotation marks and a list of references.
         """
-        wanted = (
-            Wanted(
-                threshold,
-                recall,
-                limit,
-                min_match,
-                timeout=timeout,
-                ignore_quotations=ignore_quotations,
-                ignore_common=ignore_common,
-            )
-            .ignoring(ignore)
-            .viewing(where, context)
-        )
+        wanted = Wanted(threshold, recall, limit, min_match, timeout=timeout)
+        wanted = wanted.ignoring(ignore, ignore_common, ignore_quotations).viewing(where, context)
         return self._ask_one("scan", text, wanted)
 
     def scan_all(
@@ -154,20 +143,8 @@ class Queries:
         **fields: Unpack[FieldOptions],
     ) -> Answers:
         """Scans each row on all threads. Under `skip_self` a row does not match the document with its own id."""
-        wanted = (
-            Wanted(
-                threshold,
-                recall,
-                limit,
-                min_match,
-                skip_self,
-                timeout=timeout,
-                ignore_quotations=ignore_quotations,
-                ignore_common=ignore_common,
-            )
-            .ignoring(ignore)
-            .viewing(where, context)
-        )
+        wanted = Wanted(threshold, recall, limit, min_match, skip_self, timeout=timeout)
+        wanted = wanted.ignoring(ignore, ignore_common, ignore_quotations).viewing(where, context)
         return self._ask("scan", rows, wanted, fields)
 
     def screen(

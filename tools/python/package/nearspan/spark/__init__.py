@@ -8,6 +8,7 @@ try:
     from ._duplicates import deduplicate, whole_duplicates
     from ._query import scan, search
     from ._screen import decontaminate, leaked_shares, screen
+    from ._summary import summary
     from ._totals import count, coverage
 except ModuleNotFoundError as error:
     if (error.name or "").partition(".")[0] not in ("pyspark", "pyarrow"):
@@ -24,5 +25,6 @@ __all__ = [
     "scan",
     "screen",
     "search",
+    "summary",
     "whole_duplicates",
 ]

@@ -25,8 +25,9 @@ import pyarrow
 from pyspark.sql import Column, DataFrame, Window, types
 from pyspark.sql import functions as f
 
-from .._arguments import SettingOptions, Wanted, names
+from .._arguments import Conditions, SettingOptions, Wanted, names
 from .._index import Index
+from .._native import passes
 from . import _columns, _session
 from ._corpus import Corpus
 from ._template import Template
@@ -55,6 +56,7 @@ def whole_duplicates(
     same_numbers: bool = False,
     keep: str = "first",
     ignore_common: int | None = None,
+    where: Conditions = (),
     text_field: str | Iterable[str] = "text",
     id_field: str = "id",
     memory: int | str | None = None,
@@ -62,12 +64,13 @@ def whole_duplicates(
 ) -> DataFrame:
     """Returns a row for each later copy: its id as `query`, the kept document's as `doc`, and their `similarity`.
 
-    First means the lowest id, and a field of `keep` is a column. `threshold` is 0.7 by default. The DataFrame is read
-    several times, and must give the same rows each time.
+    First means the lowest id, and a field of `keep` or `where` is a column. `threshold` is 0.7 by default. The
+    DataFrame is read several times, and must give the same rows each time.
     """
     _session.prepare(documents)
     wanted = Wanted(threshold, recall, None, min_match, whole=True, any_order=any_order, same_numbers=same_numbers)
     wanted = replace(wanted, keep=keep, ignore_common=ignore_common)
+    documents = _passing(documents, Wanted().viewing(where).where, names(text_field), id_field)
     merit, order = _preference(documents, keep, names(text_field), id_field)
     threshold, recall = wanted.threshold or THRESHOLD, wanted.recall or RECALL
     for_sketches: SettingOptions = {"hashes": HASHES, **settings}
@@ -110,6 +113,7 @@ def deduplicate(
     same_numbers: bool = False,
     keep: str = "first",
     ignore_common: int | None = None,
+    where: Conditions = (),
     text_field: str | Iterable[str] = "text",
     id_field: str = "id",
     memory: int | str | None = None,
@@ -125,12 +129,23 @@ def deduplicate(
         same_numbers=same_numbers,
         keep=keep,
         ignore_common=ignore_common,
+        where=where,
         text_field=text_field,
         id_field=id_field,
         memory=memory,
         **settings,
     ).select(f.col("query").alias("nearspan copy"))
     return documents.join(copies, _columns.id_of(documents, id_field) == f.col("nearspan copy"), "left_anti")
+
+
+def _passing(documents: DataFrame, where: tuple[str, ...], text_fields: list[str], id_field: str) -> DataFrame:
+    """The rows that pass some conditions, as the library would judge them with their other columns as metadata."""
+    if not where:
+        return documents
+    meta = f.to_json(f.struct(*(_columns.column(name) for name in documents.columns if name not in text_fields)))
+    # A null id goes on, to be refused with the others.
+    test = f.udf(lambda id, meta: id is None or passes(where, id, meta), types.BooleanType())
+    return documents.where(test(_columns.id_of(documents, id_field), meta))
 
 
 def _preference(

@@ -71,20 +71,8 @@ def scan(
     timeout: float | None = None,
 ) -> DataFrame:
     """Finds the parts of each query that resemble indexed spans, as `Index.scan_all` does. Returns a row per match."""
-    wanted = (
-        Wanted(
-            threshold,
-            recall,
-            limit,
-            min_match,
-            skip_self,
-            timeout=timeout,
-            ignore_quotations=ignore_quotations,
-            ignore_common=ignore_common,
-        )
-        .ignoring(ignore)
-        .viewing(where, context)
-    )
+    wanted = Wanted(threshold, recall, limit, min_match, skip_self, timeout=timeout)
+    wanted = wanted.ignoring(ignore, ignore_common, ignore_quotations).viewing(where, context)
     task = _Task(shards(Folder.at(path, filesystem), cache_dir), "scan", wanted, memory)
     return _fan_out(queries, names(text_field), id_field, task)
 

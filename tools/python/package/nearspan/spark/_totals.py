@@ -57,6 +57,8 @@ def coverage(
     min_match: int | None = None,
     skip_self: bool = False,
     ignore: Ignored = (),
+    ignore_common: int | None = None,
+    ignore_quotations: bool = False,
     where: Conditions = (),
     text_field: str | Iterable[str] = "text",
     id_field: str = "id",
@@ -70,7 +72,8 @@ def coverage(
     Matches from several shards may cover one place, so every task opens all shards.
     """
     _session.prepare(documents)
-    wanted = Wanted(threshold, recall, None, min_match, skip_self, timeout=timeout).ignoring(ignore).viewing(where)
+    wanted = Wanted(threshold, recall, None, min_match, skip_self, timeout=timeout)
+    wanted = wanted.ignoring(ignore, ignore_common, ignore_quotations).viewing(where)
     task = _Task(shards(Folder.at(path, filesystem), cache_dir), wanted, memory)
     text, _ = _columns.text_of(documents, names(text_field))
     rows = documents.select(_columns.id_of(documents, id_field).alias("query"), text.alias("text"))
