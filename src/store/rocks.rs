@@ -18,7 +18,7 @@ use crate::{Error, Options, Result};
 /// The block cache gets one part in this many of the memory.
 const CACHE_SHARE: usize = 8;
 /// An open file takes some 30 kB, and each that a writer ingests stays open. So it keeps one for this much memory.
-const MEMORY_PER_FILE: usize = 512 << 10;
+const MEMORY_PER_FILE: usize = 1 << 20;
 
 /// A block is the least that can be read. It ends with the row that brings it to about this size.
 const BLOCK_BYTES: usize = 2048;

@@ -60,8 +60,8 @@ pub struct Samples {
 }
 
 impl Samples {
-    /// Training takes time in proportion to this, and twice as much gains a hundredth.
-    pub const PAGES: usize = 256;
+    /// Training takes time in proportion to this, and twice as much gains under a hundredth.
+    pub const PAGES: usize = 128;
     const PAGE_BYTES: usize = 8 << 10;
 
     pub fn add(&mut self, content: &[u8]) {
