@@ -6,7 +6,7 @@ mod client;
 use std::ffi::OsString;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -149,7 +149,7 @@ fn write(bench: &Bench, clients: usize) -> Result<(f64, f64)> {
 /// Finds how many scans a second the server can take, and then offers it ten times as many.
 fn flood(bench: &Bench) -> Result<()> {
     let served = Served::start(words![bench.default_index()?.path(), format!("--memory={FLOOD_MEMORY}")])?;
-    let texts = bodies(&Passage::many(&bench.corpus, bench.count(400), 2000, 10, &mut bench.rng("flood"))?);
+    let texts = bodies(&Passage::many(&bench.corpus, bench.count(200), 2000, 10, &mut bench.rng("flood"))?);
     let (start, busy) = (Instant::now(), 2 * nearspan::Options::default().threads);
     served.clients(busy, |number, mut client| {
         texts.iter().skip(number).step_by(busy).try_for_each(|text| timed(&mut client, "POST /v1/scan", text).map(drop))
@@ -157,34 +157,37 @@ fn flood(bench: &Bench) -> Result<()> {
     let capacity = texts.len() as f64 / start.elapsed().as_secs_f64();
 
     let (span, start) = (Duration::from_millis(bench.count(10_000) as u64), Instant::now());
-    // Each client keeps a pace of its own, so that together they offer the load also while a queue's worth of them wait.
-    let pace = Duration::from_secs_f64(FLOOD_CLIENTS as f64 / (10.0 * capacity));
-    let outcomes = served.clients(FLOOD_CLIENTS, |number, mut client| {
-        let (mut due, mut outcomes) = (pace.mul_f64(number as f64 / FLOOD_CLIENTS as f64), Vec::new());
-        for text in texts.iter().cycle().skip(number).take_while(|_| start.elapsed() < span) {
-            thread::sleep(due.saturating_sub(start.elapsed()));
-            let (asked, response) = (Instant::now(), client.ask("POST /v1/scan", text)?);
+    // Whichever client is free takes the next request, so the load stays offered while a queue's worth of them wait.
+    let (pace, requests) = (Duration::from_secs_f64(1.0 / (10.0 * capacity)), AtomicU32::new(0));
+    let outcomes = served.clients(FLOOD_CLIENTS, |_, mut client| {
+        let mut outcomes = Vec::new();
+        while let number = requests.fetch_add(1, Relaxed)
+            && (pace * number).max(start.elapsed()) < span
+        {
+            thread::sleep((pace * number).saturating_sub(start.elapsed()));
+            let (asked, response) =
+                (Instant::now(), client.ask("POST /v1/scan", &texts[number as usize % texts.len()])?);
             outcomes.push(match (response.status, response.header("Retry-After")) {
                 (200, _) => Some(asked.elapsed().as_secs_f64()),
                 (503, Some(_)) => None,
                 _ => bail!("a request was neither answered nor told to come back: {response:?}"),
             });
-            due += pace;
         }
         Ok(outcomes)
     })?;
-    let (outcomes, seconds) = (outcomes.concat(), start.elapsed().as_secs_f64());
+    let outcomes = outcomes.concat();
     let answered = Vec::from_iter(outcomes.iter().flatten().copied());
     let peak = proc_field(&format!("/proc/{}/status", served.process.id()), "VmHWM");
     let peak: u64 = peak.and_then(|peak| peak.trim_end_matches(" kB").parse().ok()).context("no peak memory")?;
     head(
         &format!("Scans of 2,000 words from {FLOOD_CLIENTS} clients, under `--memory` {}", size(FLOOD_MEMORY)),
-        "It can take, a second | Offered | Answered | Got a 503 | Got neither | Slowest answer | Peak memory",
+        "It can take, a second | Offered, a second | Answered | Got a 503 | Got neither | Slowest answer | Peak memory",
     );
-    let rates = [outcomes.len(), answered.len(), outcomes.len() - answered.len()].map(|it| number(it as f64 / seconds));
     row!(
         number(capacity),
-        rates.join(" | "),
+        number(outcomes.len() as f64 / span.as_secs_f64()),
+        answered.len(),
+        outcomes.len() - answered.len(),
         "None",
         time(Samples::from_iter(answered).percentile(100)),
         size(peak << 10)

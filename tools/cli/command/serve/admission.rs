@@ -2,13 +2,18 @@
 //!
 //! Room and places are refused at once when there are none. Turns are waited for, in order, in one of three lanes, so
 //! that a short query never waits for a long one.
+//!
+//! An allocator keeps the most that each thread has ever held. So work that holds much runs on a few threads of its lane's
+//! own, and only light work on whichever thread has read the request.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
 use tokio::sync::{Semaphore, SemaphorePermit};
 
 use super::Limits;
+use super::connections::STACK_BYTES;
 use super::exchange::Failure;
 
 /// A request with a larger body takes the long lane. It is some 1,000 words.
@@ -25,6 +30,8 @@ pub enum Cost {
     Brief,
     /// It goes by the size of its body.
     BySize,
+    /// Likewise, but it holds much even if it is short.
+    BySizeAndLarge,
     /// It may be long whatever its body.
     Long,
 }
@@ -41,6 +48,26 @@ pub struct Admission {
     /// A request takes a thread's parts, or more if it needs their memory.
     long: Semaphore,
     part_bytes: usize,
+    short_threads: ThreadPool,
+    long_threads: ThreadPool,
+}
+
+/// Where a request waits and works.
+pub struct Lane<'a> {
+    pub turns: &'a Semaphore,
+    /// How much of them the request takes.
+    pub share: u32,
+    threads: Option<&'a ThreadPool>,
+}
+
+impl Lane<'_> {
+    /// Does the work of a request that has its turn.
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        tokio::task::block_in_place(|| match self.threads {
+            Some(threads) => threads.install(work),
+            None => work(),
+        })
+    }
 }
 
 /// Some of the room, which dropping gives back.
@@ -70,9 +97,13 @@ impl Drop for Room {
 
 impl Admission {
     /// A quarter of the memory is room, and a quarter for the work of the long lane.
-    pub fn new(limits: &Limits, threads: usize, memory: usize) -> Self {
+    pub fn new(limits: &Limits, threads: usize, memory: usize) -> nearspan::Result<Self> {
         let (all_places, parts) = (limits.queue + threads, threads * PARTS_PER_THREAD);
-        Self {
+        let own_threads = || {
+            let built = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
+            built.map_err(|error| nearspan::Error::io("the server's threads", std::io::Error::other(error)))
+        };
+        Ok(Self {
             threads,
             held: Arc::default(),
             room: (memory / 4).max(limits.unpacked_bytes().saturating_mul(3) / 2),
@@ -82,7 +113,9 @@ impl Admission {
             short: Semaphore::new(threads),
             long: Semaphore::new(parts),
             part_bytes: (memory / 4 / parts).max(1),
-        }
+            short_threads: own_threads()?,
+            long_threads: own_threads()?,
+        })
     }
 
     pub fn room(&self) -> Room {
@@ -94,14 +127,16 @@ impl Admission {
         (cost != Cost::Brief).then(|| self.places.try_acquire().map_err(|_| Failure::busy())).transpose()
     }
 
-    /// The lane of a request, and how much of it the request takes.
-    pub fn lane(&self, cost: Cost, body_bytes: usize) -> (&Semaphore, u32) {
+    pub fn lane(&self, cost: Cost, body_bytes: usize) -> Lane<'_> {
         match cost {
-            Cost::Brief => (&self.brief, 1),
-            Cost::BySize if body_bytes <= SHORT_BODY_BYTES => (&self.short, 1),
+            Cost::Brief => Lane { turns: &self.brief, share: 1, threads: None },
+            Cost::BySize | Cost::BySizeAndLarge if body_bytes <= SHORT_BODY_BYTES => {
+                Lane { turns: &self.short, share: 1, threads: (cost != Cost::BySize).then_some(&self.short_threads) }
+            }
             _ => {
                 let parts = body_bytes.saturating_mul(BYTES_PER_BODY_BYTE) / self.part_bytes;
-                (&self.long, parts.clamp(PARTS_PER_THREAD, self.threads * PARTS_PER_THREAD) as u32)
+                let share = parts.clamp(PARTS_PER_THREAD, self.threads * PARTS_PER_THREAD) as u32;
+                Lane { turns: &self.long, share, threads: Some(&self.long_threads) }
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Listening, the life of a connection, and the end of them all.
 //!
-//! A request is answered on the thread that read it, which saves two hand-overs between threads. Nothing then reads its
+//! A light request is answered on the thread that read it, which saves two hand-overs. Nothing reads a working request's
 //! connection, so the listener's thread looks at those sockets now and then, and cancels the call of a client that is gone.
 
 use std::convert::Infallible;
@@ -37,6 +37,8 @@ const LAST_PATIENCE: Duration = Duration::from_secs(5);
 const LOOK_EVERY: Duration = Duration::from_millis(25);
 /// These threads only read and write sockets. One that starts on a call is replaced meanwhile.
 const MAX_SOCKET_THREADS: usize = 4;
+/// The readers of nested formats count on the stack of a main thread.
+pub const STACK_BYTES: usize = 8 << 20;
 
 /// What a connection is doing.
 #[derive(Default)]
@@ -85,8 +87,7 @@ impl Listener {
     /// Listens at the first address that can be had.
     pub fn bind(addresses: Vec<SocketAddr>, threads: usize) -> Result<Self> {
         let mut builder = tokio::runtime::Builder::new_multi_thread();
-        // The readers of nested formats count on the stack of a main thread.
-        builder.worker_threads(threads.clamp(1, MAX_SOCKET_THREADS)).thread_stack_size(8 << 20);
+        builder.worker_threads(threads.clamp(1, MAX_SOCKET_THREADS)).thread_stack_size(STACK_BYTES);
         let runtime = builder.enable_all().build().map_err(|error| Error::io("the server's threads", error))?;
         let listen = |address: SocketAddr| {
             let (_within, socket) =

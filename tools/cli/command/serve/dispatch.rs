@@ -10,7 +10,6 @@ use hyper::http::request::Parts;
 use hyper::{Method, Request, Response, StatusCode};
 use nearspan::Error;
 use serde::Deserialize;
-use tokio::task::block_in_place;
 use tokio::time::timeout_at;
 
 use super::Server;
@@ -92,19 +91,20 @@ async fn answer(
     let call = Call { server, peer, right, began, id, parameters, body: read.map_err(|_| late())?? };
 
     let _place = server.admission.place(cost)?;
-    let (lane, share) = server.admission.lane(cost, call.body.len());
-    let turn = match lane.try_acquire_many(share) {
+    let lane = server.admission.lane(cost, call.body.len());
+    let turn = match lane.turns.try_acquire_many(lane.share) {
         Ok(turn) => turn,
         Err(_) => {
-            let turn = timeout_at(call.deadline(timeout_ms(route, &call)).into(), lane.acquire_many(share)).await;
+            let turn =
+                timeout_at(call.deadline(timeout_ms(route, &call)).into(), lane.turns.acquire_many(lane.share)).await;
             turn.map_err(|_| Error::TimedOut)?.map_err(|_| Failure::busy())?
         }
     };
     match route.handler {
         Handler::Constant(reply) => reply(server),
-        Handler::Answer(_, answer) => block_in_place(|| server.contain(|| answer(&call))),
+        Handler::Answer(_, answer) => lane.run(|| server.contain(|| answer(&call))),
         Handler::Change(_, prepare) => {
-            let change = block_in_place(|| server.contain(|| prepare(&call)))?;
+            let change = lane.run(|| server.contain(|| prepare(&call)))?;
             drop(turn);
             server.commits.make(change, call.deadline(None)).await
         }

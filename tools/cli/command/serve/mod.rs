@@ -6,7 +6,7 @@
 //! |---|---|
 //! | `connections` | Accepts, speaks HTTP, notices clients that have left, and ends on a signal |
 //! | `dispatch` | Finds the request's row in `routes`, asks `access`, reads the body, and waits for a turn in `admission` |
-//! | `queries`, `documents`, `tasks`, `about` | Answer a `Call` by the library's blocking calls, on the thread that read it |
+//! | `queries`, `documents`, `tasks`, `about` | Answer a `Call` by the library's blocking calls |
 //! | `commits` | Gathers the changes of all clients into one commit |
 //!
 //! `openapi` describes the API from `routes` and from the types of `requests` and `replies`. `served` has the index.
@@ -105,7 +105,7 @@ impl Server {
         let mut options = context.options.clone();
         let memory = options.memory;
         // A signal must let the calls finish that are under way. The library refuses a memory that is too small.
-        (options.stop, options.memory) = (Arc::default(), (memory / 2).max(LEAST_INDEX_MEMORY.min(memory)));
+        (options.stop, options.memory) = (Arc::default(), (memory / 8 * 3).max(LEAST_INDEX_MEMORY.min(memory)));
         let limits = Limits {
             body_bytes: args.max_body.unwrap_or((memory / 32).max(1 << 20)),
             matches: args.max_matches as usize,
@@ -124,7 +124,7 @@ impl Server {
             access: Access::new(tokens, &args.listen, &args.allow_host)?,
             tasks: Tasks::new(args.backups.as_deref())?,
             served: Served::open(&args.index, args.write, options.clone())?,
-            admission: Admission::new(&limits, options.threads, memory),
+            admission: Admission::new(&limits, options.threads, memory)?,
             commits: Commits::new(),
             metrics: Metrics::default(),
             terminal: context.terminal.clone(),

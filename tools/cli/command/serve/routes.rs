@@ -3,7 +3,7 @@
 use nearspan::Stats;
 
 use super::access::Right;
-use super::admission::Cost::{self, Brief, BySize, Long};
+use super::admission::Cost::{self, Brief, BySize, BySizeAndLarge, Long};
 use super::commits::Change;
 use super::exchange::{Call, Outcome};
 use super::replies::{About, Changed, Extracted, Found, Health, Listing, Searched, StoredDocument, Task, TaskList};
@@ -118,7 +118,7 @@ pub static ROUTES: &[Route] = &[
     Route::new::<Found>(
         ["POST", "/v1/scan", "scan"],
         "Find the parts of the text that resemble spans in the index",
-        Handler::Answer(BySize, queries::scan),
+        Handler::Answer(BySizeAndLarge, queries::scan),
     )
     .taking::<Query>(),
     Route::new::<Found>(
