@@ -51,6 +51,8 @@ use crate::{Error, Options, Result};
 
 /// The most names in one warning.
 const NAMED: usize = 10;
+/// With fewer submissions, a few copies are half of all pairs.
+const LEAST_CLASS: usize = 8;
 
 /// The pairs of submissions that share most, and the groups that they form.
 pub struct Comparison {
@@ -138,7 +140,7 @@ impl Comparison {
         self.has_code() && self.language.reads(&self.submissions[submission].files[file])
     }
 
-    /// What was not compared, and why: a sentence for each cause. Names in them are as they were given.
+    /// What was not compared, and why, or why the scores show little: a sentence for each cause. Names in them are as they were given.
     pub fn warnings(&self) -> Vec<String> {
         let files =
             self.submissions.iter().flat_map(|submission| submission.files.iter().map(move |file| (submission, file)));
@@ -159,7 +161,11 @@ impl Comparison {
             Some((named, rest @ [_, ..])) => format!("{what}: {} and {} more", named.join(", "), rest.len()),
             _ => format!("{what}: {}", names.join(", ")),
         };
-        lists.iter().filter(|(_, names)| !names.is_empty()).map(sentence).collect()
+        let are_alike = self.submissions.len() >= LEAST_CLASS && self.ranking.typical_score >= self.ranking.bar;
+        let alike = "half of all pairs are as close as copies, so a score shows little here; if the task leaves room \
+                     for other solutions, give its text or skeleton to `CompareOptions::ignore`";
+        let lists = lists.iter().filter(|(_, names)| !names.is_empty()).map(sentence);
+        lists.chain(are_alike.then(|| alike.into())).collect()
     }
 }
 

@@ -32,6 +32,8 @@ pub struct Ranking {
     /// Of the pairs, with those beyond the limit.
     pub count: usize,
     pub groups: Vec<Group>,
+    /// The score from which a pair stands out, and that from which it is listed.
+    pub bar: f64,
     pub min_score: f64,
     pub typical_score: f64,
 }
@@ -88,7 +90,7 @@ impl Ranking {
         pairs
             .iter_mut()
             .for_each(|pair| pair.group = group_of[pair.a].filter(|_| group_of[pair.a] == group_of[pair.b]));
-        Ok(Self { pairs, count, groups, min_score, typical_score })
+        Ok(Self { pairs, count, groups, bar, min_score, typical_score })
     }
 }
 

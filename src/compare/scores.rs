@@ -15,8 +15,10 @@ use super::work::Work;
 use crate::support::parallel;
 use crate::{Options, Result};
 
-/// By kind: how much of the way to a score of 1 it takes a pair, if they share all of it.
-const EVIDENCE: ByKind = [1.0, 0.8, 0.4];
+/// How much of the way to a score of 1 each other kind takes a pair, if they share all of it.
+const EVIDENCE: [(Kind, f64); 2] = [(Kind::Literal, 0.8), (Kind::Wording, 0.4)];
+/// Those only confirm. They count in full from this share of the form on, since unrelated programs have some in common too.
+const CONFIRMING_FORM: f64 = 0.3;
 /// One shared literal or name proves little, even if there is no other. So they are set against this many more.
 const UNSHARED_FEATURES: f64 = 0.5;
 /// An essay is only too light if it weighs less than this many features of its own.
@@ -155,11 +157,15 @@ impl Scores {
     fn pair(&self, a: usize, b: usize, shared: &ByKind) -> Pair {
         let ratio = |part: f64, whole: f64| if part > 0.0 { (part / whole).min(1.0) } else { 0.0 };
         let score = |own: &Profile, other: &Profile| {
-            Kind::ALL.into_iter().fold(0.0, |score, kind| {
-                let (at, unshared) = (kind as usize, if kind == Kind::Form { 0.0 } else { self.unshared });
-                let scale = own.scale[at].max(self.light[at].min(other.weight[at])) + unshared;
-                score + (1.0 - score) * EVIDENCE[at] * ratio(shared[at], scale)
-            })
+            let held = |kind: Kind, unshared: f64| {
+                let at = kind as usize;
+                ratio(shared[at], own.scale[at].max(self.light[at].min(other.weight[at])) + unshared)
+            };
+            let form = held(Kind::Form, 0.0);
+            let close_gap = |score: f64, (kind, evidence): (Kind, f64)| {
+                score + (1.0 - score) * evidence * held(kind, self.unshared) * (form / CONFIRMING_FORM).min(1.0)
+            };
+            EVIDENCE.into_iter().fold(form, close_gap)
         };
         let share = |profile: &Profile| ratio(shared[Kind::Form as usize], profile.weight[Kind::Form as usize]);
         let (own, theirs) = (&self.profiles[a], &self.profiles[b]);
@@ -202,7 +208,7 @@ mod tests {
                 assert!(
                     (a_share - sum(a, b) / sum(a, a)).abs() < 1e-9 && (b_share - sum(a, b) / sum(b, b)).abs() < 1e-9
                 );
-                assert!(score > 0.0 && score <= 1.0);
+                assert!((score > 0.0) == (a_share > 0.0) && score <= 1.0);
             }
         }
     }
