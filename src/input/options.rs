@@ -75,6 +75,11 @@ macro_rules! public_format {
             /// Every format. Later releases add to the list.
             pub const ALL: &[Self] = &[$(Self::$format,)*];
 
+            /// Whether a file is one document whose text has to be extracted, as a PDF is and a table is not.
+            pub fn is_document(self) -> bool {
+                self.for_readers().is_document()
+            }
+
             fn for_readers(self) -> readers::Format {
                 match self {
                     $(Self::$format => readers::Format::$format,)*

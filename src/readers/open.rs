@@ -50,7 +50,7 @@ pub(super) fn misnamed(bytes: Bytes, format: Format) -> Outcome<Box<dyn Reader>>
 /// The way to a format's reader, unless the build or the options rule the format out.
 fn opener(job: &Job, format: Format) -> Outcome<Open> {
     let row = format.row();
-    if row.holds == Holds::Prose && job.settings.options.token_ids {
+    if matches!(row.holds, Holds::Document | Holds::Documents) && job.settings.options.token_ids {
         return Err(job.bad_options(format!(
             "a {format} file holds no token ids; use an index with another `Settings::tokenizer`"
         )));

@@ -30,8 +30,8 @@ const EXTRA_WINDOW_LISTS: Credit = 5;
 
 /// Token lists are counted until a span needs the weight of this many usual terms from them, within these shares of the
 /// query's weight. Less leaves many starts by chance, and more counts long lists in vain.
-const MARGIN_TERMS: f64 = 2.5;
-const MARGIN: (f64, f64) = (0.1, 0.3);
+const EXTRA_TERMS: f64 = 2.5;
+const EXTRA_SHARE: (f64, f64) = (0.1, 0.3);
 /// Scouting reads the rarest lists up to this share of the query's weight, and looks for this share of theirs. It takes
 /// so many lists to tell a match from chance, and pays where a whole sweep counts so many times their postings.
 const SCOUTED_SHARE: f64 = 0.4;
@@ -85,7 +85,13 @@ impl WindowLists {
 
     /// Asks for the spans of up to `longest` tokens that collide this often.
     pub fn demand(&self, collisions: usize, longest: u32) -> Demand<'_> {
-        Demand { lists: &self.0, needed: collisions as Credit, margin: 1 + EXTRA_WINDOW_LISTS, longest, dilution: None }
+        Demand {
+            lists: &self.0,
+            needed: collisions as Credit,
+            extra_credit: 1 + EXTRA_WINDOW_LISTS,
+            longest,
+            dilution: None,
+        }
     }
 }
 
@@ -95,7 +101,7 @@ pub struct TokenLists {
     /// The query's weight, and that of its terms which have no list.
     weight: f64,
     granted: f64,
-    margin: Credit,
+    extra_credit: Credit,
     query_length: u32,
 }
 
@@ -111,12 +117,12 @@ impl TokenLists {
             WeightedList { id: ListId::of_token(token), credit, rate }
         };
         let usual_share = all.iter().map(|(_, weight, _)| (weight / terms.weight).powi(2)).sum::<f64>();
-        let margin = ((MARGIN_TERMS * usual_share).clamp(MARGIN.0, MARGIN.1) * QUERY_CREDIT) as Credit;
+        let extra_credit = ((EXTRA_TERMS * usual_share).clamp(EXTRA_SHARE.0, EXTRA_SHARE.1) * QUERY_CREDIT) as Credit;
         Self {
             lists: all.into_iter().map(list).collect(),
             weight: terms.weight,
             granted,
-            margin,
+            extra_credit,
             query_length: terms.query_length,
         }
     }
@@ -132,7 +138,7 @@ impl TokenLists {
         let needed = (credit * (threshold * self.weight - self.granted)).ceil().max(0.0) as Credit;
         // Where more is granted than a span needs, its dilution would be charged from too high a need.
         let dilution = Some(dilution).filter(|_| needed > 0);
-        Demand { lists: &self.lists, needed, margin: self.margin, longest, dilution }
+        Demand { lists: &self.lists, needed, extra_credit: self.extra_credit, longest, dilution }
     }
 
     /// Asks for the places that have many of the rarest tokens, which most close matches do, unless that would take
@@ -149,7 +155,7 @@ impl TokenLists {
         let postings = |lists: &[WeightedList]| lists.iter().map(|list| list.rate).sum::<f32>();
         let counted = &self.lists[..whole.counted(self.lists.iter().map(|list| list.credit))];
         let pays = lists.len() >= LEAST_SCOUTED_LISTS && postings(counted) > SCOUTING_GAIN * postings(lists);
-        pays.then_some(Demand { lists, needed, margin: needed, dilution: None, ..whole })
+        pays.then_some(Demand { lists, needed, extra_credit: needed, dilution: None, ..whole })
     }
 }
 

@@ -49,7 +49,7 @@ impl<'a> Query<'a> {
         // Weight for weight, a span that reaches the threshold is at most `1 / threshold` times the query. The rest
         // allows for tokens that are lighter than the query's.
         let [considered, longest] = [1.25, 2.5]
-            .map(|slack| (slack * (tokens.len() as f64 / goal.threshold).max(128.0)).min(f64::from(1 << 30)) as u32);
+            .map(|factor| (factor * (tokens.len() as f64 / goal.threshold).max(128.0)).min(f64::from(1 << 30)) as u32);
         let (terms, (sketch, window_lists, token_lists, shortest_match)) =
             (Terms::new(&scheme.weights, tokens).into(), Default::default());
         Self {

@@ -136,7 +136,7 @@ impl Finder<'_> {
             rate: weights.frequencies().passages.rate(same[0]),
         };
         let (lists, needed) = (Vec::from_iter(tokens.chunk_by(u64::eq).map(list)), self.needed as Credit);
-        let demand = Demand { lists: &lists, needed, margin: needed / 2 + 1, longest: span, dilution: None };
+        let demand = Demand { lists: &lists, needed, extra_credit: needed / 2 + 1, longest: span, dilution: None };
         let mut candidates = weighted::Candidates::new(&mut buffers, &snapshot.segments[segment].segment, weights, 0);
         candidates.find(&demand, self.options, &mut regions)?;
         join(&mut regions);

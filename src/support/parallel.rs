@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
+use parking_lot::Mutex;
 
 use crate::{Error, Result};
 
@@ -34,44 +35,68 @@ pub fn map_within<T: Send, U: Send, S>(
         let mut state = state();
         return items.try_for_each(|item| sink(work(&mut state, item?)?));
     }
+    // Items and results wait in a ring of slots, and the channels carry only their places. So the channels and the
+    // threads are compiled once, and not for each caller's types.
+    let most_waiting = 8 * threads;
+    let slots = Vec::from_iter((0..=most_waiting).map(|_| Slot { item: Mutex::new(None), result: Mutex::new(None) }));
+    let (jobs, queue) = unbounded::<(usize, Sender<()>)>();
+    let worker: &(dyn Fn() + Sync) = &|| {
+        let mut state = state();
+        for (place, done) in &queue {
+            let item = slots[place].item.lock().take();
+            *slots[place].result.lock() = item.map(|item| work(&mut state, item));
+            done.send(()).ok();
+        }
+    };
+    // A result is missing only if its worker panicked, and the scope passes that panic on.
+    let mut deliver = |job: Job| {
+        let result = job.done.recv().ok().and_then(|()| slots[job.place].result.lock().take());
+        sink(result.ok_or(Error::Interrupted)??)
+    };
     std::thread::scope(|scope| {
-        let (jobs, queue) = unbounded::<(T, Sender<Result<U>>)>();
-        let (mut waiting, mut weight) = (VecDeque::<(usize, Receiver<Result<U>>)>::new(), 0);
-        let mut workers = 0;
-        // A reply is missing only if its worker panicked, and the scope passes that panic on.
-        let mut deliver = |reply: Receiver<Result<U>>| sink(reply.recv().map_err(|_| Error::Interrupted)??);
+        let (mut waiting, mut weight) = (VecDeque::new(), 0);
         let run = || {
-            for item in items {
+            for (number, item) in items.enumerate() {
                 let item = match item {
                     Ok(item) => item,
-                    Err(error) => return waiting.into_iter().try_for_each(|job| deliver(job.1)).and(Err(error)),
+                    Err(error) => return waiting.into_iter().try_for_each(deliver).and(Err(error)),
                 };
-                if workers < threads {
-                    let (queue, state, work) = (queue.clone(), &state, &work);
-                    scope.spawn(move || {
-                        let mut state = state();
-                        queue.into_iter().for_each(|(item, reply)| drop(reply.send(work(&mut state, item))));
-                    });
-                    workers += 1;
+                if number < threads {
+                    scope.spawn(worker);
                 }
-                let (reply, result) = bounded(1);
-                waiting.push_back((weigh(&item), result));
-                weight += weigh(&item);
-                drop(jobs.send((item, reply)));
+                let (place, own_weight, (sender, done)) = (number % slots.len(), weigh(&item), bounded(1));
+                *slots[place].item.lock() = Some(item);
+                waiting.push_back(Job { place, weight: own_weight, done });
+                weight += own_weight;
+                jobs.send((place, sender)).ok();
                 loop {
-                    let must_wait = waiting.len() > 8 * threads || weight > budget;
-                    let Some((size, reply)) = waiting.pop_front_if(|job| must_wait || job.1.is_full()) else { break };
-                    weight -= size;
-                    deliver(reply)?;
+                    let must_wait = waiting.len() > most_waiting || weight > budget;
+                    let Some(job) = waiting.pop_front_if(|job| must_wait || job.done.is_full()) else { break };
+                    weight -= job.weight;
+                    deliver(job)?;
                 }
             }
-            waiting.into_iter().try_for_each(|job| deliver(job.1))
+            waiting.into_iter().try_for_each(deliver)
         };
         let result = run();
         drop(jobs);
         queue.try_iter().for_each(drop);
         result
     })
+}
+
+/// Holds one item, and then its result.
+struct Slot<T, U> {
+    item: Mutex<Option<T>>,
+    result: Mutex<Option<Result<U>>>,
+}
+
+/// An item that is under way.
+struct Job {
+    /// Among the slots.
+    place: usize,
+    weight: usize,
+    done: Receiver<()>,
 }
 
 #[cfg(test)]

@@ -84,8 +84,10 @@ pub(crate) enum Signature {
 pub(crate) enum Holds {
     /// Records, of text or of token ids.
     Records,
-    /// Text that is extracted, and never token ids.
-    Prose,
+    /// One document, whose text is extracted. It is never token ids.
+    Document,
+    /// Several of those.
+    Documents,
     /// Other files.
     Files,
     Anything,
@@ -147,6 +149,11 @@ crate::with_format_table!(formats);
 impl Format {
     pub(crate) fn row(self) -> &'static Row {
         &TABLE[self as usize]
+    }
+
+    /// Whether a file is one document, whose text has to be extracted.
+    pub fn is_document(self) -> bool {
+        self.row().holds == Holds::Document
     }
 
     /// The format with this lower-case name or file extension.

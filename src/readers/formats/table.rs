@@ -2,7 +2,7 @@
 //!
 //! Each row gives a format's names (the first is its own, and all are file extensions), how its content shows it, what
 //! it holds, and its reader with the Cargo feature that this needs. The rows' order is that of the public `Format`, so a
-//! new row goes at the end. Signatures are tried in the same order.
+//! new row goes at the end. Signatures are tried in the same order. `mod.rs` has the values of each field.
 
 /// Calls a macro with the rows of the table.
 #[macro_export]
@@ -56,7 +56,7 @@ macro_rules! with_format_table {
             Html {
                 names: ["html", "htm", "xhtml"],
                 signature: InText(signatures::page),
-                holds: Prose,
+                holds: Document,
                 reader: FromText(html::reader),
                 feature: Needs("documents"),
             }
@@ -64,7 +64,7 @@ macro_rules! with_format_table {
             Docx {
                 names: ["docx", "docm", "dotx"],
                 signature: Sure(|head| signatures::is_office_package(head, "word/")),
-                holds: Prose,
+                holds: Document,
                 reader: FromBytes(docx::reader),
                 feature: Needs("documents"),
             }
@@ -72,7 +72,7 @@ macro_rules! with_format_table {
             Pdf {
                 names: ["pdf"],
                 signature: Sure(|head| head.starts_with(b"%PDF-")),
-                holds: Prose,
+                holds: Document,
                 reader: FromBytes(pdf::reader),
                 feature: Needs("documents"),
             }
@@ -87,7 +87,7 @@ macro_rules! with_format_table {
             Odt {
                 names: ["odt"],
                 signature: Sure(|head| signatures::is_package(head, "application/vnd.oasis.opendocument.text")),
-                holds: Prose,
+                holds: Document,
                 reader: FromBytes(odt::reader),
                 feature: Needs("documents"),
             }
@@ -95,7 +95,7 @@ macro_rules! with_format_table {
             Epub {
                 names: ["epub"],
                 signature: Sure(|head| signatures::is_package(head, "application/epub+zip")),
-                holds: Prose,
+                holds: Document,
                 reader: FromBytes(epub::reader),
                 feature: Needs("documents"),
             }
@@ -103,7 +103,7 @@ macro_rules! with_format_table {
             Notebook {
                 names: ["ipynb"],
                 signature: Likely(signatures::notebook),
-                holds: Prose,
+                holds: Document,
                 reader: FromBytes(notebook::reader),
                 feature: Needs("documents"),
             }
@@ -111,7 +111,7 @@ macro_rules! with_format_table {
             Warc {
                 names: ["warc", "wet"],
                 signature: Sure(signatures::warc),
-                holds: Prose,
+                holds: Documents,
                 reader: FromBytes(warc::reader),
                 feature: Needs("warc"),
             }
@@ -141,7 +141,7 @@ macro_rules! with_format_table {
             Rtf {
                 names: ["rtf"],
                 signature: Sure(signatures::rtf),
-                holds: Prose,
+                holds: Document,
                 reader: FromBytes(rtf::reader),
                 feature: Wants("documents"),
             }
@@ -149,7 +149,7 @@ macro_rules! with_format_table {
             Pptx {
                 names: ["pptx", "pptm", "ppsx", "potx"],
                 signature: Sure(|head| signatures::is_office_package(head, "ppt/")),
-                holds: Prose,
+                holds: Document,
                 reader: FromBytes(pptx::reader),
                 feature: Wants("documents"),
             }
@@ -157,7 +157,7 @@ macro_rules! with_format_table {
             Mail {
                 names: ["eml", "mail"],
                 signature: Likely(|head, _| signatures::mail(head)),
-                holds: Prose,
+                holds: Document,
                 reader: FromBytes(mail::reader),
                 feature: Wants("documents"),
             }
@@ -165,7 +165,7 @@ macro_rules! with_format_table {
             Mailbox {
                 names: ["mbox", "mbx"],
                 signature: Likely(|head, _| signatures::mailbox(head)),
-                holds: Prose,
+                holds: Documents,
                 reader: FromBytes(mailbox::reader),
                 feature: Wants("documents"),
             }
@@ -173,7 +173,7 @@ macro_rules! with_format_table {
             Subtitles {
                 names: ["subtitles", "srt", "vtt"],
                 signature: InText(signatures::subtitles),
-                holds: Prose,
+                holds: Document,
                 reader: FromText(subtitles::reader),
                 feature: Wants("documents"),
             }
@@ -181,7 +181,7 @@ macro_rules! with_format_table {
             Alto {
                 names: ["alto"],
                 signature: InText(|sample| sample.has_root(signatures::ALTO_ROOTS)),
-                holds: Prose,
+                holds: Document,
                 reader: FromText(alto::reader),
                 feature: Wants("documents"),
             }
@@ -189,7 +189,7 @@ macro_rules! with_format_table {
             PageXml {
                 names: ["pagexml"],
                 signature: InText(|sample| sample.has_root(signatures::PAGE_ROOTS)),
-                holds: Prose,
+                holds: Document,
                 reader: FromText(page_xml::reader),
                 feature: Wants("documents"),
             }
@@ -197,7 +197,7 @@ macro_rules! with_format_table {
             Tei {
                 names: ["tei"],
                 signature: InText(|sample| sample.has_root(signatures::TEI_ROOTS)),
-                holds: Prose,
+                holds: Document,
                 reader: FromText(tei::reader),
                 feature: Wants("documents"),
             }

@@ -26,7 +26,7 @@ pub struct Demand<'q> {
     /// What the lists that cover a span must add up to.
     pub needed: Credit,
     /// What the lists that are counted whole should add up to, beyond those that a span cannot all lack.
-    pub margin: Credit,
+    pub extra_credit: Credit,
     /// The longest span that has to be found.
     pub longest: u32,
     pub dilution: Option<Dilution>,
@@ -57,7 +57,8 @@ impl Dilution {
 impl Demand<'_> {
     /// How many of the first of some lists, which have these credits, are counted whole.
     pub fn counted(&self, credits: impl Iterator<Item = Credit> + Clone) -> usize {
-        let mut left = credits.clone().map(i32::from).sum::<i32>() - i32::from(self.needed) + i32::from(self.margin);
+        let mut left =
+            credits.clone().map(i32::from).sum::<i32>() - i32::from(self.needed) + i32::from(self.extra_credit);
         let is_wanted = |&credit: &Credit| {
             let before = left;
             left -= i32::from(credit);

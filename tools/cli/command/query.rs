@@ -15,23 +15,6 @@ use super::{Context, DONE, MATCHED, inputs, unused};
 
 type Documents = Box<dyn Iterator<Item = Result<Document>>>;
 
-/// The formats of files that hold one document, whose text has to be extracted.
-const DOCUMENT_FORMATS: [Format; 13] = [
-    Format::Html,
-    Format::Docx,
-    Format::Odt,
-    Format::Epub,
-    Format::Pdf,
-    Format::Notebook,
-    Format::Rtf,
-    Format::Pptx,
-    Format::Mail,
-    Format::Subtitles,
-    Format::Alto,
-    Format::PageXml,
-    Format::Tei,
-];
-
 pub fn read_queries(
     context: &Context,
     index: &Path,
@@ -64,8 +47,7 @@ fn open_queries(
             return Err(Error::input(path.display(), "--file takes one file; use --queries for a folder"));
         }
         let named = path.extension().and_then(|extension| extension.to_str()?.parse().ok());
-        reading.format =
-            reading.format.or(named.filter(|format| DOCUMENT_FORMATS.contains(format))).or(Some(Format::Text));
+        reading.format = reading.format.or(named.filter(|&format| Format::is_document(format))).or(Some(Format::Text));
     }
     let mut options = reading.options(index, searcher.settings());
     options.keep_records = keep_records;

@@ -36,7 +36,7 @@ Examples:
   nearspan screen benchmarks.idx train/ --clean train-clean/
   nearspan compare submissions/ --html class.html
 
-Exit status: 0 done, 1 error, 2 wrong usage, 3 a match under --fail-on-match, 130 interrupted."
+Exit status: 0 done, 1 error, 2 wrong usage, 3 a match under --fail-on-match, 101 a fault, 130 interrupted."
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -168,7 +168,7 @@ pub enum Command {
         /// A new folder for the new index
         dest: PathBuf,
     },
-    /// Join shards that share their settings into one index, without hashing again
+    /// Join shards that share their settings into one index, as a rule without hashing again
     Merge {
         /// A new folder for the joined index
         dest: PathBuf,

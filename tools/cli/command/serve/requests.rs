@@ -44,7 +44,7 @@ declare! {
         id: Option<String>,
         /// The time after which the request gets a 504, its wait included. The server's own limit holds too.
         timeout_ms: Option<u64>,
-        /// The least similarity, above 0 and at most 1: by default 0.6, and in a scan 0.2.
+        /// The least similarity, above 0 and at most 1: by default 0.6, and in a scan 0.2, or 0.05 for a summary.
         threshold: Option<f64>,
         /// The chance of finding a span that is just at the threshold: 0.95 by default.
         recall: Option<f64>,
