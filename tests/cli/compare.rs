@@ -84,7 +84,7 @@ fn records_are_submissions_and_earlier_years_are_sources() {
 #[test]
 fn a_class_whose_usual_pair_is_as_close_as_copies_gets_a_warning() {
     let scratch = Scratch::new();
-    let essays = |copies| (0..10).map(move |student: u64| (student, prose(student.max(copies - 1), 80)));
+    let essays = |copies: u64| (0..10).map(move |student: u64| (student, prose(student.max(copies - 1), 80)));
     for (copies, is_warned) in [(3, false), (8, true)] {
         scratch.write_records("essays.jsonl", essays(copies));
         let said = scratch.run("compare essays.jsonl").ok().err;
