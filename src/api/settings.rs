@@ -77,7 +77,7 @@ impl Settings {
             ("`Settings::ngram`", self.ngram, 64),
             ("`Settings::grain`", self.grain, 4096),
             ("`Settings::window_span`", self.window_span.unwrap_or(1), 1_000_000),
-            ("the N of the tokenizer chars:N", chars, 256),
+            ("the N of `Settings { tokenizer: \"chars:N\" }`", chars, 256),
         ] {
             if !(1..=most).contains(&value) {
                 return Err(Error::Invalid(format!("{name} must be from 1 to {most}, not {value}")));

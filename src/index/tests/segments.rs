@@ -122,3 +122,16 @@ fn a_reader_notices_that_its_index_was_replaced() {
     std::fs::rename(&next, &live).unwrap();
     assert!(contents(&reader).keys().eq(["new"]));
 }
+
+#[test]
+fn a_reader_keeps_its_tokenizer_and_weights_from_one_commit_to_the_next() {
+    let folder = tempfile::tempdir().unwrap();
+    let index = Index::create(folder.path(), &few_hashes(), &options(0)).unwrap();
+    commit(&index, [Document::new("mill", "the tide fills the pond")]);
+    let reader = Index::open(folder.path(), &Options::default()).unwrap();
+    let before = reader.searcher().unwrap();
+    commit(&index, [Document::new("wheel", "the water turns the wheel")]);
+    let after = reader.searcher().unwrap();
+    assert!(after.get("wheel").unwrap().is_some());
+    assert!(std::sync::Arc::ptr_eq(&before.snapshot.scheme, &after.snapshot.scheme));
+}

@@ -49,7 +49,7 @@ fn null_and_missing_text_is_counted_but_empty_text_is_a_document() {
 #[test]
 fn a_field_that_no_record_has_is_an_error_even_when_skipping() {
     let record = r#"{"body":"a","meta":{"url":"u"}}"#;
-    read_with("a.jsonl", record, skipping()).fails_with(&["\"body\"", "\"meta.url\"", "`InputOptions::text_fields`"]);
+    read_with("a.jsonl", record, skipping()).fails_with(&["\"body\"", "\"meta.url\"", "{ text_fields: \"body\" }"]);
     read_with("a.jsonl", record, fields(&["body", "tilte"])).fails_with(&["no field \"tilte\""]);
     let mut options = fields(&["body"]);
     options.id_field = Some("key".into());

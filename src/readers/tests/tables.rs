@@ -47,7 +47,7 @@ fn broken_rows_are_errors_or_skipped_alone() {
 #[test]
 fn a_missing_column_is_an_error_that_lists_the_header() {
     read("a.csv", "Log\nid;kind;body\n1;text;a\n2;text;b\n")
-        .fails_with(&["\"kind\", \"body\"", "`InputOptions::text_fields`"]);
+        .fails_with(&["\"kind\", \"body\"", "{ text_fields: \"body\" }"]);
     read("a.csv", "text,text\na,b\n").fails_with(&["twice"]);
     read_with("a.csv", "text,n\na,1\n", options(|o| o.id_field = Some("key".into())))
         .fails_with(&["`InputOptions::id_field`"]);

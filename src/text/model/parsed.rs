@@ -1,11 +1,13 @@
 //! The only calls into the `tokenizers` crate, which panics on many a malformed `tokenizer.json`.
 
+use std::cell::RefCell;
 use std::ops::Range;
 
+use foldhash::HashMap;
 use serde::Deserialize;
 use serde_json::Value;
 use tokenizers::models::bpe::BPE;
-use tokenizers::{Model, ModelWrapper, PreTokenizerWrapper, Tokenizer};
+use tokenizers::{Encoding, Model, ModelWrapper, OffsetType, PreTokenizer, PreTokenizerWrapper, Tokenizer};
 
 use super::unknown::Unknown;
 use crate::support::caught;
@@ -63,11 +65,11 @@ impl Parsed {
 
     /// Finds the faults that show only in use, before an index keeps the tokenizer. A mere error may be this text's.
     pub fn try_out(&self) -> Result<(), String> {
-        without_panic(|| drop(self.tokenizer.encode("The tide, 12 é 潮\n", false)))
+        without_panic(|| drop(self.encoding("The tide, 12 é 潮\n")))
     }
 
     pub fn encode(&self, text: &str) -> Result<Vec<Token>, String> {
-        let encoding = without_panic(|| self.tokenizer.encode(text, false))?.map_err(|error| error.to_string())?;
+        let encoding = without_panic(|| self.encoding(text))?.map_err(|error| error.to_string())?;
         let tokens = encoding.get_ids().iter().zip(encoding.get_offsets()).map(|(&id, &(first, last))| {
             let bytes = text.floor_char_boundary(first)..text.ceil_char_boundary(last.max(first));
             // Some corpora have the unknown token's name in their text, and the model knows that.
@@ -76,6 +78,26 @@ impl Parsed {
             Token { id, bytes, is_unknown }
         });
         Ok(tokens.collect())
+    }
+
+    /// The steps of the crate's `encode`, except that a word which comes again in the text is cut only once.
+    fn encoding(&self, text: &str) -> tokenizers::Result<Encoding> {
+        let tokenizer = &self.tokenizer;
+        let mut words = tokenizer.get_added_vocabulary().extract_and_normalize(tokenizer.get_normalizer(), text);
+        if let Some(pre_tokenizer) = tokenizer.get_pre_tokenizer() {
+            pre_tokenizer.pre_tokenize(&mut words)?;
+        }
+        let known = RefCell::new(HashMap::<String, Vec<tokenizers::Token>>::default());
+        words.tokenize(|word| {
+            let mut known = known.borrow_mut();
+            if let Some(tokens) = known.get(word.get()) {
+                return Ok(tokens.clone());
+            }
+            let tokens = tokenizer.get_model().tokenize(word.get())?;
+            known.insert(word.get().into(), tokens.clone());
+            Ok(tokens)
+        })?;
+        tokenizer.post_process(words.into_encoding(None, 0, OffsetType::Byte)?, None, false)
     }
 }
 
@@ -115,4 +137,20 @@ fn without_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     caught(work).map_err(|message| {
         format!("it is malformed ({})", String::from_iter(message.chars().take_while(|&c| c != '\n').take(160)))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_text_whose_words_repeat_has_the_encoding_that_the_crate_gives() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for mut json in super::super::tests::tokenizers() {
+            json["normalizer"] = serde_json::json!({"type": "Lowercase"});
+            let parsed = Parsed::new(json.to_string().as_bytes(), Unknown::Spelled).unwrap();
+            let text = String::from_iter((0..200).map(|_| ['a', 'B', ' ', ' ', ',', '潮'][rng.usize(..6)]));
+            assert_eq!(parsed.encoding(&text).unwrap(), parsed.tokenizer.encode(&text[..], false).unwrap(), "{json}");
+        }
+    }
 }

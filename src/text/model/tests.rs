@@ -5,7 +5,7 @@ use super::*;
 const LETTERS: [&str; 6] = ["?", "a", "b", " ", ",", "▁"];
 
 /// A tokenizer of each kind, with each way to treat unknown characters, that knows only [`LETTERS`].
-fn tokenizers() -> Vec<Value> {
+pub fn tokenizers() -> Vec<Value> {
     let vocab: serde_json::Map<_, _> = LETTERS.iter().zip(0..).map(|(&name, id)| (name.into(), json!(id))).collect();
     let bpe = |unknown: Option<&str>, fuse: bool| json!({"type": "BPE", "vocab": vocab, "merges": [], "unk_token": unknown, "fuse_unk": fuse});
     let models = [
@@ -34,12 +34,6 @@ fn units<'a>(model: &Model, text: &'a str) -> Vec<(u64, &'a str)> {
     let mut found = Vec::new();
     model.for_each_id(text, |id, start, end| found.push((id, &text[start..end]))).unwrap();
     found
-}
-
-#[test]
-fn opening_an_index_again_makes_no_new_instance_of_its_tokenizer() {
-    let [first, second] = [(); 2].map(|()| new(&tokenizers()[0]));
-    assert!(std::ptr::eq(first.parsed().unwrap(), second.parsed().unwrap()));
 }
 
 #[test]

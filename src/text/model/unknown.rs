@@ -4,7 +4,7 @@ use crate::support::mix::hash_bytes;
 use crate::text::words::{Rules, Version};
 
 /// What an index makes of a model's unknown token.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unknown {
     /// Version 1: it is an id like any other, so any two unknown texts are equal.
     Alike,
