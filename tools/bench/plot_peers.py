@@ -33,7 +33,9 @@ def draw(axes: Axes, title: str, rows: list[Row], column: str) -> None:
     values = [value(row[column]) for row in rows]
     colours = ["#1f6fb2" if row["Tool"] == "nearspan" else "#a9afb5" for row in rows]
     bars = axes.barh([row["Tool"] for row in rows], values, color=colours)
-    misses = [f", finds {row['Found']}" if column == "Time per query" and row["Found"] != "100.0%" else "" for row in rows]
+    misses = [
+        f", finds {row['Found']}" if column == "Time per query" and row["Found"] != "100.0%" else "" for row in rows
+    ]
     axes.bar_label(bars, [row[column] + miss for row, miss in zip(rows, misses, strict=True)], padding=3, fontsize=9)
     axes.set_title(title, fontsize=10, loc="left")
     axes.set_xlim(0, 1.35 * max(values))

@@ -101,7 +101,7 @@ def test_wrapped_records_and_tables_without_a_header_load(path, tmp_path):
     (tmp_path / "set.json").write_text(json.dumps({"examples": [{"id": "wrapped", "input": prose.MILL}]}))
     (tmp_path / "set.csv").write_text(f"bare,{prose.passage(1)},answer\n")
     with Index.create(path) as index:
-        with pytest.raises(nearspan.InputError, match=r"(?<!-)records examples"):
+        with pytest.raises(nearspan.InputError, match='try records="examples", text_field="input"'):
             index.load_files(tmp_path / "set.json", text_field="input")
         index.load_files(tmp_path / "set.json", records="examples", text_field="input")
         index.load_files(tmp_path / "set.csv", no_header=True, id_field=0, text_field=[1, 2])

@@ -121,10 +121,10 @@ def compare(
     """
     if min_score is not None and not (isinstance(min_score, numbers.Real) and 0 <= min_score <= 1):
         raise UsageError(f"min_score must be from 0 to 1, such as 0.5, not {min_score!r}")
-    wanted = Wanted(limit=limit, timeout=timeout, ignore_common=ignore_common, ignore_quotations=ignore_quotations)
+    wanted = Wanted(limit=limit, timeout=timeout).ignoring(ignore, ignore_common, ignore_quotations)
     sources = [_source(earlier)] if isinstance(earlier, Mapping) else [[path] for path in _source(earlier)]
     options = (min_score, tokenizer), _arguments.reading(reading), _arguments.resources(threads, None, None)
-    return Comparison(Compared(_source(submissions), sources, wanted.ignoring(ignore), *options))
+    return Comparison(Compared(_source(submissions), sources, wanted, *options))
 
 
 def _source(source: PathLike | Iterable[PathLike] | Given) -> list[Any]:
