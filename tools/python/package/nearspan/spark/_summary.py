@@ -22,7 +22,7 @@ from ._storage import Folder
 COUNTS = ["queries", "found", "matches", "limited"]
 NAMED_SOURCES = 5
 AMOUNTS = "figure string, key string, amount long"
-"""What a task gives: one of `COUNTS`, or a band's queries, or the characters that are covered in all or by one source."""
+"""What a task gives: one of `COUNTS`, a band's queries, or the characters covered in all or by one source."""
 
 
 def summary(
