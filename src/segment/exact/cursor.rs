@@ -1,4 +1,15 @@
 //! A cursor over one hash function's posting lists. It holds one block, however long the lists are.
+//!
+//! Here a block has two groups, and a window is written as its list's name and its anchor:
+//!
+//! ```text
+//! block        [ A:7  A:90  B:5 | B:40  C:12 ]
+//!
+//! seek         group decoded    the run that it stands on
+//! A, 8         the first        A:90
+//! B, 0         none             B:5, which the next group continues
+//! B, 6         the second       B:40
+//! ```
 
 use std::ops::Range;
 
