@@ -25,6 +25,7 @@ use super::longest_span;
 use crate::query::Wanted;
 use crate::sketch::{Scheme, Weights};
 use crate::support::parallel;
+use crate::support::simd::prefetch;
 use crate::{Options, Result};
 
 /// The running sums count weight in whole numbers, this many for a weight of 1.
@@ -253,6 +254,12 @@ impl Prefixes {
     #[inline]
     pub fn postings(&self, term: TermId) -> &[Posting] {
         &self.postings[self.starts[term.index()] as usize..self.starts[term.index() + 1] as usize]
+    }
+
+    /// Asks the processor for the place of a term's postings.
+    #[inline]
+    pub fn prefetch_start(&self, term: TermId) {
+        prefetch(&self.starts, term.index());
     }
 
     /// The items that a hit of this one may be a match of: itself, and its main field.

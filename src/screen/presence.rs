@@ -13,6 +13,7 @@ use super::items::{ItemId, Items, TermId};
 use super::prefixes::Prefixes;
 use super::sums::Hit;
 use crate::support::TokenOffset;
+use crate::support::simd::prefetch;
 
 /// Tokens of the text that hold all spans through some hits of an item.
 #[derive(Clone)]
@@ -75,6 +76,7 @@ impl Presence {
                     region.tokens.end = tokens.end;
                 }
                 _ => {
+                    [0, 8, 16].into_iter().for_each(|share| prefetch(prefixes.shares(item), share));
                     *latest = self.regions.len() as u32;
                     self.regions.push(Region { item, tokens });
                 }

@@ -33,6 +33,8 @@ const MOST_COUNTED: usize = 16;
 const HIGHEST_SUM: i32 = 1 << 29;
 /// How many occurrences before their turn the postings are fetched.
 const AHEAD: usize = 6;
+/// How many tokens before their turn the terms' states are fetched.
+const STATES_AHEAD: usize = 24;
 
 /// A token of the text at which an item's sum had reached the quota.
 #[derive(Clone, Copy)]
@@ -126,6 +128,9 @@ impl Sums {
             let found = self.run_clock(weights, prefixes.longest_span, tokens, terms);
             let (occurrences, sums) = (&self.occurrences[..found], &mut self.sums[..]);
             for (at, &Occurrence { term, token, before, after }) in occurrences.iter().enumerate() {
+                if let Some(later) = occurrences.get(at + 2 * AHEAD) {
+                    prefixes.prefetch_start(later.term);
+                }
                 if let Some(later) = occurrences.get(at + AHEAD) {
                     [0, 8].into_iter().for_each(|posting| prefetch(prefixes.postings(later.term), posting));
                 }
@@ -153,6 +158,9 @@ impl Sums {
         let (first_foreign, mut found) = (self.terms.len() - FOREIGN_GROUPS, 0);
         let (mut clock, mut now) = (self.clock, self.tokens_read);
         for ((&hash, &term), token) in tokens.iter().zip(terms).zip(0..) {
+            if let Some(later) = terms.get(token as usize + STATES_AHEAD) {
+                prefetch(&self.terms, later.index());
+            }
             let (is_foreign, group) = (term == TermId::NONE, first_foreign + hash as usize % FOREIGN_GROUPS);
             let state = &mut self.terms[std::hint::select_unpredictable(is_foreign, group, term.index())];
             if self.foreign_idfs_differ & is_foreign {

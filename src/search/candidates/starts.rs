@@ -63,6 +63,8 @@ pub struct Starts {
     pub left: Vec<Start>,
     /// For each start that there was: the credit of the counted lists that the counters showed it to lack.
     lacked: Vec<ByEnd>,
+    /// The current block's groups that wait for their cells' weights to reach the processor's caches.
+    groups: Vec<Group>,
 }
 
 impl Starts {
@@ -164,6 +166,8 @@ impl Sieve {
         let length = (self.end as usize).saturating_sub(first as usize);
         let (counts, end) = (&mut counters.counts[..], (length + LAG).min(BLOCK));
         let (tile, least, mut offset) = (self.buckets.tile as usize, self.steps.of(self.needed), 0);
+        let mut groups = std::mem::take(&mut starts.groups);
+        groups.clear();
         loop {
             offset = match self.buckets.span / self.buckets.tile + 1 {
                 1 => clear_hopeless::<1>(counts, offset..end, tile, least),
@@ -185,16 +189,23 @@ impl Sieve {
             while hopeful != 0 {
                 let at = GROUP * (hopeful.trailing_zeros() as usize % 16);
                 hopeful &= hopeful - 1;
-                if let (Some(bucket), Some(counts)) =
+                if let (Some(bucket), Some(&counts)) =
                     ((first as usize + offset + at).checked_sub(LAG), counts[at..].first_chunk())
                 {
-                    self.sift_group(Group { first: bucket as u32, counts, sums: load(&sums[at..]) }, weights, starts)?;
+                    if let Some(penalty) = self.penalty {
+                        weights.prefetch(penalty.horizon, self.buckets.first_cell(bucket as u32));
+                    }
+                    groups.push(Group { first: bucket as u32, counts, sums: load(&sums[at..]) });
                 }
             }
             counts[..STRETCH].fill(0);
             offset += STRETCH;
         }
         counters.end_block(length);
+        for group in &groups {
+            self.sift_group(group, weights, starts)?;
+        }
+        starts.groups = groups;
         Ok(())
     }
 
@@ -207,7 +218,7 @@ impl Sieve {
     }
 
     #[inline(always)]
-    fn sift_group(&self, group: Group, weights: &mut CellWeights, starts: &mut Starts) -> Result<()> {
+    fn sift_group(&self, group: &Group, weights: &mut CellWeights, starts: &mut Starts) -> Result<()> {
         let costs = match self.penalty {
             Some(penalty) => penalty.of_buckets(weights, self.buckets, group.first)?,
             None => [0; _],
@@ -246,9 +257,9 @@ impl Sieve {
 
     /// Calls `visit` with each end at which some start of a group may have a chance, and each start's surplus and slack.
     #[inline(always)]
-    fn for_each_end(&self, group: Group, costs: &[Credit; 2 * GROUP], mut visit: impl FnMut(usize, i16x16, i16x16)) {
+    fn for_each_end(&self, group: &Group, costs: &[Credit; 2 * GROUP], mut visit: impl FnMut(usize, i16x16, i16x16)) {
         let (inner, free) = self.penalty.map_or((0, 0), |penalty| (penalty.buckets as usize, penalty.free));
-        let (mut sums, mut next_tile) = (load(group.counts), self.buckets.tile as usize);
+        let (mut sums, mut next_tile) = (load(&group.counts), self.buckets.tile as usize);
         let (mut surplus, most_surplus, mut charged) =
             (self.surplus(sums), self.surplus(group.sums), i16x16::splat(-free));
         for end in 0..self.buckets.span as usize % ENDS + 1 {
@@ -273,16 +284,17 @@ impl Sieve {
 #[inline(always)]
 fn clear_hopeless<const TILES: usize>(counts: &mut [u8], offsets: Range<usize>, tile: usize, least: u8) -> usize {
     let (tile, mut offset) = (tile.min(LAG / TILES), offsets.start);
+    let Some(too_little) = least.checked_sub(1) else { return offset };
     while let Some(own) = counts[offset..].first_chunk_mut::<{ STRETCH + LAG }>().filter(|_| offset < offsets.end) {
-        let mut most = 0;
+        let mut beyond = 0;
         for at in 0..STRETCH {
             let mut sum = own[at];
             for later in 1..TILES {
                 sum = sum.saturating_add(own[at + later * tile]);
             }
-            most = most.max(sum);
+            beyond |= sum.saturating_sub(too_little);
         }
-        if most >= least {
+        if beyond != 0 {
             break;
         }
         own[..STRETCH].fill(0);
@@ -292,11 +304,10 @@ fn clear_hopeless<const TILES: usize>(counts: &mut [u8], offsets: Range<usize>, 
 }
 
 /// Sixteen neighbouring starts.
-#[derive(Clone, Copy)]
-struct Group<'a> {
+struct Group {
     first: u32,
     /// The counters from the first on.
-    counts: &'a [u8; GROUP + ENDS],
+    counts: [u8; GROUP + ENDS],
     /// For each, at least the sum of the counters of all its tiles.
     sums: u8x16,
 }

@@ -13,6 +13,7 @@ use crate::segment::rounded::{Cell, Grain};
 use crate::sketch::{Batch, Factor, NO_TERM, Weights};
 use crate::store::{Rows, Table, TableWriter};
 use crate::support::Position;
+use crate::support::simd::prefetch;
 use crate::{Options, Result};
 
 /// The cells of a row, whose key is the horizon's number and the first of them.
@@ -243,13 +244,27 @@ impl<'a> CellWeights<'a> {
         if cell >= self.end {
             return Ok(&[]);
         }
-        let (number, offset) = (cell.0 as usize / ROW_CELLS, cell.0 as usize % ROW_CELLS);
-        let (first, slot) =
-            (Cell(cell.0 - offset as u32), (HORIZONS * number + usize::from(horizon.number)) & (self.slots.len() - 1));
+        let (slot, offset) = self.place(horizon, cell);
+        let first = Cell(cell.0 - offset as u32);
         if self.slots[slot].row != Some((horizon, first)) {
             self.load(slot, horizon, first)?;
         }
         Ok(&self.slots[slot].weights[offset..])
+    }
+
+    /// Asks the processor for the weights of some 64 cells from this one on. That helps only if their row has been read.
+    #[inline(always)]
+    pub fn prefetch(&self, horizon: Horizon, cell: Cell) {
+        let (slot, offset) = self.place(horizon, cell);
+        prefetch(&self.slots[slot].weights, offset);
+        prefetch(&self.slots[slot].weights, offset + 63);
+    }
+
+    /// The slot of a cell's row, and the cell's offset in it.
+    #[inline(always)]
+    fn place(&self, horizon: Horizon, cell: Cell) -> (usize, usize) {
+        let (number, offset) = (cell.0 as usize / ROW_CELLS, cell.0 as usize % ROW_CELLS);
+        ((HORIZONS * number + usize::from(horizon.number)) & (self.slots.len() - 1), offset)
     }
 
     #[cold]
