@@ -8,6 +8,9 @@
 //! widen their union by the query's margin, and in each part of that take the best span that reaches the threshold,
 //! then the best that does not overlap it, and so on.
 //!
+//! From both, the union also has the best span under the window span that reaches the threshold, then the best such that
+//! does not overlap it, and so on.
+//!
 //! A region holds those parts, and more. If each span that the region yields collides often enough itself, then each
 //! lies in one of the parts, and the parts would yield the same. That is the usual case. Otherwise the region's text is
 //! partitioned again, which gives its exact windows and so the parts themselves.
@@ -107,11 +110,20 @@ impl<'a> Checker<'a> {
         region: Range<TokenOffset>,
     ) -> Result<Vec<Span>> {
         let mut spans = self.best_spans(query, found, doc, region.clone())?;
-        let Plan::Windows { span } = plan else { return Ok(spans) };
+        let (Plan::Windows { span } | Plan::Both { span }) = plan else { return Ok(spans) };
         let lengths = doc.tokens.min(span) as usize..=query.considered as usize;
         if !spans.iter().all(|span| span.collisions >= query.goal.collisions && lengths.contains(&span.tokens.len())) {
             spans.clear();
-            for part in self.exact_parts(query, span, doc, region)? {
+            let mut parts = self.colliding_stretches(query, span, doc, region.clone())?;
+            if plan == (Plan::Both { span }) {
+                parts.append(&mut self.short_spans(query, span, doc, region)?);
+            }
+            let margin = query.margin(plan);
+            for part in &mut parts {
+                *part = part.start.saturating_sub(margin)..part.end.saturating_add(margin).min(doc.tokens);
+            }
+            candidates::join(&mut parts);
+            for part in parts {
                 spans.append(&mut self.best_spans(query, found, doc, part)?);
             }
         }
@@ -148,8 +160,21 @@ impl<'a> Checker<'a> {
         Ok(spans)
     }
 
-    /// The union of the spans that start in a region and collide often enough, with the query's margin.
-    fn exact_parts(
+    /// The best spans in a region among those of under `span` tokens that reach the threshold.
+    fn short_spans(
+        &mut self,
+        query: &Query<'a>,
+        span: u32,
+        doc: &Doc,
+        region: Range<TokenOffset>,
+    ) -> Result<Vec<Range<TokenOffset>>> {
+        self.reader.tokens(doc, region.clone(), &mut self.tokens)?;
+        let found = SpanFinder::new(query.terms.clone(), span - 1).find(&self.tokens, query.goal.threshold);
+        Ok(found.into_iter().map(|own| region.start + own.start..region.start + own.end).collect())
+    }
+
+    /// Stretches whose union is that of the spans which start in a region and collide often enough.
+    fn colliding_stretches(
         &mut self,
         query: &Query,
         span: u32,
@@ -158,14 +183,12 @@ impl<'a> Checker<'a> {
     ) -> Result<Vec<Range<TokenOffset>>> {
         let windows =
             self.repartitioner.windows_of_lists(&mut self.reader, doc, region.clone(), span, &query.sketch().names)?;
-        let margin = query.margin(Plan::Windows { span });
         let mut parts: Vec<Range<TokenOffset>> = Vec::new();
         self.sweep.run(windows, region.start..=region.end - 1, query.goal.collisions, |spans, _| {
-            let Some(stretch) = colliding_stretch(&spans, query.considered) else { return };
-            let end = stretch.end.saturating_add(margin).min(doc.tokens);
-            candidates::append(&mut parts, stretch.start.saturating_sub(margin)..end);
+            if let Some(stretch) = colliding_stretch(&spans, query.considered) {
+                candidates::append(&mut parts, stretch);
+            }
         });
-        candidates::join(&mut parts);
         Ok(parts)
     }
 }

@@ -21,8 +21,8 @@ pub struct SegmentPlan {
     pub index: PathBuf,
     /// Its number there.
     pub segment: u64,
-    /// Whether the search reads token lists, which find every span that reaches the threshold. Otherwise it reads a
-    /// list of windows for each hash function.
+    /// Whether the search reads token lists alone, which find every span that reaches the threshold. Otherwise it reads
+    /// a list of windows for each hash function, and perhaps token lists for the short spans.
     pub reads_tokens: bool,
     /// The lists that it reads, in that order. It takes the others to cover every span.
     pub lists: Vec<ListRead>,
@@ -60,7 +60,7 @@ impl Search<'_> {
                 ListRead { token, hash: id.table.hash(), list: id.name, counted, postings }
             };
             let (mut finder, mut lists) = (Finder::new(&mut self.buffers, self.snapshot, segment, 0), Vec::new());
-            if let Some(ask) = member.ask(layout) {
+            for ask in member.asks(layout) {
                 finder.read_ahead([Some(ask)].into_iter(), self.budget, self.options)?;
                 finder.find(ask, self.options, &mut regions)?;
                 lists.extend(finder.lists_read(ask)?.into_iter().map(describe));

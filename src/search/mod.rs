@@ -63,16 +63,24 @@ struct Member<'a> {
 }
 
 impl Member<'_> {
-    /// What it wants of a segment in this pass, if anything.
-    fn ask(&self, layout: Layout) -> Option<Ask<'_>> {
-        match (self.pass, self.query.plan(layout)) {
+    /// What it wants of a segment in this pass, if anything. Only the first is read ahead.
+    fn asks(&self, layout: Layout) -> impl Iterator<Item = Ask<'_>> {
+        let (query, floor) = (&self.query, self.found.floor());
+        let windows = |plan| {
+            if layout.has_exact_windows() { Ask::ExactWindows(query) } else { Ask::Cells(query.demand(plan, floor)) }
+        };
+        let asks = match (self.pass, query.plan(layout)) {
             (Pass::Scouting, Plan::Tokens) if !self.found.ranking.is_full() => {
-                self.query.token_lists().scouting(self.found.floor()).map(Ask::Cells)
+                [query.token_lists().scouting(floor).map(Ask::Cells), None]
             }
-            (Pass::Whole, Plan::Windows { .. }) if layout.has_exact_windows() => Some(Ask::ExactWindows(&self.query)),
-            (Pass::Whole, plan) => Some(Ask::Cells(self.query.demand(plan, self.found.floor()))),
-            (Pass::Scouting | Pass::Idle, _) => None,
-        }
+            (Pass::Whole, Plan::Tokens) => [Some(Ask::Cells(query.demand(Plan::Tokens, floor))), None],
+            (Pass::Whole, plan @ Plan::Windows { .. }) => [Some(windows(plan)), None],
+            (Pass::Whole, plan @ Plan::Both { span }) => {
+                [Some(Ask::Cells(query.demand_shorter_than(span))), Some(windows(plan))]
+            }
+            (Pass::Scouting | Pass::Idle, _) => [None; 2],
+        };
+        asks.into_iter().flatten()
     }
 
     /// Forgets its matches, to find those from some similarity up.
@@ -215,10 +223,10 @@ impl<'a> Search<'a> {
         while next < batch.members.len() && size_of_val(&batch.regions[..]) < self.budget {
             self.options.proceed()?;
             if next == unread {
-                let asks = batch.members[next..].iter().map(|member| member.ask(layout));
+                let asks = batch.members[next..].iter().map(|member| member.asks(layout).next());
                 unread += finder.read_ahead(asks, 2 * self.budget, self.options)?;
             }
-            if let Some(ask) = batch.members[next].ask(layout) {
+            for ask in batch.members[next].asks(layout) {
                 finder.find(ask, self.options, &mut regions)?;
             }
             batch.add_regions(next, layout, &mut regions);

@@ -9,6 +9,10 @@
 //! the most that so many can share       5  9 13                  no span of under 3 tokens matches: windows, if w ≤ 3
 //! ```
 //!
+//! Where any text of the query's length has much of its weight by chance, as in Chinese, the token lists rule out few long
+//! spans. They still rule out short ones, which have no room for so much. Such a query reads both: the windows for spans
+//! of w tokens or more, and the token lists for the others.
+//!
 //! The choice depends on the query, its options and the segment's layout, and not on what the segment holds. So no merge
 //! changes an answer.
 
@@ -32,6 +36,10 @@ const EXTRA_WINDOW_LISTS: Credit = 5;
 /// query's weight. Less leaves many starts by chance, and more counts long lists in vain.
 const EXTRA_TERMS: f64 = 2.5;
 const EXTRA_SHARE: (f64, f64) = (0.1, 0.3);
+/// Where chance meets these shares of what a span needs and of the query, both kinds of lists together are quicker than
+/// the token lists alone. The second keeps low thresholds, at which windows rule out little, to the token lists.
+const MET_OF_NEED: f64 = 0.4;
+const MET_OF_QUERY: f64 = 0.25;
 /// Scouting reads the rarest lists up to this share of the query's weight, and looks for this share of theirs. It takes
 /// so many lists to tell a match from chance, and pays where a whole sweep counts so many times their postings.
 const SCOUTED_SHARE: f64 = 0.4;
@@ -45,6 +53,19 @@ pub enum Plan {
     Tokens,
     /// It also has to be near one that collides often enough, among the windows for spans of this many tokens or more.
     Windows { span: u32 },
+    /// As `Windows`, but it may also be near a shorter span that reaches the threshold.
+    Both { span: u32 },
+}
+
+/// Whether a stretch of ordinary text that is as long as the query comes so near the threshold that the token lists
+/// would leave much of the text to be checked.
+pub fn is_met_by_chance(terms: &Terms, threshold: f64) -> bool {
+    let (rates, length) = (&terms.weights.frequencies().passages, f64::from(terms.query_length));
+    // The chance that a stretch has a token, roughly, and by steps that give the same bits on every machine.
+    let chance = |expected: f64| expected / (1.0 + expected);
+    let met: f64 =
+        terms.weighted_tokens().map(|(token, weight)| weight * chance(f64::from(rates.rate(token)) * length)).sum();
+    met >= (MET_OF_NEED * threshold).max(MET_OF_QUERY) * terms.weight
 }
 
 /// The fewest tokens with which a span can reach a threshold.

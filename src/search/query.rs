@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::candidates::Demand;
-use super::plan::{Plan, TokenLists, WindowLists, shortest_match};
+use super::plan::{Plan, TokenLists, WindowLists, is_met_by_chance, shortest_match};
 use super::terms::Terms;
 use crate::segment::Layout;
 use crate::sketch::{Bag, Scheme, Winner, list_name};
@@ -42,6 +42,7 @@ pub struct Query<'a> {
     window_lists: OnceCell<WindowLists>,
     token_lists: OnceCell<TokenLists>,
     shortest_match: OnceCell<usize>,
+    is_met_by_chance: OnceCell<bool>,
 }
 
 impl<'a> Query<'a> {
@@ -50,7 +51,7 @@ impl<'a> Query<'a> {
         // allows for tokens that are lighter than the query's.
         let [considered, longest] = [1.25, 2.5]
             .map(|factor| (factor * (tokens.len() as f64 / goal.threshold).max(128.0)).min(f64::from(1 << 30)) as u32);
-        let (terms, (sketch, window_lists, token_lists, shortest_match)) =
+        let (terms, (sketch, window_lists, token_lists, shortest_match, is_met_by_chance)) =
             (Terms::new(&scheme.weights, tokens).into(), Default::default());
         Self {
             scheme,
@@ -63,6 +64,7 @@ impl<'a> Query<'a> {
             window_lists,
             token_lists,
             shortest_match,
+            is_met_by_chance,
         }
     }
 
@@ -75,13 +77,18 @@ impl<'a> Query<'a> {
     }
 
     pub fn plan(&self, layout: Layout) -> Plan {
-        let suffice = |span: usize| {
-            let shortest = || *self.shortest_match.get_or_init(|| shortest_match(&self.terms, self.goal.threshold));
-            self.goal.trusts_windows && self.tokens.len() >= span && shortest() >= span
-        };
-        match layout.window_span {
-            Some(span) if !suffice(span as usize) => Plan::Tokens,
-            _ => Plan::Windows { span: layout.stored_span(&self.scheme.settings) },
+        let (terms, Goal { threshold, trusts_windows, .. }) = (&self.terms, self.goal);
+        let span = layout.stored_span(&self.scheme.settings);
+        if !layout.has_token_lists() {
+            Plan::Windows { span }
+        } else if !trusts_windows || self.tokens.len() < span as usize {
+            Plan::Tokens
+        } else if *self.shortest_match.get_or_init(|| shortest_match(terms, threshold)) >= span as usize {
+            Plan::Windows { span }
+        } else if *self.is_met_by_chance.get_or_init(|| is_met_by_chance(terms, threshold)) {
+            Plan::Both { span }
+        } else {
+            Plan::Tokens
         }
     }
 
@@ -89,11 +96,17 @@ impl<'a> Query<'a> {
         self.token_lists.get_or_init(|| TokenLists::new(&self.terms))
     }
 
-    /// What to sweep for under a plan, if no match below `floor` is wanted.
+    /// What to sweep the token lists for under [`Plan::Both`]. A short span below a limit's floor may be near a match
+    /// above it, so this keeps to the threshold.
+    pub fn demand_shorter_than(&self, span: u32) -> Demand<'_> {
+        self.token_lists().demand(self.goal.threshold, span - 1)
+    }
+
+    /// What to sweep for under a plan, if no match below `floor` is wanted. Under [`Plan::Both`] it is the windows' part.
     pub fn demand(&self, plan: Plan, floor: f64) -> Demand<'_> {
         match plan {
             Plan::Tokens => self.token_lists().demand(floor, self.longest),
-            Plan::Windows { .. } => {
+            Plan::Windows { .. } | Plan::Both { .. } => {
                 let lists = || WindowLists::new(&self.sketch().winners, self.scheme.weights.frequencies());
                 self.window_lists.get_or_init(lists).demand(self.goal.collisions, self.considered)
             }
@@ -105,6 +118,8 @@ impl<'a> Query<'a> {
         match plan {
             Plan::Tokens => 0,
             Plan::Windows { .. } => 8 + self.tokens.len() as u32 / 4,
+            // That takes in every short span which overlaps one that is found.
+            Plan::Both { span } => self.margin(Plan::Windows { span }).max(span),
         }
     }
 }

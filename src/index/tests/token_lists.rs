@@ -138,9 +138,8 @@ fn a_long_query_reads_the_windows_and_no_query_loses_a_match_to_the_token_lists(
             let (query, options) = (edited(&mut rng, text, words, 12), QueryOptions::default());
             let [found, before] = [&index, &all].map(|index| search(index, &query, &options));
             let plan = index.searcher().unwrap().plan(&query, &options).unwrap().remove(0);
-            assert!(
-                plan.lists.iter().all(|list| list.hash.is_none() == plan.reads_tokens && query.contains(&list.token))
-            );
+            assert_eq!(plan.lists.iter().all(|list| list.hash.is_none()), plan.reads_tokens);
+            assert!(plan.lists.iter().all(|list| query.contains(&list.token)));
             assert!(plan.reads_tokens || words >= span && found == before && plan.regions > 0);
             assert!(loses_nothing(&found, &before), "{words} words");
             assert!(words < 100 || !before.is_empty(), "{words} words");
@@ -152,6 +151,55 @@ fn a_long_query_reads_the_windows_and_no_query_loses_a_match_to_the_token_lists(
         }
     }
     assert!(plans[0] >= 8 && plans[1] >= 12, "{plans:?}");
+}
+
+#[test]
+fn a_query_that_any_text_nearly_meets_reads_both_and_finds_every_short_span_at_every_grain() {
+    const SPAN: u32 = 40;
+    let (mut both, mut short, mut long) = (0, 0, 0);
+    for (seed, settings) in (0..rounds(20)).zip(Vec::from_iter(weightings()).iter().cycle()) {
+        let (mut rng, folder) = (fastrand::Rng::with_seed(seed), tempfile::tempdir().unwrap());
+        let documents =
+            Vec::from_iter((0..4).map(|id| Document::new(format!("d{id}"), random_text(&mut rng, 400, 120))));
+        let settings = Settings { hashes: 16, window_span: Some(SPAN), ..settings.clone() };
+        let [index, all] = twins(folder.path(), &Settings { grain: 16, ..settings.clone() }, &documents);
+        let exact =
+            Index::create(folder.path().join("exact"), &Settings { grain: 1, ..settings }, &options(1 << 22)).unwrap();
+        commit(&exact, documents.clone());
+        let scheme = index.snapshot().unwrap().scheme.clone();
+        // The second query has one short passage twice, so short spans match it too.
+        for query in
+            [edited(&mut rng, &documents[0].text, 60, 10), [(); 2].map(|()| &documents[1].text[..100]).join(" ")]
+        {
+            let (options, wanted) = (threshold(0.5), scheme.splitter.tokens(&query).unwrap());
+            let plan = index.searcher().unwrap().plan(&query, &options).unwrap().remove(0);
+            if plan.reads_tokens || plan.lists.iter().all(|list| list.hash.is_some()) {
+                continue;
+            }
+            let found = search(&index, &query, &options);
+            assert!(found == search(&exact, &query, &options), "seed {seed}");
+            let first = search(&index, &query, &QueryOptions { limit: Some(1), ..options.clone() });
+            assert!(first == found[..found.len().min(1)], "seed {seed}");
+            let mut copies = search(&all, &query, &options);
+            copies.retain(|copy| copy.similarity > 0.75);
+            assert!(loses_nothing(&found, &copies), "seed {seed}");
+            for document in &documents {
+                let tokens = scheme.splitter.tokens(&document.text).unwrap();
+                for_each_similarity(&scheme.weights, &wanted, &tokens, SPAN as usize - 1, |span, similarity| {
+                    let beats = |found: &Match| {
+                        let overlaps = found.token_start < span.end && span.start < found.token_end;
+                        found.doc == document.id && overlaps && found.similarity > similarity - 1e-7
+                    };
+                    if similarity >= 0.5 + 1e-9 {
+                        assert!(found.iter().any(beats), "seed {seed}: {span:?} at {similarity}");
+                        short += 1;
+                    }
+                });
+            }
+            (both, long) = (both + 1, long + copies.len());
+        }
+    }
+    assert!(both >= 15 && short > 500 && long >= 5, "{both} queries, {short} short spans, {long} copies");
 }
 
 #[test]

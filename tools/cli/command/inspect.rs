@@ -59,8 +59,12 @@ pub fn stats(context: &Context, path: &Path) -> Result<()> {
 }
 
 fn print_plan(out: &mut Output, query: &str, plan: &SegmentPlan) -> Result<()> {
-    let (kind, shard) =
-        (if plan.reads_tokens { "tokens" } else { "windows" }, plan.index.file_name().unwrap_or_default());
+    let kind = match plan.reads_tokens {
+        true => "tokens",
+        false if plan.lists.iter().any(|list| list.hash.is_none()) => "tokens and windows",
+        false => "windows",
+    };
+    let shard = plan.index.file_name().unwrap_or_default();
     out.line(format_args!(
         "{} in segment {} of {}: {} lists of {kind}, {} postings; then {} tokens of text in {} regions",
         printable(query),
