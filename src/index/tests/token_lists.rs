@@ -155,7 +155,7 @@ fn a_long_query_reads_the_windows_and_no_query_loses_a_match_to_the_token_lists(
 
 #[test]
 fn a_query_that_any_text_nearly_meets_reads_both_and_finds_every_short_span_at_every_grain() {
-    const SPAN: u32 = 40;
+    const SPAN: usize = 40;
     let (mut both, mut short, mut long) = (0, 0, 0);
     for (seed, settings) in (0..rounds(20)).zip(Vec::from_iter(weightings()).iter().cycle()) {
         let (mut rng, folder) = (fastrand::Rng::with_seed(seed), tempfile::tempdir().unwrap());
@@ -185,7 +185,7 @@ fn a_query_that_any_text_nearly_meets_reads_both_and_finds_every_short_span_at_e
             assert!(loses_nothing(&found, &copies), "seed {seed}");
             for document in &documents {
                 let tokens = scheme.splitter.tokens(&document.text).unwrap();
-                for_each_similarity(&scheme.weights, &wanted, &tokens, SPAN as usize - 1, |span, similarity| {
+                for_each_similarity(&scheme.weights, &wanted, &tokens, SPAN - 1, |span, similarity| {
                     let beats = |found: &Match| {
                         let overlaps = found.token_start < span.end && span.start < found.token_end;
                         found.doc == document.id && overlaps && found.similarity > similarity - 1e-7
