@@ -1,7 +1,7 @@
 """Times Python and Spark against the command line, on one corpus in one run, and prints a table of ratios.
 
 Both files are JSON Lines with `id` and `text`. Every time includes reading and parsing them, and a load ends when its
-merges have. Run it with the Python that has the wheel, such as `target/venv/bin/python`.
+merges have. Run it with a Python that has a wheel from `pip install .`: that of the tests has checks, and is slower.
 """
 
 import argparse
