@@ -75,14 +75,20 @@ fn a_merge_that_panics_is_no_damage_and_is_tried_again() {
 
 #[test]
 fn a_merge_that_always_panics_is_given_up_and_holds_up_no_commit() {
-    let (folder, options) = (tempfile::tempdir().unwrap(), options(1 << 19));
-    let index = Index::create(folder.path(), &few_hashes(), &options).unwrap();
-    options.trap.set("merge", || panic!("out of bounds"));
-    (0..30).for_each(|number| commit(&index, [document(number)]));
-    assert!(matches!(index.compact(), Err(Error::Internal(_))));
-    options.trap.clear();
-    index.compact().unwrap();
-    assert_eq!(contents(&index).len(), 30);
+    // A slow merge lets the commits run ahead, so that several runs of segments fail while one commit waits.
+    for milliseconds in [0, 20] {
+        let (folder, options) = (tempfile::tempdir().unwrap(), options(1 << 19));
+        let index = Index::create(folder.path(), &few_hashes(), &options).unwrap();
+        options.trap.set("merge", move || {
+            std::thread::sleep(std::time::Duration::from_millis(milliseconds));
+            panic!("out of bounds")
+        });
+        (0..30).for_each(|number| commit(&index, [document(number)]));
+        assert!(matches!(index.compact(), Err(Error::Internal(_))));
+        options.trap.clear();
+        index.compact().unwrap();
+        assert_eq!(contents(&index).len(), 30);
+    }
 }
 
 #[test]

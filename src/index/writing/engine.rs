@@ -150,11 +150,13 @@ impl Engine {
     }
 
     /// Waits while a tier is overfull. A merge that has failed there is tried afresh, since its trouble may have passed.
-    /// Only if it fails again would the wait never end, and then its error is this call's.
+    /// Only if it fails again would the wait never end, and then its error is this call's. A merge that keeps
+    /// panicking is given up instead, which ends the wait too.
     fn wait_out_backlog(&self) -> Result<()> {
         let mut has_tried = false;
         let must_wait = |ledger: &mut Ledger, snapshot: &Snapshot| {
             if let Some(error) = ledger.take_failure_in_backlog(snapshot)
+                && !matches!(error, Error::Internal(_))
                 && std::mem::replace(&mut has_tried, true)
             {
                 return Err(error);
