@@ -1,7 +1,7 @@
 //! The `words` and `code` tokenizers. Their rules are part of the format; `format/hashing.md` states them.
 //!
 //! `markup` says which character a reader sees at a place, `cut` finds where a unit starts and ends, and `fold` gives
-//! the spelling that is hashed. `blocks` is a quick way to the same result for plain ASCII words.
+//! the spelling that is hashed. `blocks` is a quick way to the same result for plain ASCII words and for Chinese.
 //!
 //! No rule looks behind the start of a unit, and none depends on text past the start of the next one. So any stretch
 //! from one unit's start to another's gives the same units alone as it does in its text.

@@ -14,6 +14,7 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+mod ideographs;
 mod portable;
 
 use super::Rules;
@@ -108,7 +109,9 @@ impl<'a> Batches<'a> {
 
     #[inline(always)]
     fn take_steps(&mut self) {
-        while let Some(step) = self.cutter.step(self.at) {
+        loop {
+            self.at = ideographs::take_run(self.rules, self.bytes, self.at, &mut self.batch);
+            let Some(step) = self.cutter.step(self.at) else { break };
             if let Some(hash) = step.hash {
                 self.batch.push(hash, self.at, step.end);
             }

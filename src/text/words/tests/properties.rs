@@ -50,7 +50,10 @@ fn the_quick_path_agrees_with_the_plain_one() {
     let pairs = ('\0'..='\x7F').map(|c| format!("a{c}b {c}{c} c-{c}d{c}amp;e{c}cite{{f}}{c}\\o}}"));
     let runs = (500..530)
         .flat_map(|length| ["a ".repeat(length), "a".repeat(length), "a 河".repeat(length), "河".repeat(length)]);
-    for text in random_texts(800).chain(pairs).chain(runs) {
+    let ideographs = String::from_iter('\u{4DF0}'..='\u{A010}');
+    let between = ('\u{2000}'..='\u{2030}').chain('\u{3000}'..='\u{3040}').chain('\u{FE00}'..='\u{FF20}');
+    let chinese = [ideographs, between.map(|c| format!("河發{c}\n河{c}{c}河，{c}")).collect()];
+    for text in random_texts(800).chain(pairs).chain(runs).chain(chinese) {
         for rules in ALL_RULES {
             let (mut cutter, mut plain, mut start) = (Cutter::new(rules, &text), Vec::new(), 0);
             while let Some(step) = cutter.step(start) {
