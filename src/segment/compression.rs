@@ -1,5 +1,7 @@
 //! zstd around a row of postings, where it gains. A row's first byte says whether the rest is compressed.
 
+use zstd::zstd_safe::DCtx;
+
 pub const RAW: u8 = 0;
 pub const ZSTD: u8 = 1;
 /// No row that a writer makes comes near this.
@@ -26,25 +28,33 @@ impl RowCompressor {
     }
 }
 
-/// Decompresses a row into `unpacked`, or leaves that empty for a row that is not compressed.
-pub fn unpack(row: &[u8], unpacked: &mut Vec<u8>) -> Option<()> {
-    unpacked.clear();
-    match row.split_first()? {
-        (&RAW, _) => Some(()),
-        (&ZSTD, packed) => {
-            unpacked.reserve(MAX_ROW_BYTES);
-            zstd::bulk::Decompressor::default()
-                .decompress_to_buffer(packed, unpacked)
-                .ok()
-                .filter(|&size| size > 0)
-                .map(drop)
-        }
-        _ => None,
-    }
+/// Opens one row after another.
+#[derive(Default)]
+pub struct RowUnpacker {
+    /// Made for the first row that is compressed. That takes longer than to decompress one.
+    context: Option<DCtx<'static>>,
+    /// Empty after a row that is not compressed.
+    unpacked: Vec<u8>,
 }
 
-/// The content of a row that [`unpack`] has seen.
-#[inline]
-pub fn body<'a>(row: &'a [u8], unpacked: &'a [u8]) -> &'a [u8] {
-    if unpacked.is_empty() { row.get(1..).unwrap_or(&[]) } else { unpacked }
+impl RowUnpacker {
+    /// A row's content, or `None` if no writer made the row.
+    pub fn unpack<'a>(&'a mut self, row: &'a [u8]) -> Option<&'a [u8]> {
+        self.unpacked.clear();
+        match row.split_first()? {
+            (&RAW, content) => Some(content),
+            (&ZSTD, packed) => {
+                self.unpacked.reserve(MAX_ROW_BYTES);
+                let size = self.context.get_or_insert_with(DCtx::create).decompress(&mut self.unpacked, packed).ok()?;
+                (size > 0).then_some(&self.unpacked)
+            }
+            _ => None,
+        }
+    }
+
+    /// The content of the row that it has unpacked last, again.
+    #[inline]
+    pub fn content<'a>(&'a self, row: &'a [u8]) -> &'a [u8] {
+        if self.unpacked.is_empty() { row.get(1..).unwrap_or(&[]) } else { &self.unpacked }
+    }
 }

@@ -1,7 +1,7 @@
 //! The fuzzer's ways into the decoders.
 
 use super::Page;
-use super::compression::{body, unpack};
+use super::compression::RowUnpacker;
 pub use super::exact::block::decode_block;
 use super::exact::block::{Block, BlockWriter};
 use super::exact::elias_fano::EliasFano;
@@ -66,9 +66,8 @@ pub fn encode_rows(kind: Reaches, bytes: &[u8]) -> (Vec<(u32, Posting)>, Vec<Vec
 
 /// Enters each group of a long list in the middle, as a query does.
 pub fn probe_block(row: &[u8]) -> Option<u32> {
-    let (mut unpacked, mut sum) = (Vec::new(), 0);
-    unpack(row, &mut unpacked)?;
-    let block = Block::new(body(row, &unpacked))?;
+    let (mut unpacker, mut sum) = (RowUnpacker::default(), 0);
+    let block = Block::new(unpacker.unpack(row)?)?;
     for (number, group) in block.groups.iter().enumerate() {
         let last = group.last_key() as u32;
         let mut code = EliasFano::open(&block.anchors(number), last)?;

@@ -226,12 +226,9 @@ impl<'a> Block<'a> {
 /// Decodes a block, which its rows of sizes follow. It is the fuzzer's way in, and the tests' plain reader.
 #[cfg(any(test, feature = "internals"))]
 pub fn decode_block(rows: &[&[u8]]) -> Option<Vec<(u32, CompactWindow)>> {
-    use crate::segment::compression::{body, unpack};
+    use crate::segment::compression::RowUnpacker;
 
-    let bodies = rows.iter().map(|row| {
-        let mut unpacked = Vec::new();
-        unpack(row, &mut unpacked).map(|()| body(row, &unpacked).to_vec())
-    });
+    let bodies = rows.iter().map(|row| RowUnpacker::default().unpack(row).map(<[u8]>::to_vec));
     let bodies = bodies.collect::<Option<Vec<_>>>()?;
     let (block, mut group, mut postings) = (Block::new(bodies.first()?)?, super::group::Group::default(), Vec::new());
     for (number, entry) in block.groups.iter().enumerate() {

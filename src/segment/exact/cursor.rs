@@ -17,7 +17,7 @@ use super::block::{Block, key, sizes_key};
 use super::elias_fano::EliasFano;
 use super::group::Group;
 use crate::partition::CompactWindow;
-use crate::segment::compression::{body, unpack};
+use crate::segment::compression::RowUnpacker;
 use crate::store::{Rows, Table, Tables};
 use crate::{Error, Result};
 
@@ -40,12 +40,12 @@ pub struct Postings<'a> {
 /// A row of the table, read in place unless it is compressed.
 struct Row<'a> {
     rows: Rows<'a>,
-    unpacked: Vec<u8>,
+    unpacker: RowUnpacker,
 }
 
 impl<'a> Row<'a> {
     fn new((tables, table, whole): (&'a Tables, Table, bool)) -> Self {
-        Self { rows: tables.rows(table, whole), unpacked: Vec::new() }
+        Self { rows: tables.rows(table, whole), unpacker: RowUnpacker::default() }
     }
 
     fn malformed(&self) -> Error {
@@ -55,13 +55,13 @@ impl<'a> Row<'a> {
     /// Moves to the first row at or after a key, and returns its key, which must be as long.
     fn seek<const N: usize>(&mut self, key: [u8; N]) -> Result<Option<[u8; N]>> {
         let Some((found, value)) = self.rows.seek(&key)? else { return Ok(None) };
-        let found = unpack(value, &mut self.unpacked).and(found.try_into().ok());
+        let found = self.unpacker.unpack(value).and(found.try_into().ok());
         found.map(Some).ok_or_else(|| self.malformed())
     }
 
     #[inline]
     fn body(&self) -> &[u8] {
-        body(self.rows.value(), &self.unpacked)
+        self.unpacker.content(self.rows.value())
     }
 
     #[inline]

@@ -102,6 +102,13 @@ impl Chunk {
         self.length = postings.len();
     }
 
+    /// The same from columns.
+    pub fn set_columns(&mut self, cells: &[Cell], reaches: &[[Reach; 2]]) {
+        self.length = cells.len();
+        self.cells[..self.length].copy_from_slice(cells);
+        self.reaches[..2 * self.length].copy_from_slice(reaches.as_flattened());
+    }
+
     /// Adds postings, whose cells do not fall. Those in one cell become their bounding box. If one does not fit, it stops
     /// and returns that one.
     #[inline(always)]
@@ -211,7 +218,9 @@ impl Chunk {
         let beyond_first = |sum: u32, one: u16, number: u32| {
             sum.wrapping_add(u32::from(one).wrapping_sub(number) << width).wrapping_add(number + 1)
         };
-        let first = last.0.checked_sub(beyond_first(cells[gaps], ones[gaps], gaps as u32 - 1))?;
+        // If the last cell's distance fits, no sum wraps, and so the cells rise.
+        let zeros = u64::from(ones[gaps]) - (gaps as u64 - 1);
+        let first = u64::from(last.0).checked_sub(u64::from(cells[gaps]) + (zeros << width) + gaps as u64)? as u32;
         cells[0] = first;
         for (number, (cell, &one)) in cells[1..=rounded].iter_mut().zip(&ones[1..]).enumerate() {
             *cell = first.wrapping_add(beyond_first(*cell, one, number as u32));
@@ -220,6 +229,6 @@ impl Chunk {
         for ((reach, &before), &one) in reaches.iter_mut().zip(&ones[gaps..]).zip(&ones[gaps + 1..]) {
             *reach = bytemuck::cast(one.wrapping_sub(before).wrapping_sub(1).min(Reach::ANY.class() as u16) as u8);
         }
-        cells[..gaps].iter().zip(&cells[1..]).fold(true, |rises, (cell, next)| rises & (cell < next)).then_some(())
+        Some(())
     }
 }

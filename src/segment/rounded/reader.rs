@@ -18,13 +18,13 @@ use std::rc::Rc;
 
 use super::chunk::{Chunk, Header, PADDING};
 use super::row::{Entry, Key, MALFORMED, Place, Row};
-use super::{Cell, Posting, Reaches};
+use super::{Cell, Posting, Reach, Reaches};
 use crate::Result;
 use crate::segment::ListId;
-use crate::segment::compression::{body, unpack};
+use crate::segment::compression::RowUnpacker;
 use crate::store::{Rows, Table, Tables};
 use crate::support::arena::Arena;
-use crate::support::simd::{Simd, prefetch};
+use crate::support::simd::{Simd, prefetch, prefetch_all};
 
 /// A chunk in a pool.
 #[derive(Clone, Copy)]
@@ -39,19 +39,25 @@ struct Encoded {
 pub struct Pool {
     chunks: Vec<Encoded>,
     bodies: Arena,
-    bundled: Vec<Posting>,
+    /// The postings from bundles, in columns.
+    cells: Vec<Cell>,
+    reaches: Vec<[Reach; 2]>,
 }
 
 impl Pool {
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.chunks[..]) + self.bodies.len() + size_of_val(&self.bundled[..])
+        size_of_val(&self.chunks[..])
+            + self.bodies.len()
+            + size_of_val(&self.cells[..])
+            + size_of_val(&self.reaches[..])
     }
 
     /// Empties it, for about `expected` bytes and seldom more than `most`.
     pub fn reset(&mut self, expected: usize, most: usize) {
         self.chunks.clear();
         self.bodies.reset(expected, most);
-        self.bundled.clear();
+        self.cells.clear();
+        self.reaches.clear();
     }
 }
 
@@ -80,13 +86,13 @@ pub struct ListReader<'a> {
     tables: &'a Tables,
     /// By the table's number.
     rows: Vec<Option<Rows<'a>>>,
-    unpacked: Vec<u8>,
+    unpacker: RowUnpacker,
     reads_once: bool,
 }
 
 impl<'a> ListReader<'a> {
     pub fn new(tables: &'a Tables) -> Self {
-        Self { tables, rows: Vec::new(), unpacked: Vec::new(), reads_once: false }
+        Self { tables, rows: Vec::new(), unpacker: RowUnpacker::default(), reads_once: false }
     }
 
     /// Another reader, for many lists in file order. It leaves the block cache alone, where they would only take the
@@ -107,18 +113,18 @@ impl<'a> ListReader<'a> {
             self.rows.resize_with(table.number() + 1, || None);
         }
         let rows = self.rows[table.number()].get_or_insert_with(|| tables.rows(table, self.reads_once));
-        let (first_chunk, first_byte, first_bundled) = (into.chunks.len(), into.bodies.len(), into.bundled.len());
+        let (first_chunk, first_byte, first_bundled) = (into.chunks.len(), into.bodies.len(), into.cells.len());
         let mut found = rows.seek(&Key { name, cell: from }.to_bytes())?;
         let end = loop {
             let Some((_, value)) = found else { break Cell::END };
-            let row = unpack(value, &mut self.unpacked).and_then(|()| Row::new(body(value, &self.unpacked)));
+            let row = self.unpacker.unpack(value).and_then(Row::new);
             let end = row.and_then(|row| copy_list(&row, list, from, into)).filter(|&end| end > from);
             match end.ok_or_else(|| tables.damaged(table, MALFORMED))? {
                 end if end == Cell::END || into.bodies.len() - first_byte >= enough => break end,
                 _ => found = rows.advance()?,
             }
         };
-        let (chunks, bundled) = (first_chunk..into.chunks.len(), first_bundled..into.bundled.len());
+        let (chunks, bundled) = (first_chunk..into.chunks.len(), first_bundled..into.cells.len());
         if !chunks.is_empty() {
             into.bodies.extend(&[0; PADDING]);
         }
@@ -137,9 +143,13 @@ fn copy_list(row: &Row, ListId { table, name }: ListId, from: Cell, into: &mut P
                 into.bodies.extend(body);
             }
             Entry::Bundle(bundle) if (bundle.first_name..=bundle.last_name).contains(&name) => {
+                let mut add = |Posting { cell, left, right }| {
+                    into.cells.push(cell);
+                    into.reaches.push([left, right]);
+                };
                 let found = Simd::best().run(
                     #[inline(always)]
-                    || bundle.find(Reaches::of(table), name, |posting| into.bundled.push(posting)),
+                    || bundle.find(Reaches::of(table), name, &mut add),
                 );
                 return found.map(|()| Cell::END);
             }
@@ -178,8 +188,10 @@ impl ListCursor {
         // A query opens all its lists before it reads one, so the waits for their starts overlap.
         if let Some(Head { pool, fragment }) = &head {
             prefetch(&pool.chunks, fragment.chunks.start);
-            prefetch(&pool.bundled, fragment.bundled.start);
-            (0..4).for_each(|line| prefetch(&pool.bodies, fragment.first_byte + 64 * line));
+            prefetch_all(&pool.cells[fragment.bundled.clone()]);
+            prefetch_all(&pool.reaches[fragment.bundled.clone()]);
+            let lines = if fragment.chunks.is_empty() { 0 } else { 6 };
+            (0..lines).for_each(|line| prefetch(&pool.bodies, fragment.first_byte + 64 * line));
         }
         (self.list, self.head) = (list, head);
         (self.row.cells, self.decoded, self.next_chunk, self.decoded_postings) = Default::default();
@@ -220,10 +232,10 @@ impl ListCursor {
                 (&self.row_pool, &self.row)
             }
         };
-        let (chunks, bundled) = (&pool.chunks[fragment.chunks.clone()], &pool.bundled[fragment.bundled.clone()]);
-        if let Some(last) = bundled.last().filter(|last| last.cell >= cell) {
-            self.chunk.set(bundled);
-            self.decoded = Cell(0)..last.cell.next();
+        let (chunks, bundled) = (&pool.chunks[fragment.chunks.clone()], &pool.cells[fragment.bundled.clone()]);
+        if let Some(last) = bundled.last().filter(|&&last| last >= cell) {
+            self.chunk.set_columns(bundled, &pool.reaches[fragment.bundled.clone()]);
+            self.decoded = Cell(0)..last.next();
             return Ok(());
         }
         let is_before = |at: usize| chunks.get(at).is_some_and(|chunk| chunk.header.last < cell);
@@ -234,7 +246,7 @@ impl ListCursor {
         self.next_chunk = at + 1;
         let first = at.checked_sub(1).map_or(fragment.cells.start, |before| chunks[before].header.last.next());
         let Some(&Encoded { header, start }) = chunks.get(at) else {
-            self.decoded = bundled.last().map_or(first, |last| last.cell.next())..Cell::END;
+            self.decoded = bundled.last().map_or(first, |last| last.next())..Cell::END;
             return Ok(());
         };
         // A batch's heads outgrow the processor's caches, so the next chunk is fetched while this one is used.

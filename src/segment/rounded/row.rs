@@ -107,11 +107,10 @@ impl<'a> Row<'a> {
 /// Decodes a whole row in each way that there is, and panics if they differ. It is the fuzzer's way in.
 #[cfg(any(test, feature = "internals"))]
 pub fn decode_row(kind: super::Reaches, value: &[u8]) -> Option<Vec<(u32, super::Posting)>> {
-    use crate::segment::compression::{body, unpack};
+    use crate::segment::compression::RowUnpacker;
 
-    let mut unpacked = Vec::new();
-    unpack(value, &mut unpacked)?;
-    let (row, mut place, mut postings) = (Row::new(body(value, &unpacked))?, Place::default(), Vec::new());
+    let mut unpacker = RowUnpacker::default();
+    let (row, mut place, mut postings) = (Row::new(unpacker.unpack(value)?)?, Place::default(), Vec::new());
     let (mut chunk, mut lists) = (super::Chunk::default(), bundle::Unbundled::default());
     while place.offset < row.entries.len() {
         let (header, body) = match place.advance(row.entries)? {

@@ -4,7 +4,7 @@ use super::Reaches;
 use super::bundle::Unbundled;
 use super::chunk::{Chunk, Header, PADDING};
 use super::row::{Entry, Key, MALFORMED, Place, Row};
-use crate::segment::compression::{body, unpack};
+use crate::segment::compression::RowUnpacker;
 use crate::store::{Rows, Table, Tables};
 use crate::support::simd::Simd;
 use crate::{Error, Result};
@@ -24,7 +24,7 @@ pub struct AllChunks<'a> {
     kind: Reaches,
     /// The current row's entries, and then padding.
     entries: Vec<u8>,
-    unpacked: Vec<u8>,
+    unpacker: RowUnpacker,
     row_key: Key,
     continues: bool,
     /// The place after the current entry.
@@ -36,10 +36,10 @@ pub struct AllChunks<'a> {
 impl<'a> AllChunks<'a> {
     /// A cursor on the first chunk.
     pub fn new(tables: &'a Tables, table: Table) -> Result<Self> {
-        let (entries, unpacked, row_key, place, bundle) = Default::default();
+        let (entries, unpacker, row_key, place, bundle) = Default::default();
         let (rows, kind) = (tables.rows(table, true), Reaches::of(table));
         let mut cursor =
-            Self { rows, kind, entries, unpacked, row_key, continues: false, place, bundle, current: Current::End };
+            Self { rows, kind, entries, unpacker, row_key, continues: false, place, bundle, current: Current::End };
         cursor.next_entry().map(|()| cursor)
     }
 
@@ -128,7 +128,7 @@ impl<'a> AllChunks<'a> {
             return Err(self.malformed());
         }
         let Some((key, value)) = self.rows.advance()? else { return Ok(false) };
-        let row = unpack(value, &mut self.unpacked).and_then(|()| Row::new(body(value, &self.unpacked)));
+        let row = self.unpacker.unpack(value).and_then(Row::new);
         let Some((key, row)) = Key::from_bytes(key).zip(row) else { return Err(self.malformed()) };
         self.entries.clear();
         self.entries.extend_from_slice(row.entries);

@@ -33,7 +33,10 @@ static ONES: [[u16; LANES]; 256] = {
 #[inline(always)]
 pub fn find_ones(simd: Simd, bytes: &[u8], places: &mut [u16]) -> usize {
     let (words, rest) = bytes.as_chunks::<8>();
-    let last = rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+    let last = match bytes.last_chunk() {
+        Some(&end) => u64::from_le_bytes(end).unbounded_shr(8 * (8 - rest.len() as u32)),
+        None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    };
     let words = words.iter().map(|&word| u64::from_le_bytes(word)).chain([last]);
     #[cfg(target_arch = "x86_64")]
     if simd.has_vbmi2() {
