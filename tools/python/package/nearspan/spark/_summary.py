@@ -20,6 +20,8 @@ from ._shards import Shard, shards
 from ._storage import Folder
 
 COUNTS = ["queries", "found", "matches", "limited"]
+BANDS = 11
+"""The most bands of similarity that a summary has."""
 NAMED_SOURCES = 5
 AMOUNTS = "figure string, key string, amount long"
 """What a task gives: one of `COUNTS`, a band's queries, or the characters covered in all or by one source."""
@@ -61,7 +63,7 @@ def summary(
     parts = rows.select(_columns.id_of(rows, id_field).alias("query"), text.alias("text")).mapInArrow(task.run, AMOUNTS)
     sums = parts.groupBy("figure", "key").agg(f.sum("amount").alias("amount"))
     # There may be as many sources as documents, so they go last, and only the first of them are fetched.
-    is_source, others = f.col("figure") == "source", len(COUNTS) + len(["length", "covered"]) + len(range(11))
+    is_source, others = f.col("figure") == "source", len(COUNTS) + len(["length", "covered"]) + BANDS
     return _figures(job, sums.orderBy(is_source, f.desc("amount"), "key").limit(others + NAMED_SOURCES).collect())
 
 
