@@ -195,7 +195,7 @@ impl<'a> SpanFinder<'a> {
         self.query.look_up(tokens, &mut self.text);
         for (term, &token) in self.text.iter_mut().zip(tokens).filter(|(term, _)| **term == FOREIGN) {
             *term = *self.others.entry(token).or_insert_with(|| {
-                self.terms.push(Term { idf: self.weights.idf(token).value * self.scale, wanted: 0 });
+                self.terms.push(Term { idf: self.weights.idf(token).value * self.scale, ..Term::default() });
                 self.terms.len() as u32 - 1
             });
         }

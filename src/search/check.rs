@@ -14,6 +14,9 @@
 //! A region holds those parts, and more. If each span that the region yields collides often enough itself, then each
 //! lies in one of the parts, and the parts would yield the same. That is the usual case. Otherwise the region's text is
 //! partitioned again, which gives its exact windows and so the parts themselves.
+//!
+//! A second look may cut a region into pieces, between which no span reaches the threshold. Each piece then yields its
+//! share of what the whole would.
 
 use std::ops::Range;
 
@@ -24,9 +27,26 @@ use super::plan::Plan;
 use super::query::{Query, Sketch};
 use super::sweep::Sweep;
 use crate::query::{Doc, Ranking, Repartitioner, TextReader, Wanted};
-use crate::sketch::{Bag, Scheme};
+use crate::sketch::Scheme;
 use crate::support::{Position, TokenOffset};
 use crate::{Match, Result};
+
+/// Some positions of a segment, to be checked for one query.
+pub struct Region {
+    pub positions: Range<Position>,
+    /// What they are a piece of. That has its margin, and overlaps no other of the query's.
+    pub whole: Range<Position>,
+}
+
+impl Region {
+    /// Its pieces in some stretches, which rise and do not overlap.
+    pub fn within(self, stretches: &[Range<Position>]) -> impl Iterator<Item = Self> {
+        let Self { positions: Range { start, end }, whole } = self;
+        let later = &stretches[stretches.partition_point(|stretch| stretch.end <= start)..];
+        let own = later.iter().take_while(move |stretch| stretch.start < end);
+        own.map(move |stretch| Self { positions: stretch.start.max(start)..stretch.end.min(end), whole: whole.clone() })
+    }
+}
 
 /// A query's state while its regions are checked.
 pub struct Found<'a> {
@@ -76,19 +96,18 @@ impl<'a> Checker<'a> {
         Self { scheme: &reader.snapshot.scheme, reader, tokens, buffers, repartitioner, sweep }
     }
 
-    /// Adds the matches in a region, which has its margin and overlaps no other of the query's. Returns about how much
-    /// memory they take.
+    /// Adds the matches in a region. Returns about how much memory they take.
     pub fn check(
         &mut self,
         query: &Query<'a>,
         found: &mut Found<'a>,
         segment: usize,
-        mut region: Range<Position>,
+        Region { mut positions, whole }: Region,
     ) -> Result<usize> {
         let (mut bytes, plan) = (0, query.plan(self.reader.snapshot.segments[segment].segment.layout()));
-        while let Some(doc) = self.reader.first_live_document(segment, region.clone())? {
-            let tokens = doc.tokens_within(&region);
-            region.start = doc.end();
+        while let Some(doc) = self.reader.first_live_document(segment, positions.clone())? {
+            let tokens = [&positions, &whole].map(|positions| doc.tokens_within(positions));
+            positions.start = doc.end();
             for Span { tokens, similarity, collisions } in self.spans(query, plan, found, &doc, tokens)? {
                 if similarity >= found.floor() {
                     let estimate = collisions as f64 / self.scheme.functions.len() as f64;
@@ -107,9 +126,9 @@ impl<'a> Checker<'a> {
         plan: Plan,
         found: &mut Found<'a>,
         doc: &Doc,
-        region: Range<TokenOffset>,
+        [piece, region]: [Range<TokenOffset>; 2],
     ) -> Result<Vec<Span>> {
-        let mut spans = self.best_spans(query, found, doc, region.clone())?;
+        let mut spans = self.best_spans(query, found, doc, piece.clone())?;
         let (Plan::Windows { span } | Plan::Both { span }) = plan else { return Ok(spans) };
         let lengths = doc.tokens.min(span) as usize..=query.considered as usize;
         if !spans.iter().all(|span| span.collisions >= query.goal.collisions && lengths.contains(&span.tokens.len())) {
@@ -124,7 +143,12 @@ impl<'a> Checker<'a> {
             }
             candidates::join(&mut parts);
             for part in parts {
-                spans.append(&mut self.best_spans(query, found, doc, part)?);
+                spans.append(&mut self.best_spans(
+                    query,
+                    found,
+                    doc,
+                    part.start.max(piece.start)..part.end.min(piece.end),
+                )?);
             }
         }
         Ok(spans)
@@ -138,26 +162,23 @@ impl<'a> Checker<'a> {
         doc: &Doc,
         within: Range<TokenOffset>,
     ) -> Result<Vec<Span>> {
-        let (weights, mut spans) = (&self.scheme.weights, Vec::new());
         if within.is_empty() {
-            return Ok(spans);
+            return Ok(Vec::new());
         }
         self.reader.tokens(doc, within.clone(), &mut self.tokens)?;
         let (floor, bounds) = (found.floor(), found.bounds.get_or_insert_with(|| Bounds::new(query.terms.clone())));
-        for stretch in bounds.stretches(&self.tokens, floor, &mut self.buffers) {
-            let finder = found.finder.get_or_insert_with(|| SpanFinder::new(query.terms.clone(), query.longest));
-            let (start, text) = (within.start + stretch.start as u32, &self.tokens[stretch]);
-            spans.extend(finder.find(text, floor).into_iter().map(|span| {
-                let (own, Sketch { bag, winners, .. }) =
-                    (Bag::new(&text[span.start as usize..span.end as usize], weights), query.sketch());
-                Span {
-                    tokens: start + span.start..start + span.end,
-                    similarity: bag.similarity(&own, weights),
-                    collisions: self.scheme.collisions(bag, winners, &own),
-                }
-            }));
-        }
-        Ok(spans)
+        let spans = bounds.best_spans(&self.tokens, floor, &mut self.buffers, |stretch, least| {
+            found.finder.get_or_insert_with(|| SpanFinder::new(query.terms.clone(), query.longest)).find(stretch, least)
+        });
+        let measure = |span: Range<usize>| {
+            let (own, Sketch { bag, winners, .. }) = (query.terms.bag_of(&self.tokens[span.clone()]), query.sketch());
+            Span {
+                tokens: within.start + span.start as u32..within.start + span.end as u32,
+                similarity: bag.similarity(&own, &self.scheme.weights),
+                collisions: self.scheme.collisions(bag, winners, &own),
+            }
+        };
+        Ok(spans.into_iter().map(measure).collect())
     }
 
     /// The best spans in a region among those of under `span` tokens that reach the threshold.

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::candidates::join;
 use super::finder::Finder;
 use super::plan::Plan;
 use super::query::Query;
@@ -22,7 +21,7 @@ pub struct SegmentPlan {
     /// Its number there.
     pub segment: u64,
     /// Whether the search reads token lists alone, which find every span that reaches the threshold. Otherwise it reads
-    /// a list of windows for each hash function, and perhaps token lists for the short spans.
+    /// a list of windows for each hash function, and perhaps token lists, for the short spans or to rule out regions.
     pub reads_tokens: bool,
     /// The lists that it reads, in that order. It takes the others to cover every span.
     pub lists: Vec<ListRead>,
@@ -54,7 +53,7 @@ impl Search<'_> {
         let (member, mut plans) = (self.member(tokens), Vec::new());
         let Member { query, .. } = &member;
         for (segment, live) in self.snapshot.segments.iter().enumerate().filter(|_| !tokens.is_empty()) {
-            let (layout, mut regions) = (live.segment.layout(), Vec::new());
+            let (layout, mut found) = (live.segment.layout(), Vec::new());
             let describe = |(id, counted, postings): (ListId, bool, u64)| {
                 let token = first_offset(query, id).map(&spell).unwrap_or_default();
                 ListRead { token, hash: id.table.hash(), list: id.name, counted, postings }
@@ -62,17 +61,18 @@ impl Search<'_> {
             let (mut finder, mut lists) = (Finder::new(&mut self.buffers, self.snapshot, segment, 0), Vec::new());
             for ask in member.asks(layout) {
                 finder.read_ahead([Some(ask)].into_iter(), self.budget, self.options)?;
-                finder.find(ask, self.options, &mut regions)?;
+                finder.find(ask, self.options, &mut found)?;
                 lists.extend(finder.lists_read(ask)?.into_iter().map(describe));
             }
-            join(&mut regions);
+            let regions = member.regions(&mut finder, &live.segment, &mut found, self.options)?;
+            lists.extend(finder.lists_probed().iter().map(|&(id, postings)| describe((id, false, postings))));
             plans.push(SegmentPlan {
                 index: live.segment.tables.store().path().into(),
                 segment: live.number(),
                 reads_tokens: query.plan(layout) == Plan::Tokens,
                 lists,
                 regions: regions.len(),
-                region_tokens: regions.iter().map(|region| u64::from(region.end - region.start)).sum(),
+                region_tokens: regions.iter().map(|it| u64::from(it.positions.end - it.positions.start)).sum(),
             });
         }
         Ok(plans)

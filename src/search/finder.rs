@@ -62,6 +62,22 @@ impl<'b, 'a> Finder<'b, 'a> {
         }
     }
 
+    /// Stretches that hold each span in some regions which has what a demand needs of the token lists, unless it would
+    /// not pay to look. The regions rise and do not overlap, and so do the stretches.
+    pub fn look_again(
+        &mut self,
+        demand: Demand,
+        regions: &[Range<Position>],
+        options: &Options,
+    ) -> Result<Option<Vec<Range<Position>>>> {
+        self.weighted.look_again(demand, regions, options)
+    }
+
+    /// The lists that the last second look has read, each with its postings that were decoded.
+    pub fn lists_probed(&self) -> &[(ListId, u64)] {
+        self.weighted.lists_probed()
+    }
+
     /// The lists that the last query has read: whether each was counted, and its postings.
     pub fn lists_read(&mut self, ask: Ask) -> Result<Vec<(ListId, bool, u64)>> {
         match ask {

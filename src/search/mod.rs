@@ -19,7 +19,7 @@ mod terms;
 use std::ops::Range;
 
 pub use best_span::SpanFinder;
-use check::{Checker, Found};
+use check::{Checker, Found, Region};
 pub use explain::{ListRead, SegmentPlan};
 use finder::{Ask, Finder};
 use plan::Plan;
@@ -28,7 +28,7 @@ use sweep::collisions_for_recall;
 pub use terms::Terms;
 
 use crate::query::{TextReader, Wanted};
-use crate::segment::{Layout, Snapshot};
+use crate::segment::{Layout, Segment, Snapshot};
 use crate::support::Position;
 use crate::{Match, Options, Result};
 
@@ -36,12 +36,9 @@ use crate::{Match, Options, Result};
 const LEAST_TRUSTED_COLLISIONS: usize = 4;
 /// Up to this limit, a query may well have as many close matches, and scouts for them.
 const MAX_SCOUTED_LIMIT: usize = 32;
-
-/// Some positions of the current segment, to be checked for one query of the batch.
-struct Region {
-    positions: Range<Position>,
-    query: u32,
-}
+/// A query of this many tokens takes a second look at its regions, if those are this many times as long as it is.
+const LEAST_TOKENS_TO_LOOK_AGAIN: usize = if cfg!(test) { 32 } else { 1024 };
+const LEAST_TEXT_TO_LOOK_AGAIN: usize = if cfg!(test) { 0 } else { 16 };
 
 /// What a query does in the current pass over the segments.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -66,21 +63,47 @@ impl Member<'_> {
     /// What it wants of a segment in this pass, if anything. Only the first is read ahead.
     fn asks(&self, layout: Layout) -> impl Iterator<Item = Ask<'_>> {
         let (query, floor) = (&self.query, self.found.floor());
-        let windows = |plan| {
-            if layout.has_exact_windows() { Ask::ExactWindows(query) } else { Ask::Cells(query.demand(plan, floor)) }
+        let windows = || {
+            if layout.has_exact_windows() { Ask::ExactWindows(query) } else { Ask::Cells(query.demand_of_windows()) }
         };
         let asks = match (self.pass, query.plan(layout)) {
             (Pass::Scouting, Plan::Tokens) if !self.found.ranking.is_full() => {
                 [query.token_lists().scouting(floor).map(Ask::Cells), None]
             }
-            (Pass::Whole, Plan::Tokens) => [Some(Ask::Cells(query.demand(Plan::Tokens, floor))), None],
-            (Pass::Whole, plan @ Plan::Windows { .. }) => [Some(windows(plan)), None],
-            (Pass::Whole, plan @ Plan::Both { span }) => {
-                [Some(Ask::Cells(query.demand_shorter_than(span))), Some(windows(plan))]
-            }
+            (Pass::Whole, Plan::Tokens) => [Some(Ask::Cells(query.demand_of_tokens(floor))), None],
+            (Pass::Whole, Plan::Windows { .. }) => [Some(windows()), None],
+            (Pass::Whole, Plan::Both { span }) => [Some(Ask::Cells(query.demand_shorter_than(span))), Some(windows())],
             (Pass::Scouting | Pass::Idle, _) => [None; 2],
         };
         asks.into_iter().flatten()
+    }
+
+    /// Turns what its asks have found in a segment into the regions to check.
+    fn regions(
+        &self,
+        finder: &mut Finder,
+        segment: &Segment,
+        found: &mut Vec<Range<Position>>,
+        options: &Options,
+    ) -> Result<Vec<Region>> {
+        let (query, layout, length) = (&self.query, segment.layout(), self.query.tokens.len());
+        let margin = if self.pass == Pass::Scouting { length as u32 / 2 } else { query.margin(query.plan(layout)) };
+        for region in found.iter_mut() {
+            *region = region.start.saturating_sub(margin)..region.end.saturating_add(margin).min(segment.summary.end());
+        }
+        candidates::join(found);
+        let text: usize = found.iter().map(|region| (region.end - region.start) as usize).sum();
+        let is_much = length >= LEAST_TOKENS_TO_LOOK_AGAIN && text > LEAST_TEXT_TO_LOOK_AGAIN * length;
+        let stretches = match is_much && layout.has_token_lists() && self.pass == Pass::Whole {
+            true => finder.look_again(query.demand_of_tokens(self.found.floor()), found, options)?,
+            false => None,
+        };
+        let whole = |positions: Range<Position>| Region { whole: positions.clone(), positions };
+        let regions = found.drain(..).map(whole);
+        Ok(match stretches {
+            Some(stretches) => regions.flat_map(|region| region.within(&stretches)).collect(),
+            None => regions.collect(),
+        })
     }
 
     /// Forgets its matches, to find those from some similarity up.
@@ -92,22 +115,11 @@ impl Member<'_> {
 /// The queries of a batch that are still in it.
 struct Batch<'a> {
     members: Vec<Member<'a>>,
-    regions: Vec<Region>,
+    /// In the current segment, each with the number of its query.
+    regions: Vec<(Region, u32)>,
 }
 
 impl Batch<'_> {
-    /// Gives a query's regions their margin, and queues them.
-    fn add_regions(&mut self, number: usize, layout: Layout, regions: &mut Vec<Range<Position>>) {
-        let Member { query, pass, .. } = &self.members[number];
-        let margin =
-            if *pass == Pass::Scouting { query.tokens.len() as u32 / 2 } else { query.margin(query.plan(layout)) };
-        for region in regions.iter_mut() {
-            *region = region.start.saturating_sub(margin)..region.end.saturating_add(margin);
-        }
-        candidates::join(regions);
-        self.regions.extend(regions.drain(..).map(|positions| Region { positions, query: number as u32 }));
-    }
-
     fn match_bytes(&self) -> usize {
         self.members.iter().map(|member| member.match_bytes).sum()
     }
@@ -174,6 +186,10 @@ impl<'a> Search<'a> {
 
     fn member(&self, tokens: &[u64]) -> Member<'a> {
         let query = Query::new(&self.snapshot.scheme, tokens, self.goal);
+        // Choosing the lists looks up the same tokens again, which is quickest while they are in the processor's caches.
+        if self.snapshot.segments.first().is_some_and(|live| query.plan(live.segment.layout()) == Plan::Tokens) {
+            query.token_lists();
+        }
         Member { query, pass: Pass::Whole, found: Found::new(self.wanted, self.least), match_bytes: 0 }
     }
 
@@ -217,7 +233,8 @@ impl<'a> Search<'a> {
 
     /// Queues the regions of the queries from `next` on, until they fill their memory. Returns the first that is left.
     fn find_regions(&mut self, batch: &mut Batch, segment: usize, mut next: usize) -> Result<usize> {
-        let (layout, mut regions, mut unread) = (self.snapshot.segments[segment].segment.layout(), Vec::new(), next);
+        let (source, mut found, mut unread) = (&self.snapshot.segments[segment].segment, Vec::new(), next);
+        let layout = source.layout();
         let kept_weights = if batch.members.len() > 1 { self.budget / 4 } else { 0 };
         let mut finder = Finder::new(&mut self.buffers, self.snapshot, segment, kept_weights);
         while next < batch.members.len() && size_of_val(&batch.regions[..]) < self.budget {
@@ -227,9 +244,10 @@ impl<'a> Search<'a> {
                 unread += finder.read_ahead(asks, 2 * self.budget, self.options)?;
             }
             for ask in batch.members[next].asks(layout) {
-                finder.find(ask, self.options, &mut regions)?;
+                finder.find(ask, self.options, &mut found)?;
             }
-            batch.add_regions(next, layout, &mut regions);
+            let regions = batch.members[next].regions(&mut finder, source, &mut found, self.options)?;
+            batch.regions.extend(regions.into_iter().map(|region| (region, next as u32)));
             next += 1;
         }
         Ok(next)
@@ -237,15 +255,15 @@ impl<'a> Search<'a> {
 
     fn check_regions(&mut self, batch: &mut Batch<'a>, segment: usize) -> Result<()> {
         let (mut regions, mut bytes) = (std::mem::take(&mut batch.regions), batch.match_bytes());
-        regions.sort_unstable_by_key(|region| region.positions.start);
+        regions.sort_unstable_by_key(|(region, _)| region.positions.start);
         let mut unchecked = vec![0usize; batch.members.len()];
-        regions.iter().for_each(|region| unchecked[region.query as usize] += 1);
-        for Region { positions, query } in regions {
+        regions.iter().for_each(|&(_, query)| unchecked[query as usize] += 1);
+        for (region, query) in regions {
             let number = query as usize;
             let has_enough = |member: &&mut Member| member.pass == Pass::Scouting && member.found.ranking.is_full();
             let Some(member) = batch.members.get_mut(number).filter(|member| !has_enough(member)) else { continue };
             self.options.proceed()?;
-            let added = self.checker.check(&member.query, &mut member.found, segment, positions)?;
+            let added = self.checker.check(&member.query, &mut member.found, segment, region)?;
             unchecked[number] -= 1;
             if unchecked[number] == 0 {
                 member.found.free_tables();

@@ -9,15 +9,15 @@
 //! the most that so many can share       5  9 13                  no span of under 3 tokens matches: windows, if w ≤ 3
 //! ```
 //!
-//! Where any text of the query's length has much of its weight by chance, as in Chinese, the token lists rule out few long
-//! spans. They still rule out short ones, which have no room for so much. Such a query reads both: the windows for spans
-//! of w tokens or more, and the token lists for the others.
+//! A query that is not much shorter reads both: the windows for spans of w tokens or more, and the token lists for the
+//! others. It takes few lists to rule those out, since they have room only for the heaviest tokens. So does a query of
+//! which any text has much by chance, as in Chinese, where the token lists rule out few long spans.
 //!
 //! The choice depends on the query, its options and the segment's layout, and not on what the segment holds. So no merge
 //! changes an answer.
 
 use super::candidates::{Credit, Demand, Dilution, WeightedList, rising};
-use super::terms::Terms;
+use super::terms::{Term, Terms};
 use crate::segment::ListId;
 use crate::sketch::{Frequencies, Winner, list_name};
 
@@ -36,6 +36,10 @@ const EXTRA_WINDOW_LISTS: Credit = 5;
 /// query's weight. Less leaves many starts by chance, and more counts long lists in vain.
 const EXTRA_TERMS: f64 = 2.5;
 const EXTRA_SHARE: (f64, f64) = (0.1, 0.3);
+/// A query reads both kinds of lists if its shortest match has this share of the window span.
+const LONG_SHARE: f64 = 2.0 / 3.0;
+/// A short span is granted at most this share of what it needs, as the discount of its tokens.
+const MOST_DISCOUNTED: f64 = 0.7;
 /// Where chance meets these shares of what a span needs and of the query, both kinds of lists together are quicker than
 /// the token lists alone. The second keeps low thresholds, at which windows rule out little, to the token lists.
 const MET_OF_NEED: f64 = 0.4;
@@ -57,36 +61,59 @@ pub enum Plan {
     Both { span: u32 },
 }
 
+impl Plan {
+    /// For a query that trusts the windows, where those are stored from `span` tokens on.
+    pub fn choose(terms: &Terms, threshold: f64, span: u32) -> Self {
+        if terms.query_length < span {
+            return Self::Tokens;
+        }
+        match shortest_match(terms, threshold, span as usize - 1) {
+            None => Self::Windows { span },
+            Some(shortest) if shortest as f64 >= LONG_SHARE * f64::from(span) => Self::Both { span },
+            Some(_) if is_met_by_chance(terms, threshold) => Self::Both { span },
+            Some(_) => Self::Tokens,
+        }
+    }
+}
+
 /// Whether a stretch of ordinary text that is as long as the query comes so near the threshold that the token lists
 /// would leave much of the text to be checked.
-pub fn is_met_by_chance(terms: &Terms, threshold: f64) -> bool {
+fn is_met_by_chance(terms: &Terms, threshold: f64) -> bool {
     let (rates, length) = (&terms.weights.frequencies().passages, f64::from(terms.query_length));
     // The chance that a stretch has a token, roughly, and by steps that give the same bits on every machine.
     let chance = |expected: f64| expected / (1.0 + expected);
-    let met: f64 =
-        terms.weighted_tokens().map(|(token, weight)| weight * chance(f64::from(rates.rate(token)) * length)).sum();
-    met >= (MET_OF_NEED * threshold).max(MET_OF_QUERY) * terms.weight
+    let met = terms.tokens().map(|(token, term)| terms.weight_of(term) * chance(f64::from(rates.rate(token)) * length));
+    met.sum::<f64>() >= (MET_OF_NEED * threshold).max(MET_OF_QUERY) * terms.weight
 }
 
-/// The fewest tokens with which a span can reach a threshold.
-pub fn shortest_match(terms: &Terms, threshold: f64) -> usize {
-    let step = |count: u32| terms.weights.tf(count).value - terms.weights.tf(count - 1).value;
+/// The most that a span's first, second and later shared tokens can add, for up to `most` tokens.
+fn heaviest(terms: &Terms, most: usize) -> Vec<f64> {
     let mut gains = Vec::with_capacity(terms.query_length as usize);
     for term in &terms.all {
         // Where TF rises ever faster, each occurrence is given the gain of the last.
-        let mut most = 0f64;
-        gains.extend((1..=term.wanted).rev().map(|count| {
-            most = most.max(term.idf * step(count));
-            most
+        let mut greatest = 0f64;
+        gains.extend(terms.gains(term).rev().map(|gain| {
+            greatest = greatest.max(gain);
+            greatest
         }));
     }
-    gains.sort_unstable_by(|one, other| other.total_cmp(one));
+    let falling = |one: &f64, other: &f64| other.total_cmp(one);
+    if most < gains.len() {
+        gains.select_nth_unstable_by(most, falling);
+        gains.truncate(most);
+    }
+    gains.sort_unstable_by(falling);
+    gains
+}
+
+/// The fewest tokens with which a span can reach a threshold, if those are at most `most`.
+fn shortest_match(terms: &Terms, threshold: f64, most: usize) -> Option<usize> {
     let mut missing = threshold * (1.0 - TOLERANCE) * terms.weight;
-    let is_enough = |gain: &f64| {
+    let is_enough = |gain: f64| {
         missing -= gain;
         missing <= 0.0
     };
-    gains.iter().position(is_enough).map_or(gains.len(), |last| last + 1)
+    heaviest(terms, most).into_iter().position(is_enough).map(|last| last + 1)
 }
 
 /// A query's lists of windows, one for each hash function.
@@ -117,33 +144,59 @@ impl WindowLists {
 }
 
 /// A query's token lists. Two terms that share a name have a list each, and both count.
+///
+/// For short spans, each token of a span is granted a *discount*, and a list counts only for what its token's occurrences
+/// add beyond that. No span shares more than the two together, and the light tokens then need no list:
+///
+/// ```text
+/// the query's tokens     5  4  4  3  2  1  1      a span needs 12, so it can lack 8: three lists must be read
+/// less a discount of 3   2  1  1                  one of 3 tokens is granted 9, and can lack 1: one list is enough
+/// ```
 pub struct TokenLists {
     lists: Vec<WeightedList>,
     /// The query's weight, and that of its terms which have no list.
     weight: f64,
     granted: f64,
+    discount: f64,
     extra_credit: Credit,
     query_length: u32,
 }
 
 impl TokenLists {
     pub fn new(terms: &Terms) -> Self {
+        Self::weighted(terms, 0.0, |term| terms.weight_of(term))
+    }
+
+    /// Lists that suit spans of up to `longest` tokens.
+    pub fn for_short_spans(terms: &Terms, threshold: f64, longest: u32) -> Self {
+        let lightest = heaviest(terms, longest as usize).pop().unwrap_or(0.0);
+        let discount = lightest.min(MOST_DISCOUNTED * threshold * terms.weight / f64::from(longest));
+        Self::weighted(terms, discount, |term| terms.gains(term).map(|gain| (gain - discount).max(0.0)).sum())
+    }
+
+    fn weighted(terms: &Terms, discount: f64, weight_of: impl Fn(&Term) -> f64) -> Self {
         let rates = &terms.weights.frequencies().passages;
-        let all = Vec::from_iter(terms.weighted_tokens().map(|(token, weight)| (token, weight, rates.rate(token))));
+        let mut all = Vec::with_capacity(terms.all.len());
+        let weighted = terms.tokens().map(|(token, term)| (token, weight_of(term))).filter(|&(_, weight)| weight > 0.0);
+        all.extend(weighted.map(|(token, weight)| (token, weight, rates.rate(token))));
         let mut all =
             Vec::from_iter(rising(all.iter().map(|&(_, weight, rate)| rate / weight as f32)).map(|at| all[at]));
+        let total: f64 = all.iter().map(|(_, weight, _)| weight).sum();
         let granted = all.drain(MAX_LISTS.min(all.len())..).map(|(_, weight, _)| weight).sum();
-        let list = |(token, weight, rate): (u64, f64, f32)| {
-            let credit = (weight / terms.weight * QUERY_CREDIT).ceil() as Credit;
-            WeightedList { id: ListId::of_token(token), credit, rate }
+        let credit = QUERY_CREDIT / terms.weight;
+        let list = |&(token, weight, rate): &(u64, f64, f32)| WeightedList {
+            id: ListId::of_token(token),
+            credit: (weight * credit).ceil() as Credit,
+            rate,
         };
-        let usual_share = all.iter().map(|(_, weight, _)| (weight / terms.weight).powi(2)).sum::<f64>();
-        let extra_credit = ((EXTRA_TERMS * usual_share).clamp(EXTRA_SHARE.0, EXTRA_SHARE.1) * QUERY_CREDIT) as Credit;
+        let usual_share = all.iter().map(|(_, weight, _)| weight.powi(2)).sum::<f64>() / total.powi(2);
         Self {
-            lists: all.into_iter().map(list).collect(),
+            lists: all.iter().map(list).collect(),
             weight: terms.weight,
             granted,
-            extra_credit,
+            discount,
+            extra_credit: ((EXTRA_TERMS * usual_share).clamp(EXTRA_SHARE.0, EXTRA_SHARE.1) * total * credit).ceil()
+                as Credit,
             query_length: terms.query_length,
         }
     }
@@ -152,11 +205,13 @@ impl TokenLists {
     pub fn demand(&self, threshold: f64, longest: u32) -> Demand<'_> {
         let (threshold, credit) = (threshold * (1.0 - TOLERANCE), QUERY_CREDIT / self.weight);
         let dilution = Dilution {
-            free_weight: threshold * self.weight,
-            credit_per_weight: credit * threshold / (1.0 + threshold),
+            threshold,
+            query_weight: self.weight,
+            credit_per_weight: credit,
             usual_length: self.query_length,
         };
-        let needed = (credit * (threshold * self.weight - self.granted)).ceil().max(0.0) as Credit;
+        let granted = self.granted + self.discount * f64::from(longest);
+        let needed = (credit * (threshold * self.weight - granted)).ceil().max(0.0) as Credit;
         // Where more is granted than a span needs, its dilution would be charged from too high a need.
         let dilution = Some(dilution).filter(|_| needed > 0);
         Demand { lists: &self.lists, needed, extra_credit: self.extra_credit, longest, dilution }
@@ -200,7 +255,7 @@ mod tests {
         let (mut rng, mut just_so_long) = (fastrand::Rng::with_seed(1), 0);
         for (scheme, threshold) in weightings().map(learned).zip([0.3, 0.6, 0.9].into_iter().cycle()) {
             let query = scheme.splitter.tokens(&random_text(&mut rng, 8, 12)).unwrap();
-            let shortest = shortest_match(&Terms::new(&scheme.weights, &query), threshold);
+            let shortest = shortest_match(&Terms::new(&scheme.weights, &query), threshold, 8).unwrap();
             // Each choice of the query's tokens is a span of this text.
             let choice = |bits: usize| {
                 query.iter().enumerate().filter(move |(at, _)| bits >> at & 1 == 1).map(|(_, token)| *token)

@@ -1,10 +1,10 @@
 //! A query, with all that is worked out once for all segments.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use super::candidates::Demand;
-use super::plan::{Plan, TokenLists, WindowLists, is_met_by_chance, shortest_match};
+use super::plan::{Plan, TokenLists, WindowLists};
 use super::terms::Terms;
 use crate::segment::Layout;
 use crate::sketch::{Bag, Scheme, Winner, list_name};
@@ -41,8 +41,9 @@ pub struct Query<'a> {
     sketch: OnceCell<Sketch>,
     window_lists: OnceCell<WindowLists>,
     token_lists: OnceCell<TokenLists>,
-    shortest_match: OnceCell<usize>,
-    is_met_by_chance: OnceCell<bool>,
+    lists_for_short_spans: OnceCell<TokenLists>,
+    /// The last choice of the planner, with the window span that it was for.
+    plan: Cell<Option<(u32, Plan)>>,
 }
 
 impl<'a> Query<'a> {
@@ -51,7 +52,7 @@ impl<'a> Query<'a> {
         // allows for tokens that are lighter than the query's.
         let [considered, longest] = [1.25, 2.5]
             .map(|factor| (factor * (tokens.len() as f64 / goal.threshold).max(128.0)).min(f64::from(1 << 30)) as u32);
-        let (terms, (sketch, window_lists, token_lists, shortest_match, is_met_by_chance)) =
+        let (terms, (sketch, window_lists, token_lists, lists_for_short_spans, plan)) =
             (Terms::new(&scheme.weights, tokens).into(), Default::default());
         Self {
             scheme,
@@ -63,54 +64,53 @@ impl<'a> Query<'a> {
             sketch,
             window_lists,
             token_lists,
-            shortest_match,
-            is_met_by_chance,
+            lists_for_short_spans,
+            plan,
         }
     }
 
     pub fn sketch(&self) -> &Sketch {
         self.sketch.get_or_init(|| {
-            let bag = Bag::new(&self.tokens, &self.scheme.weights);
+            let bag = self.terms.bag();
             let winners = self.scheme.winners(&bag);
             Sketch { names: winners.iter().map(|winner| list_name(winner.value)).collect(), winners, bag }
         })
     }
 
     pub fn plan(&self, layout: Layout) -> Plan {
-        let (terms, Goal { threshold, trusts_windows, .. }) = (&self.terms, self.goal);
         let span = layout.stored_span(&self.scheme.settings);
         if !layout.has_token_lists() {
-            Plan::Windows { span }
-        } else if !trusts_windows || self.tokens.len() < span as usize {
-            Plan::Tokens
-        } else if *self.shortest_match.get_or_init(|| shortest_match(terms, threshold)) >= span as usize {
-            Plan::Windows { span }
-        } else if *self.is_met_by_chance.get_or_init(|| is_met_by_chance(terms, threshold)) {
-            Plan::Both { span }
-        } else {
-            Plan::Tokens
+            return Plan::Windows { span };
+        } else if !self.goal.trusts_windows {
+            return Plan::Tokens;
         }
+        let known = self.plan.get().filter(|&(own, _)| own == span);
+        let plan = known.map_or_else(|| Plan::choose(&self.terms, self.goal.threshold, span), |(_, plan)| plan);
+        self.plan.set(Some((span, plan)));
+        plan
     }
 
     pub fn token_lists(&self) -> &TokenLists {
         self.token_lists.get_or_init(|| TokenLists::new(&self.terms))
     }
 
-    /// What to sweep the token lists for under [`Plan::Both`]. A short span below a limit's floor may be near a match
-    /// above it, so this keeps to the threshold.
-    pub fn demand_shorter_than(&self, span: u32) -> Demand<'_> {
-        self.token_lists().demand(self.goal.threshold, span - 1)
+    /// What to sweep the token lists for, if no match below `floor` is wanted.
+    pub fn demand_of_tokens(&self, floor: f64) -> Demand<'_> {
+        self.token_lists().demand(floor, self.longest)
     }
 
-    /// What to sweep for under a plan, if no match below `floor` is wanted. Under [`Plan::Both`] it is the windows' part.
-    pub fn demand(&self, plan: Plan, floor: f64) -> Demand<'_> {
-        match plan {
-            Plan::Tokens => self.token_lists().demand(floor, self.longest),
-            Plan::Windows { .. } | Plan::Both { .. } => {
-                let lists = || WindowLists::new(&self.sketch().winners, self.scheme.weights.frequencies());
-                self.window_lists.get_or_init(lists).demand(self.goal.collisions, self.considered)
-            }
-        }
+    /// The same under [`Plan::Both`]. A short span below a limit's floor may be near a match above it, so this keeps to
+    /// the threshold.
+    pub fn demand_shorter_than(&self, span: u32) -> Demand<'_> {
+        let (threshold, longest) = (self.goal.threshold, span - 1);
+        let lists = || TokenLists::for_short_spans(&self.terms, threshold, longest);
+        self.lists_for_short_spans.get_or_init(lists).demand(threshold, longest)
+    }
+
+    /// What to sweep rounded windows for.
+    pub fn demand_of_windows(&self) -> Demand<'_> {
+        let lists = || WindowLists::new(&self.sketch().winners, self.scheme.weights.frequencies());
+        self.window_lists.get_or_init(lists).demand(self.goal.collisions, self.considered)
     }
 
     /// How far an occurrence's best span may reach beyond the spans that a plan finds.

@@ -1,8 +1,9 @@
 //! A query's distinct tokens, numbered, as the bounds and the best span look them up.
 
+use std::cell::OnceCell;
 use std::hint::select_unpredictable;
 
-use crate::sketch::Weights;
+use crate::sketch::{Bag, Counted, Factor, Weights};
 use crate::support::simd::prefetch_all;
 
 /// The term of every token that the query lacks. The query's own follow, in the order in which it first has them.
@@ -11,6 +12,7 @@ pub const FOREIGN: u32 = 0;
 #[derive(Clone, Copy, Default)]
 pub struct Term {
     pub idf: f64,
+    pub ln_idf: f32,
     /// Its count in the query.
     pub wanted: u32,
 }
@@ -34,6 +36,8 @@ pub struct Terms<'a> {
     /// A hash table of the chains' first terms, so sparse that few chains have several.
     slots: Vec<u32>,
     links: Vec<Link>,
+    /// The numbers of the query's terms, by rising token.
+    in_order: OnceCell<Vec<u32>>,
 }
 
 impl<'a> Terms<'a> {
@@ -56,19 +60,65 @@ impl<'a> Terms<'a> {
                     FOREIGN => slots[token as usize & mask] = number,
                     _ => links[last as usize].next = number,
                 }
-                all.push(Term { idf: weights.idf(token).value, wanted: 0 });
+                let Factor { value: idf, ln: ln_idf } = weights.idf(token);
+                all.push(Term { idf, ln_idf, wanted: 0 });
                 links.push(Link { token, next: FOREIGN });
             }
             all[number as usize].wanted += 1;
         }
         let weight = all.iter().map(|term| term.idf * weights.tf(term.wanted).value).sum();
-        Self { weights, all, query_length: query.len() as u32, weight, slots, links }
+        Self { weights, all, query_length: query.len() as u32, weight, slots, links, in_order: OnceCell::new() }
     }
 
-    /// Each of the query's distinct tokens, with its weight there.
-    pub fn weighted_tokens(&self) -> impl Iterator<Item = (u64, f64)> {
-        let all = self.links.iter().zip(&self.all).skip(1);
-        all.map(|(link, term)| (link.token, term.idf * self.weights.tf(term.wanted).value))
+    /// Each of the query's distinct tokens, with its term.
+    pub fn tokens(&self) -> impl Iterator<Item = (u64, &Term)> {
+        self.links.iter().zip(&self.all).skip(1).map(|(link, term)| (link.token, term))
+    }
+
+    pub fn weight_of(&self, term: &Term) -> f64 {
+        term.idf * self.weights.tf(term.wanted).value
+    }
+
+    /// What each of a term's occurrences in the query adds to its weight.
+    pub fn gains(&self, term: &Term) -> impl DoubleEndedIterator<Item = f64> {
+        (0..term.wanted).map(|count| term.idf * (self.weights.tf(count + 1).value - self.weights.tf(count).value))
+    }
+
+    /// The query's terms by rising token, each with the count that `count_of` gives for its number.
+    fn counted(&self, count_of: impl Fn(usize) -> u32) -> impl Iterator<Item = Counted> {
+        let in_order = self.in_order.get_or_init(|| {
+            let mut numbers = Vec::from_iter(1..self.all.len() as u32);
+            numbers.sort_unstable_by_key(|&number| self.links[number as usize].token);
+            numbers
+        });
+        in_order.iter().map(move |&number| {
+            let (Term { idf, ln_idf, .. }, token) = (self.all[number as usize], self.links[number as usize].token);
+            Counted { token, count: count_of(number as usize), idf: Factor { value: idf, ln: ln_idf } }
+        })
+    }
+
+    pub fn bag(&self) -> Bag {
+        Bag(self.counted(|number| self.all[number].wanted).collect())
+    }
+
+    /// The bag of a text. It is quicker than [`Bag::new`] where the query has most of the tokens.
+    pub fn bag_of(&self, tokens: &[u64]) -> Bag {
+        let (mut numbers, mut counts, mut others) = (Vec::new(), vec![0; self.all.len()], Vec::new());
+        self.look_up(tokens, &mut numbers);
+        for (&number, &token) in numbers.iter().zip(tokens) {
+            counts[number as usize] += 1;
+            others.extend((number == FOREIGN).then_some(token));
+        }
+        let others = Bag::new(&others, self.weights).0;
+        let (mut all, mut others) = (Vec::with_capacity(self.all.len() + others.len()), others.into_iter().peekable());
+        for own in self.counted(|number| counts[number]).filter(|own| own.count > 0) {
+            while let Some(other) = others.next_if(|other| other.token < own.token) {
+                all.push(other);
+            }
+            all.push(own);
+        }
+        all.extend(others);
+        Bag(all)
     }
 
     /// Replaces `numbers` by each token's term.
@@ -114,5 +164,9 @@ mod tests {
             assert_eq!(number, distinct.iter().position(|own| own == token).map_or(FOREIGN, |at| at as u32 + 1));
             assert_eq!(terms.all[number as usize].wanted as usize, query.iter().filter(|own| *own == token).count());
         }
+        let parts =
+            |bag: Bag| Vec::from_iter(bag.0.iter().map(|own| (own.token, own.count, own.idf.value, own.idf.ln)));
+        assert_eq!(parts(terms.bag()), parts(Bag::new(&query, &scheme.weights)));
+        assert_eq!(parts(terms.bag_of(&text[..60])), parts(Bag::new(&text[..60], &scheme.weights)));
     }
 }

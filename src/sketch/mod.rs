@@ -14,7 +14,7 @@ mod winners;
 
 use std::sync::Arc;
 
-pub use bag::Bag;
+pub use bag::{Bag, Counted};
 pub use batch::{Batch, BatchBuilder, NO_TERM, Text};
 pub use frequencies::Frequencies;
 pub use ln::ln32;

@@ -21,22 +21,24 @@ pub fn winners(simd: Simd, functions: &[HashFunction], tokens: &[Counted], weigh
     let mut all = Vec::with_capacity(functions.len());
     for functions in functions.chunks(LANES).filter(|_| !tokens.is_empty()) {
         let mut lanes = Lanes::new(functions);
-        let (mut ranks, mut states, mut numbers, mut firsts) =
-            ([u32::MAX; LANES], [u32::MAX; LANES], [0; LANES], [0; LANES]);
-        simd.run(
+        let [ranks, states, numbers, firsts] = simd.run(
             #[inline(always)]
             || {
+                let [mut ranks, mut states, mut numbers, mut firsts] = [u32::MAX, u32::MAX, 0, 0].map(|it| [it; LANES]);
                 for (number, counted) in (0u32..).zip(tokens) {
                     lanes.hash(counted, weights);
                     for lane in 0..LANES {
                         let (rank, state) = (lanes.least_ranks[lane], lanes.states[lane]);
                         let wins = (rank < ranks[lane]) | ((rank == ranks[lane]) & (state <= states[lane]));
-                        ranks[lane] = if wins { rank } else { ranks[lane] };
-                        states[lane] = if wins { state } else { states[lane] };
-                        numbers[lane] = if wins { number } else { numbers[lane] };
-                        firsts[lane] = if wins { lanes.first_ranks[lane] } else { firsts[lane] };
+                        // With a branch or a choice in its place, the compiler stores each lane by itself.
+                        let mask = u32::from(wins).wrapping_neg();
+                        ranks[lane] ^= (ranks[lane] ^ rank) & mask;
+                        states[lane] ^= (states[lane] ^ state) & mask;
+                        numbers[lane] ^= (numbers[lane] ^ number) & mask;
+                        firsts[lane] ^= (firsts[lane] ^ lanes.first_ranks[lane]) & mask;
                     }
                 }
+                [ranks, states, numbers, firsts]
             },
         );
         all.extend((0..functions.len()).map(|lane| {

@@ -12,8 +12,18 @@ const PROBE_COST: f32 = 5.0;
 /// Checking a place in the stored text: for its pages, and for each token of its first tile.
 const PLACE_COST: f32 = 15_000.0;
 const TOKEN_COST: f32 = 60.0;
+/// Finding that a long region has no match, for each of its tokens. Tests take a second look at short texts.
+pub const REJECTED_TOKEN_COST: f32 = if cfg!(test) { 1e4 } else { 14.0 };
+/// Reading a short list takes this share of a row's cost.
+const SHORT_ROW: f32 = 0.4;
 /// The share of places that a list of windows misses.
 const WINDOWS_MISS: f32 = 2.0 / 3.0;
+
+/// What it costs to look for a list of this length, which has not been read, in so many places.
+pub fn cost_in_places(length: f32, places: usize) -> f32 {
+    let touched = |postings: f32| (length / postings).min(places as f32);
+    ROW_COST * (SHORT_ROW + touched(ROW_POSTINGS)) + 3.0 * CHUNK_COST * touched(CHUNK_POSTINGS as f32)
+}
 
 pub enum Step {
     ProbeNext,

@@ -107,9 +107,12 @@ fn widen(counters: [u8; TILE]) -> u8x16 {
     bytemuck::cast(u64x2::from_array([u64::from_ne_bytes(counters), 0]))
 }
 
+/// The last [`LAG`] buckets of the previous block, and then the current block's. They start at a cache line.
+#[repr(align(64))]
+pub struct Counts(pub [u8; LAG + BLOCK]);
+
 pub struct Counters {
-    /// The last [`LAG`] buckets of the previous block, and then the current block's.
-    pub counts: Box<[u8; LAG + BLOCK]>,
+    pub counts: Box<Counts>,
     /// For the postings of one chunk.
     additions: [Addition; ADDITIONS],
     /// Whether some counter may be above 0.
@@ -118,14 +121,14 @@ pub struct Counters {
 
 impl Default for Counters {
     fn default() -> Self {
-        Self { counts: Box::new([0; _]), additions: [Addition::default(); _], is_used: false }
+        Self { counts: Box::new(Counts([0; _])), additions: [Addition::default(); _], is_used: false }
     }
 }
 
 impl Counters {
     pub fn clear(&mut self) {
         if std::mem::take(&mut self.is_used) {
-            self.counts.fill(0);
+            self.counts.0.fill(0);
         }
     }
 
@@ -190,7 +193,7 @@ impl Counters {
             };
         }
         additions[cells.len()..].copy_from_slice(&Addition::NONE);
-        let counts = &mut *self.counts;
+        let counts = &mut self.counts.0;
         let stride = cells.len().div_ceil(AT_ONCE);
         for at in 0..stride {
             // Many processors let no load pass a store whose place is unknown, so all places are fetched first.
@@ -206,8 +209,8 @@ impl Counters {
     /// Ends a block of which `length` buckets are in use, and whose starts have cleared their counters.
     #[inline(always)]
     pub fn end_block(&mut self, length: usize) {
-        self.counts.copy_within(BLOCK.., 0);
-        self.counts[BLOCK..].fill(0);
+        self.counts.0.copy_within(BLOCK.., 0);
+        self.counts.0[BLOCK..].fill(0);
         self.is_used = length + LAG > BLOCK;
     }
 }

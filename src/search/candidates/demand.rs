@@ -39,9 +39,9 @@ pub struct Demand<'q> {
 /// `|S|` from below.
 #[derive(Clone, Copy)]
 pub struct Dilution {
-    /// The weight up to which a span needs no more: `t × W`.
-    pub free_weight: f64,
-    /// The credit that it needs for each unit of weight beyond that.
+    pub threshold: f64,
+    pub query_weight: f64,
+    /// What one unit of weight is as credit.
     pub credit_per_weight: f64,
     /// About how many tokens a span has that matches.
     pub usual_length: u32,

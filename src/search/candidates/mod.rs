@@ -10,6 +10,7 @@ mod count;
 mod demand;
 pub mod exact;
 mod heads;
+mod presence;
 mod probe;
 mod starts;
 #[cfg(test)]

@@ -99,9 +99,9 @@ pub struct Penalty {
 impl Penalty {
     /// `None` if a bucket is longer than the horizon of the weights, which count in steps of `unit`.
     pub fn new(dilution: Dilution, unit: f64, grain: Grain, buckets: Buckets) -> Option<Self> {
-        let horizon = dilution.horizon(grain);
-        let per_unit = (dilution.credit_per_weight * unit) as Credit;
-        let free = (dilution.credit_per_weight * dilution.free_weight).ceil() as Credit;
+        let (horizon, threshold) = (dilution.horizon(grain), dilution.threshold);
+        let price = dilution.credit_per_weight * threshold / (1.0 + threshold);
+        let (per_unit, free) = ((price * unit) as Credit, (price * threshold * dilution.query_weight).ceil() as Credit);
         Some(Self {
             per_unit,
             most_units: (Credit::MAX / per_unit.max(1)) as u16,
@@ -164,7 +164,7 @@ impl Sieve {
         starts: &mut Starts,
     ) -> Result<()> {
         let length = (self.end as usize).saturating_sub(first as usize);
-        let (counts, end) = (&mut counters.counts[..], (length + LAG).min(BLOCK));
+        let (counts, end) = (&mut counters.counts.0[..], (length + LAG).min(BLOCK));
         let (tile, least, mut offset) = (self.buckets.tile as usize, self.steps.of(self.needed), 0);
         let mut groups = std::mem::take(&mut starts.groups);
         groups.clear();

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use super::{Demand, join, weighted};
 use crate::partition::Partitioner;
-use crate::search::plan::Plan;
 use crate::search::query::{Goal, Query};
 use crate::segment::Snapshot;
 use crate::sketch::Batch;
@@ -23,9 +22,17 @@ fn regions(snapshot: &Snapshot, demand: Demand) -> Vec<Range<Position>> {
     regions
 }
 
+/// What a second look leaves of a whole segment.
+fn stretches(snapshot: &Snapshot, demand: Demand) -> Vec<Range<Position>> {
+    let (mut buffers, segment) = (weighted::Buffers::default(), &snapshot.segments[0].segment);
+    let mut candidates = weighted::Candidates::new(&mut buffers, segment, &snapshot.scheme.weights, 0);
+    let whole = vec![Position::FIRST..segment.summary.end()];
+    candidates.look_again(demand, &whole, &Options::default()).unwrap().unwrap_or(whole)
+}
+
 #[test]
 fn the_token_lists_keep_every_span_that_reaches_the_threshold() {
-    let (mut rng, mut kept, mut covered, mut searched) = (fastrand::Rng::with_seed(1), 0, 0, 0);
+    let (mut rng, mut kept, mut covered, mut searched) = (fastrand::Rng::with_seed(1), [0; 3], [0; 3], 0);
     for (settings, grain) in weightings().zip([1, 5, 16, 64, 64, 64, 300].into_iter().cycle()) {
         // Copies of one passage are thinned out with common words and with rare ones, up to and beyond any threshold.
         let (length, mut text) = ([3, 12, 40, 130, 600][rng.usize(..5)], String::new());
@@ -49,23 +56,37 @@ fn the_token_lists_keep_every_span_that_reaches_the_threshold() {
         index.writer().unwrap().load([Ok(Document::new("text", &*text))]).unwrap();
         let snapshot = index.snapshot().unwrap();
         let [wanted, tokens] = [&passage, &text].map(|text| snapshot.scheme.splitter.tokens(text).unwrap());
+        // For each threshold: the sweep, the sweep for short spans, and the second look, each with its longest span.
         let sweeps = [0.3, 0.55, 0.8].map(|threshold| {
             let query = Query::new(&snapshot.scheme, &wanted, Goal { threshold, collisions: 1, trusts_windows: false });
-            (threshold, query.longest as usize, regions(&snapshot, query.demand(Plan::Tokens, threshold)))
+            let (all, short) =
+                (query.demand_of_tokens(threshold), query.demand_shorter_than(length as u32 * 3 / 4 + 1));
+            let ways =
+                [(all, regions(&snapshot, all)), (short, regions(&snapshot, short)), (all, stretches(&snapshot, all))];
+            (threshold, ways.map(|(demand, regions)| (demand.longest as usize, regions)))
         });
-        for_each_similarity(&snapshot.scheme.weights, &wanted, &tokens, sweeps[0].1.min(2500), |span, similarity| {
-            for (threshold, _, regions) in sweeps.iter().filter(|sweep| similarity >= sweep.0 && span.len() <= sweep.1)
-            {
-                let holds =
-                    |region: &Range<Position>| region.start.0 <= span.start as u32 && span.end as u32 <= region.end.0;
-                assert!(regions.iter().any(holds), "{span:?} at {similarity}, for {threshold} under {settings}");
-                kept += 1;
+        let longest = sweeps[0].1[0].0.min(2500);
+        for_each_similarity(&snapshot.scheme.weights, &wanted, &tokens, longest, |span, similarity| {
+            let holds =
+                |region: &Range<Position>| region.start.0 <= span.start as u32 && span.end as u32 <= region.end.0;
+            for (threshold, ways) in sweeps.iter().filter(|sweep| similarity >= sweep.0) {
+                for (way, (_, regions)) in ways.iter().enumerate().filter(|(_, way)| span.len() <= way.0) {
+                    assert!(
+                        regions.iter().any(holds),
+                        "way {way}: {span:?} at {similarity}, for {threshold} under {settings}"
+                    );
+                    kept[way] += 1;
+                }
             }
         });
-        covered += sweeps[2].2.iter().map(|region| (region.end - region.start) as usize).sum::<usize>();
+        for (covered, (_, regions)) in covered.iter_mut().zip(&sweeps[2].1) {
+            *covered +=
+                regions.iter().map(|it| (it.end.0 as usize).min(tokens.len()) - it.start.0 as usize).sum::<usize>();
+        }
         searched += tokens.len();
     }
-    assert!(kept > 100_000 && covered < searched * 3 / 4, "{kept} spans; {covered} of {searched} tokens");
+    let has_pruned = covered.iter().all(|&covered| covered < searched * 3 / 4);
+    assert!(kept.iter().all(|&kept| kept > 100_000) && has_pruned, "{kept:?} spans; {covered:?} of {searched} tokens");
 }
 
 #[test]
@@ -87,8 +108,7 @@ fn the_rounded_sweep_keeps_every_span_that_enough_windows_cover() {
             let (from, needed) = (rng.usize(..tokens.len() - length), rng.usize(3..9));
             let goal = Goal { threshold: 0.6, collisions: needed, trusts_windows: true };
             let query = Query::new(scheme, &tokens[from..from + length], goal);
-            let (considered, regions) =
-                (query.considered as usize, regions(&snapshot, query.demand(Plan::Windows { span: 6 }, 0.6)));
+            let (considered, regions) = (query.considered as usize, regions(&snapshot, query.demand_of_windows()));
 
             // By start and by length less 1, how many windows cover the span.
             let mut collisions = vec![vec![0; considered]; tokens.len()];

@@ -27,10 +27,11 @@ use super::count::{BLOCK, Counters, LAG, Steps};
 use super::demand::{Credit, Demand, WeightedList};
 use super::exact::colliding_stretch;
 use super::heads::Heads;
+use super::presence::Presence;
 use super::probe::probe;
 use super::starts::{Penalty, Sieve, Starts};
 use super::{CellSweep, append, rising};
-use crate::segment::rounded::{Cell, Fragment, Grain, ListReader, Reaches};
+use crate::segment::rounded::{Cell, Fragment, Grain, ListCursor, ListReader, Reaches};
 use crate::segment::{CellWeights, ListId, Segment, cell_weight_unit};
 use crate::sketch::Weights;
 use crate::support::Position;
@@ -39,6 +40,8 @@ use crate::{Options, Result};
 
 /// The starts at which counting pauses for probing, so that memory does not grow with the segment.
 const MAX_STARTS: usize = if cfg!(test) { 1 << 4 } else { 1 << 13 };
+/// A query with more lists than this probes several for each decision, which would else take longer than they do.
+const DECISIONS: usize = 100;
 /// The cells in a bucket from which its regions are worth narrowing.
 const WIDE_BUCKET: u32 = 16;
 /// About what a list takes in a pool, and each of its postings, in bytes.
@@ -68,6 +71,8 @@ pub struct Candidates<'a> {
     /// How many lists the current query has, and how many of them are counted.
     lists: usize,
     counted: usize,
+    /// The lists that the last second look has read, with their postings that were decoded.
+    probed: Vec<(ListId, u64)>,
 }
 
 impl<'a> Candidates<'a> {
@@ -75,7 +80,7 @@ impl<'a> Candidates<'a> {
     pub fn new(buffers: &'a mut Buffers, segment: &'a Segment, weights: &Weights, budget: usize) -> Self {
         let (reader, grain, end) = (ListReader::new(&segment.tables), segment.layout().grain, segment.summary.end());
         let (weight_unit, weights) = (cell_weight_unit(weights, grain), CellWeights::new(segment, budget));
-        Self { buffers, reader, weights, weight_unit, grain, end, lists: 0, counted: 0 }
+        Self { buffers, reader, weights, weight_unit, grain, end, lists: 0, counted: 0, probed: Vec::new() }
     }
 
     /// About how many postings a list has here, by the guess.
@@ -142,6 +147,38 @@ impl<'a> Candidates<'a> {
         Ok(())
     }
 
+    /// Stretches that hold each span in some regions which has what a demand needs of the token lists, unless it would
+    /// not pay to look. The regions rise and do not overlap, and so do the stretches.
+    pub fn look_again(
+        &mut self,
+        demand: Demand,
+        regions: &[Range<Position>],
+        options: &Options,
+    ) -> Result<Option<Vec<Range<Position>>>> {
+        self.probed.clear();
+        let Some(dilution) = demand.dilution else { return Ok(None) };
+        let (mut presence, mut reader) =
+            (Presence::new(demand, dilution, self.grain, regions), self.reader.for_one_pass());
+        let (mut cursor, mut doubtful) = (ListCursor::default(), regions.iter().map(|it| it.end - it.start).sum());
+        while let Some(round) = presence.next_round(doubtful, |list| self.guessed_length(list.rate)) {
+            if self.probed.is_empty() {
+                presence.weigh(&mut self.weights, self.weight_unit)?;
+            }
+            for list in &round {
+                options.proceed()?;
+                cursor.open(list.id, None);
+                presence.probe(list, &mut cursor, &mut reader)?;
+                self.probed.push((list.id, cursor.decoded_postings()));
+            }
+            doubtful = presence.end_round();
+        }
+        Ok((!self.probed.is_empty()).then(|| presence.stretches()))
+    }
+
+    pub fn lists_probed(&self) -> &[(ListId, u64)] {
+        &self.probed
+    }
+
     /// Opens a query's lists and chooses those to count. Returns `None` if the segment lacks too many of them.
     fn open(&mut self, demand: &Demand) -> Option<Sieve> {
         let cells = self.grain.cell_from(self.end);
@@ -199,7 +236,10 @@ impl<'a> Candidates<'a> {
         loop {
             let next = match prospect.next_step(&starts.left, counted.as_deref(), long, losses) {
                 Step::Stop => return Ok(()),
-                Step::ProbeNext => long.split_off_mut(..1).inspect(|next| losses -= prospect.loss(&next[0])),
+                Step::ProbeNext => {
+                    let next = long.split_off_mut(..self.lists.div_ceil(DECISIONS).min(long.len()));
+                    next.inspect(|next| losses -= next.iter().map(|list| prospect.loss(list)).sum::<f32>())
+                }
                 Step::ProbeCounted => counted.take().inspect(|_| starts.grant_counted()),
             };
             for list in next.unwrap_or_default() {

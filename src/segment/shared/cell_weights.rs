@@ -7,6 +7,8 @@
 //! A cell cannot know j, which depends on where the run starts. But j is at most the token's count m over the horizon
 //! that ends there, so the occurrence is given the least of the steps from 1 to m. All rounding is downwards.
 
+use std::ops::Range;
+
 use crate::segment::Segment;
 use crate::segment::merge::Splice;
 use crate::segment::rounded::{Cell, Grain};
@@ -250,6 +252,18 @@ impl<'a> CellWeights<'a> {
             self.load(slot, horizon, first)?;
         }
         Ok(&self.slots[slot].weights[offset..])
+    }
+
+    /// The weights of some cells together, as far as the segment has them.
+    pub fn sum(&mut self, horizon: Horizon, mut cells: Range<Cell>) -> Result<u32> {
+        let mut sum = 0;
+        while cells.start < cells.end.min(self.end) {
+            let row = self.from(horizon, cells.start)?;
+            let own = &row[..row.len().min((cells.end.0 - cells.start.0) as usize)];
+            sum += own.iter().map(|&weight| u32::from(weight)).sum::<u32>();
+            cells.start.0 += own.len() as u32;
+        }
+        Ok(sum)
     }
 
     /// Asks the processor for the weights of some 64 cells from this one on. That helps only if their row has been read.
