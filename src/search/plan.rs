@@ -32,10 +32,11 @@ const TOLERANCE: f64 = 1e-5;
 /// spares probes.
 const EXTRA_WINDOW_LISTS: Credit = 5;
 
-/// Token lists are counted until a span needs the weight of this many usual terms from them, within these shares of the
-/// query's weight. Less leaves many starts by chance, and more counts long lists in vain.
-const EXTRA_TERMS: f64 = 2.5;
-const EXTRA_SHARE: (f64, f64) = (0.1, 0.3);
+/// Token lists are counted until a span needs this share of the query's weight from them, and that of this many usual
+/// terms, up to a greatest share. Less leaves many starts by chance, and more counts long lists in vain.
+const EXTRA_SHARE: f64 = 0.1;
+const EXTRA_TERMS: f64 = 2.0;
+const MOST_EXTRA_SHARE: f64 = 0.3;
 /// A query reads both kinds of lists if its shortest match has this share of the window span.
 const LONG_SHARE: f64 = 2.0 / 3.0;
 /// A short span is granted at most this share of what it needs, as the discount of its tokens.
@@ -195,7 +196,7 @@ impl TokenLists {
             weight: terms.weight,
             granted,
             discount,
-            extra_credit: ((EXTRA_TERMS * usual_share).clamp(EXTRA_SHARE.0, EXTRA_SHARE.1) * total * credit).ceil()
+            extra_credit: ((EXTRA_SHARE + EXTRA_TERMS * usual_share).min(MOST_EXTRA_SHARE) * total * credit).ceil()
                 as Credit,
             query_length: terms.query_length,
         }
