@@ -10,107 +10,31 @@ mod candidates;
 mod check;
 mod explain;
 mod finder;
+mod member;
 mod plan;
 mod query;
 pub mod rectangles;
 pub mod sweep;
 mod terms;
 
-use std::ops::Range;
-
 pub use best_span::SpanFinder;
 use check::{Checker, Found, Region};
 pub use explain::{ListRead, SegmentPlan};
-use finder::{Ask, Finder};
+use finder::Finder;
+use member::{Member, Pass};
 use plan::Plan;
 use query::{Goal, Query};
 use sweep::collisions_for_recall;
 pub use terms::Terms;
 
 use crate::query::{TextReader, Wanted};
-use crate::segment::{Layout, Segment, Snapshot};
-use crate::support::Position;
+use crate::segment::Snapshot;
 use crate::{Match, Options, Result};
 
 /// Where a candidate needs fewer collisions, windows leave most of the text to be checked, and token lists serve better.
 const LEAST_TRUSTED_COLLISIONS: usize = 4;
 /// Up to this limit, a query may well have as many close matches, and scouts for them.
 const MAX_SCOUTED_LIMIT: usize = 32;
-/// A query of this many tokens takes a second look at its regions, if those are this many times as long as it is.
-const LEAST_TOKENS_TO_LOOK_AGAIN: usize = if cfg!(test) { 32 } else { 1024 };
-const LEAST_TEXT_TO_LOOK_AGAIN: usize = if cfg!(test) { 0 } else { 16 };
-
-/// What a query does in the current pass over the segments.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Pass {
-    /// It looks for some matches as quickly as it can, to learn how good the best are at least.
-    Scouting,
-    /// It finds all matches from its floor up.
-    Whole,
-    Idle,
-}
-
-/// A query of a batch, and how far it has come.
-struct Member<'a> {
-    query: Query<'a>,
-    pass: Pass,
-    found: Found<'a>,
-    /// About how much memory its matches take.
-    match_bytes: usize,
-}
-
-impl Member<'_> {
-    /// What it wants of a segment in this pass, if anything. Only the first is read ahead.
-    fn asks(&self, layout: Layout) -> impl Iterator<Item = Ask<'_>> {
-        let (query, floor) = (&self.query, self.found.floor());
-        let windows = || {
-            if layout.has_exact_windows() { Ask::ExactWindows(query) } else { Ask::Cells(query.demand_of_windows()) }
-        };
-        let asks = match (self.pass, query.plan(layout)) {
-            (Pass::Scouting, Plan::Tokens) if !self.found.ranking.is_full() => {
-                [query.token_lists().scouting(floor).map(Ask::Cells), None]
-            }
-            (Pass::Whole, Plan::Tokens) => [Some(Ask::Cells(query.demand_of_tokens(floor))), None],
-            (Pass::Whole, Plan::Windows { .. }) => [Some(windows()), None],
-            (Pass::Whole, Plan::Both { span }) => [Some(Ask::Cells(query.demand_shorter_than(span))), Some(windows())],
-            (Pass::Scouting | Pass::Idle, _) => [None; 2],
-        };
-        asks.into_iter().flatten()
-    }
-
-    /// Turns what its asks have found in a segment into the regions to check.
-    fn regions(
-        &self,
-        finder: &mut Finder,
-        segment: &Segment,
-        found: &mut Vec<Range<Position>>,
-        options: &Options,
-    ) -> Result<Vec<Region>> {
-        let (query, layout, length) = (&self.query, segment.layout(), self.query.tokens.len());
-        let margin = if self.pass == Pass::Scouting { length as u32 / 2 } else { query.margin(query.plan(layout)) };
-        for region in found.iter_mut() {
-            *region = region.start.saturating_sub(margin)..region.end.saturating_add(margin).min(segment.summary.end());
-        }
-        candidates::join(found);
-        let text: usize = found.iter().map(|region| (region.end - region.start) as usize).sum();
-        let is_much = length >= LEAST_TOKENS_TO_LOOK_AGAIN && text > LEAST_TEXT_TO_LOOK_AGAIN * length;
-        let stretches = match is_much && layout.has_token_lists() && self.pass == Pass::Whole {
-            true => finder.look_again(query.demand_of_tokens(self.found.floor()), found, options)?,
-            false => None,
-        };
-        let whole = |positions: Range<Position>| Region { whole: positions.clone(), positions };
-        let regions = found.drain(..).map(whole);
-        Ok(match stretches {
-            Some(stretches) => regions.flat_map(|region| region.within(&stretches)).collect(),
-            None => regions.collect(),
-        })
-    }
-
-    /// Forgets its matches, to find those from some similarity up.
-    fn start_whole_pass(&mut self, wanted: Wanted, least: f64) {
-        (self.pass, self.found, self.match_bytes) = (Pass::Whole, Found::new(wanted, least), 0);
-    }
-}
 
 /// The queries of a batch that are still in it.
 struct Batch<'a> {

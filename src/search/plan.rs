@@ -30,7 +30,7 @@ const _: () = assert!(QUERY_CREDIT as usize + MAX_LISTS < Credit::MAX as usize);
 const TOLERANCE: f64 = 1e-5;
 /// The lists of windows that are counted beyond the least that must be. Each raises the count that a start needs, and so
 /// spares probes.
-const EXTRA_WINDOW_LISTS: Credit = 5;
+const EXTRA_WINDOW_LISTS: Credit = 7;
 
 /// Token lists are counted until a span needs this share of the query's weight from them, and that of this many usual
 /// terms, up to a greatest share. Less leaves many starts by chance, and more counts long lists in vain.

@@ -1,6 +1,6 @@
 //! The plane sweep over single cells, within a short stretch of a segment.
 //!
-//! It is a long query's third stage. Such a query's bucket holds thousands of tokens, and its lists may each cover
+//! It is a long query's third stage. Such a query's bucket holds hundreds or thousands of tokens, and its lists may each cover
 //! another part of one. Reading that much text costs far more than telling those parts apart.
 //!
 //! **Invariant.** One list's windows do not overlap, and they hold every span that its exact windows hold.

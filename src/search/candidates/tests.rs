@@ -102,8 +102,8 @@ fn the_rounded_sweep_keeps_every_span_that_enough_windows_cover() {
         let (tokens, mut partitioner) = (scheme.splitter.tokens(&text).unwrap(), Partitioner::new(Simd::best()));
         let batch = Batch::of(&tokens, &scheme.weights);
 
-        // At a grain of 64, the last two lengths lie on either side of a doubling of the buckets. At the two
-        // smallest grains, buckets are wide enough for their regions to be narrowed.
+        // At a grain of 64, the last two lengths lie on either side of a doubling of the buckets. At the
+        // smaller grains, buckets are wide enough for their regions to be narrowed.
         for length in [10, 60, 210, 220] {
             let (from, needed) = (rng.usize(..tokens.len() - length), rng.usize(3..9));
             let goal = Goal { threshold: 0.6, collisions: needed, trusts_windows: true };

@@ -17,7 +17,7 @@
 //! An `x` is a probed list that covers the start, and a `-` one that does not.
 //!
 //! Probing stops where reading the text of the places that are left is cheaper. That only widens the regions. Where the
-//! buckets of windows are very wide, the regions are swept once more by cell (`cell_sweep`).
+//! buckets of windows are wide, the regions are swept once more by cell (`cell_sweep`).
 
 use std::ops::Range;
 
@@ -43,7 +43,7 @@ const MAX_STARTS: usize = if cfg!(test) { 1 << 4 } else { 1 << 13 };
 /// A query with more lists than this probes several for each decision, which would else take longer than they do.
 const DECISIONS: usize = 100;
 /// The cells in a bucket from which its regions are worth narrowing.
-const WIDE_BUCKET: u32 = 16;
+const WIDE_BUCKET: u32 = 4;
 /// About what a list takes in a pool, and each of its postings, in bytes.
 const LIST_BYTES: f32 = 200.0;
 const POSTING_BYTES: f32 = 1.5;
