@@ -187,7 +187,7 @@ impl<'a> Bounds<'a> {
         if is_new { self.weights.idf(text.tokens[at]).value * self.weights.tf(1).value } else { 0.0 }
     }
 
-    /// A little under the similarity of a likely span of the query's length, if that is at least `least`.
+    /// About the similarity of a likely span of the query's length, if that is at least `least`.
     fn guess(&self, text: Text, shared: f64, least: f64, work: &mut Work) -> Option<f64> {
         let (query, length) = (self.terms.weight, (self.terms.query_length as usize).min(text.terms.len()));
         if shared < least * query {

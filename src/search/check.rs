@@ -15,7 +15,7 @@
 //! lies in one of the parts, and the parts would yield the same. That is the usual case. Otherwise the region's text is
 //! partitioned again, which gives its exact windows and so the parts themselves.
 //!
-//! A second look may cut a region into pieces, between which no span reaches the threshold. Each piece then yields its
+//! A second look may cut a region into portions, between which no span reaches the threshold. Each portion then yields its
 //! share of what the whole would.
 
 use std::ops::Range;
@@ -34,12 +34,12 @@ use crate::{Match, Result};
 /// Some positions of a segment, to be checked for one query.
 pub struct Region {
     pub positions: Range<Position>,
-    /// What they are a piece of. That has its margin, and overlaps no other of the query's.
+    /// What they are a portion of. That has its margin, and overlaps no other of the query's.
     pub whole: Range<Position>,
 }
 
 impl Region {
-    /// Its pieces in some stretches, which rise and do not overlap.
+    /// Its portions in some stretches, which rise and do not overlap.
     pub fn within(self, stretches: &[Range<Position>]) -> impl Iterator<Item = Self> {
         let Self { positions: Range { start, end }, whole } = self;
         let later = &stretches[stretches.partition_point(|stretch| stretch.end <= start)..];
@@ -55,11 +55,18 @@ pub struct Found<'a> {
     least: f64,
     bounds: Option<Bounds<'a>>,
     finder: Option<SpanFinder<'a>>,
+    /// The last region's parts in a document, if they were needed. Its other portions have the same.
+    parts: Option<Parts>,
+}
+
+struct Parts {
+    of: (Doc, Range<TokenOffset>),
+    all: Vec<Range<TokenOffset>>,
 }
 
 impl Found<'_> {
     pub fn new(wanted: Wanted, least: f64) -> Self {
-        Self { ranking: Ranking::new(wanted), least, bounds: None, finder: None }
+        Self { ranking: Ranking::new(wanted), least, bounds: None, finder: None, parts: None }
     }
 
     /// The similarity that a further match needs. Under a limit it rises as matches are found.
@@ -69,7 +76,7 @@ impl Found<'_> {
 
     /// Frees all but the matches, so that the next query gets memory that is still in the processor's caches.
     pub fn free_tables(&mut self) {
-        (self.bounds, self.finder) = (None, None);
+        (self.bounds, self.finder, self.parts) = (None, None, None);
     }
 }
 
@@ -126,32 +133,45 @@ impl<'a> Checker<'a> {
         plan: Plan,
         found: &mut Found<'a>,
         doc: &Doc,
-        [piece, region]: [Range<TokenOffset>; 2],
+        [portion, region]: [Range<TokenOffset>; 2],
     ) -> Result<Vec<Span>> {
-        let mut spans = self.best_spans(query, found, doc, piece.clone())?;
+        let mut spans = self.best_spans(query, found, doc, portion.clone())?;
         let (Plan::Windows { span } | Plan::Both { span }) = plan else { return Ok(spans) };
         let lengths = doc.tokens.min(span) as usize..=query.considered as usize;
         if !spans.iter().all(|span| span.collisions >= query.goal.collisions && lengths.contains(&span.tokens.len())) {
             spans.clear();
-            let mut parts = self.colliding_stretches(query, span, doc, region.clone())?;
-            if plan == (Plan::Both { span }) {
-                parts.append(&mut self.short_spans(query, span, doc, region)?);
+            let parts = match found.parts.take().filter(|parts| parts.of == (*doc, region.clone())) {
+                Some(parts) => parts,
+                None => Parts { all: self.parts(query, plan, span, doc, region.clone())?, of: (*doc, region) },
+            };
+            for part in &parts.all {
+                let own = part.start.max(portion.start)..part.end.min(portion.end);
+                spans.append(&mut self.best_spans(query, found, doc, own)?);
             }
-            let margin = query.margin(plan);
-            for part in &mut parts {
-                *part = part.start.saturating_sub(margin)..part.end.saturating_add(margin).min(doc.tokens);
-            }
-            candidates::join(&mut parts);
-            for part in parts {
-                spans.append(&mut self.best_spans(
-                    query,
-                    found,
-                    doc,
-                    part.start.max(piece.start)..part.end.min(piece.end),
-                )?);
-            }
+            found.parts = Some(parts);
         }
         Ok(spans)
+    }
+
+    /// The parts of a region that define its matches, under a plan that reads the windows of `span` tokens or more.
+    fn parts(
+        &mut self,
+        query: &Query<'a>,
+        plan: Plan,
+        span: u32,
+        doc: &Doc,
+        region: Range<TokenOffset>,
+    ) -> Result<Vec<Range<TokenOffset>>> {
+        let mut parts = self.colliding_stretches(query, span, doc, region.clone())?;
+        if plan == (Plan::Both { span }) {
+            parts.append(&mut self.short_spans(query, span, doc, region)?);
+        }
+        let margin = query.margin(plan);
+        for part in &mut parts {
+            *part = part.start.saturating_sub(margin)..part.end.saturating_add(margin).min(doc.tokens);
+        }
+        candidates::join(&mut parts);
+        Ok(parts)
     }
 
     /// The best span in some tokens that about reaches the threshold, then the best that does not overlap it, and so on.

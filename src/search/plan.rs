@@ -9,9 +9,11 @@
 //! the most that so many can share       5  9 13                  no span of under 3 tokens matches: windows, if w ≤ 3
 //! ```
 //!
-//! A query that is not much shorter reads both: the windows for spans of w tokens or more, and the token lists for the
-//! others. It takes few lists to rule those out, since they have room only for the heaviest tokens. So does a query of
-//! which any text has much by chance, as in Chinese, where the token lists rule out few long spans.
+//! Two sorts of query read both: the windows for spans of w tokens or more, and the token lists for the others.
+//!
+//! - One whose shortest match has three quarters of w. The short spans then have room only for its heaviest tokens, and few
+//!   lists rule them out.
+//! - One of which any text has much by chance, as in Chinese. The token lists then rule out few long spans.
 //!
 //! The choice depends on the query, its options and the segment's layout, and not on what the segment holds. So no merge
 //! changes an answer.
@@ -38,7 +40,7 @@ const EXTRA_SHARE: f64 = 0.1;
 const EXTRA_TERMS: f64 = 2.0;
 const MOST_EXTRA_SHARE: f64 = 0.3;
 /// A query reads both kinds of lists if its shortest match has this share of the window span.
-const LONG_SHARE: f64 = 2.0 / 3.0;
+const LONG_SHARE: f64 = 0.75;
 /// A short span is granted at most this share of what it needs, as the discount of its tokens.
 const MOST_DISCOUNTED: f64 = 0.7;
 /// Where chance meets these shares of what a span needs and of the query, both kinds of lists together are quicker than
@@ -150,8 +152,8 @@ impl WindowLists {
 /// add beyond that. No span shares more than the two together, and the light tokens then need no list:
 ///
 /// ```text
-/// the query's tokens     5  4  4  3  2  1  1      a span needs 12, so it can lack 8: three lists must be read
-/// less a discount of 3   2  1  1                  one of 3 tokens is granted 9, and can lack 1: one list is enough
+/// the query's tokens     5  5  4  3  3  2  2  1      a span needs 13, so it can lack 12: three lists must be read
+/// less a discount of 3   2  2  1                     one of 3 tokens is granted 9, so it can lack 1: one is enough
 /// ```
 pub struct TokenLists {
     lists: Vec<WeightedList>,

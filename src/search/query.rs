@@ -41,7 +41,8 @@ pub struct Query<'a> {
     sketch: OnceCell<Sketch>,
     window_lists: OnceCell<WindowLists>,
     token_lists: OnceCell<TokenLists>,
-    lists_for_short_spans: OnceCell<TokenLists>,
+    /// With the window span that they suit, which is the first that was asked for.
+    lists_for_short_spans: OnceCell<(u32, TokenLists)>,
     /// The last choice of the planner, with the window span that it was for.
     plan: Cell<Option<(u32, Plan)>>,
 }
@@ -103,8 +104,9 @@ impl<'a> Query<'a> {
     /// the threshold.
     pub fn demand_shorter_than(&self, span: u32) -> Demand<'_> {
         let (threshold, longest) = (self.goal.threshold, span - 1);
-        let lists = || TokenLists::for_short_spans(&self.terms, threshold, longest);
-        self.lists_for_short_spans.get_or_init(lists).demand(threshold, longest)
+        let make = || (span, TokenLists::for_short_spans(&self.terms, threshold, longest));
+        let (suited, lists) = self.lists_for_short_spans.get_or_init(make);
+        if *suited == span { lists } else { self.token_lists() }.demand(threshold, longest)
     }
 
     /// What to sweep rounded windows for.

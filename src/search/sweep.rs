@@ -96,7 +96,10 @@ impl Sweep {
             return;
         }
         self.events.sort_unstable();
+        // No end has more windows over it than this. Most starts are far from enough, and so need no count.
+        let mut deepest = 0;
         for (at, &event) in self.events.iter().enumerate() {
+            deepest += usize::from(event.opens());
             let window = &windows[event.window()];
             for edge in [Edge::new(window.first_end, true), Edge::new(window.last_end + 1, false)] {
                 let place = self.edges.partition_point(|&other| other < edge);
@@ -104,13 +107,26 @@ impl Sweep {
             }
             let first_start = event.start();
             let next_start = self.events.get(at + 1).map_or(first_start, |next| next.start());
-            if next_start > first_start && self.edges.len() >= 2 * needed {
+            if next_start == first_start || deepest < needed {
+                continue;
+            }
+            deepest = self.deepest();
+            if deepest >= needed {
                 self.count_ends(needed, |ends, count| {
                     let (first_end, last_end) = ends.into_inner();
                     emit(CompactWindow { first_start, last_start: next_start - 1, first_end, last_end }, count);
                 });
             }
         }
+    }
+
+    /// The most open windows over any one end. At each end, the edges that fall come first.
+    fn deepest(&self) -> usize {
+        let counts = self.edges.iter().scan(0, |count, edge| {
+            *count = *count + 2 * usize::from(edge.rises()) - 1;
+            Some(*count)
+        });
+        counts.fold(0, usize::max)
     }
 
     /// Emits each maximal run of ends over which the open windows number the same, and at least `needed`.

@@ -1,16 +1,16 @@
-//! A second look at a long query's regions, by which of its tokens each *block* of them has.
+//! A second look at a long query's regions, by which of its tokens each *section* of them has.
 //!
 //! The sweep may leave such a query much of the corpus: among windows if its min-hashes happen to come from common
-//! tokens, and among token lists because the longest spans have most of its tokens by chance. A block is about as long as
-//! the query, and a span that has a whole one in it has at least that block's *excess*: its cells' weight, less all that
-//! it may share. The span then has to share `t × (query + excess)`, which is far more than chance gives.
+//! tokens, and among token lists because the longest spans have most of its tokens by chance. A section is about as long
+//! as the query, and a span that has a whole one in it has at least that section's *excess*: its cells' weight, less all
+//! that it may share. The span then has to share `t × (query + excess)`, which is far more than chance gives.
 //!
-//! **Invariant.** The *slack* of a run of blocks is the credit of the lists that it is not known to lack, less that need.
-//! No span that starts in its first block and ends in its last has more. The lists are read in rounds, while that is
-//! cheaper than the text. With a query of 100, t = 0.6, and lists of 40 unread:
+//! **Invariant.** The *slack* of a run of sections is the credit of the lists that it is not known to lack, less that
+//! need. No span that starts in its first section and ends in its last has more. The lists are read in rounds, while that
+//! is cheaper than the text. With a query of 100, t = 0.6, and lists of 40 unread:
 //!
 //! ```text
-//! block                            A    B    C
+//! section                          A    B    C
 //! its cells weigh                  70   75   70
 //! it has, of the lists read        10   15    8      B's excess is 75 − 15 − 40 = 20 at least
 //! A and B have 19 together         40 + 19 − 60 = −1
@@ -31,15 +31,18 @@ use crate::support::Position;
 const ROUND_SHARE: f32 = 0.06;
 /// A run is in doubt if its slack is under the credit of this many rounds. With more, it probably has a match.
 const PATIENCE: i32 = 3;
-/// Where the regions would make more blocks than this, the blocks are longer.
-const MAX_BLOCKS: u32 = 1 << 16;
+/// Where the regions would make more sections than this, the sections are longer.
+const MAX_SECTIONS: u32 = 1 << 16;
+/// A section's weight as credit is capped here, far above any query's, so that no sum overflows.
+const HEAVIEST: f64 = (1 << 24) as f64;
 
-struct Block {
-    /// Among the segment's blocks.
+struct Section {
+    /// Among the segment's sections.
     number: u32,
     /// What it weighs at least, as credit.
     weight: i32,
-    /// The credit of the lists that it has, by how many blocks earlier they were last seen, less 1.
+    /// The credit of the lists that it has, by how many sections earlier they were last seen, less 1. The last
+    /// place also has those that were seen before that, or never.
     by_gap: [i32; ENDS],
 }
 
@@ -47,10 +50,10 @@ pub struct Presence<'q> {
     demand: Demand<'q>,
     dilution: Dilution,
     grain: Grain,
-    /// A block is 2 to the power of this many cells.
+    /// A section is 2 to the power of this many cells.
     shift: u32,
     /// Those that a span which has enough credit may touch, by rising number.
-    blocks: Vec<Block>,
+    sections: Vec<Section>,
     /// The lists that have not been read, and their credit.
     unread: &'q [WeightedList],
     unread_credit: i32,
@@ -62,31 +65,31 @@ impl<'q> Presence<'q> {
     pub fn new(demand: Demand<'q>, dilution: Dilution, grain: Grain, regions: &[Range<Position>]) -> Self {
         let cells = |tokens: u32| tokens.div_ceil(grain.positions()).max(1);
         let all = cells(regions.iter().map(|region| region.end - region.start).sum());
-        let least = cells(demand.longest).div_ceil(ENDS as u32 - 1).max(all.div_ceil(MAX_BLOCKS));
+        let least = cells(demand.longest).div_ceil(ENDS as u32 - 1).max(all.div_ceil(MAX_SECTIONS));
         let usual = cells(dilution.usual_length).min(dilution.horizon(grain).cells);
-        let (shift, mut blocks) = (usual.ilog2().max(least.next_power_of_two().ilog2()), Vec::new());
+        let (shift, mut sections) = (usual.ilog2().max(least.next_power_of_two().ilog2()), Vec::new());
         for region in regions.iter().filter(|region| !region.is_empty()) {
             let numbers = grain.cell(region.start).0 >> shift..=grain.cell(region.end - 1).0 >> shift;
-            blocks.extend(numbers.map(|number| Block { number, weight: 0, by_gap: [0; _] }));
+            sections.extend(numbers.map(|number| Section { number, weight: 0, by_gap: [0; _] }));
         }
-        blocks.dedup_by_key(|block| block.number);
+        sections.dedup_by_key(|section| section.number);
         let unread_credit = demand.lists.iter().map(|list| i32::from(list.credit)).sum();
         let round_credit = (ROUND_SHARE * unread_credit as f32) as i32 + 1;
-        Self { demand, dilution, grain, shift, blocks, unread: demand.lists, unread_credit, round_credit }
+        Self { demand, dilution, grain, shift, sections, unread: demand.lists, unread_credit, round_credit }
     }
 
-    fn first_cell(&self, block: u32) -> Cell {
-        Cell((u64::from(block) << self.shift).min(Cell::END.0.into()) as u32)
+    fn first_cell(&self, section: u32) -> Cell {
+        Cell((u64::from(section) << self.shift).min(Cell::END.0.into()) as u32)
     }
 
-    /// Reads the blocks' weights, which count in steps of `unit`.
+    /// Reads the sections' weights, which count in steps of `unit`.
     pub fn weigh(&mut self, weights: &mut CellWeights, unit: f64) -> Result<()> {
         let horizon = self.dilution.horizon(self.grain);
-        for at in 0..self.blocks.len() {
-            let first = self.first_cell(self.blocks[at].number);
+        for at in 0..self.sections.len() {
+            let first = self.first_cell(self.sections[at].number);
             let units =
                 weights.sum(horizon, first..Cell(first.0.saturating_add(horizon.cells.min(1 << self.shift))))?;
-            self.blocks[at].weight = (f64::from(units) * unit * self.dilution.credit_per_weight) as i32;
+            self.sections[at].weight = (f64::from(units) * unit * self.dilution.credit_per_weight).min(HEAVIEST) as i32;
         }
         Ok(())
     }
@@ -105,7 +108,7 @@ impl<'q> Presence<'q> {
             is_wanted
         };
         let (round, later) = self.unread.split_at(self.unread.iter().take_while(is_wanted).count());
-        let cost: f32 = round.iter().map(|list| cost_in_places(length_of(list), self.blocks.len())).sum();
+        let cost: f32 = round.iter().map(|list| cost_in_places(length_of(list), self.sections.len())).sum();
         // Most queries have a match, whose text is read anyway. And a round settles only some of the rest.
         let saved = REJECTED_TOKEN_COST * doubtful_tokens.saturating_sub(self.demand.longest) as f32 / 1.5;
         if round.is_empty() || cost >= saved {
@@ -117,18 +120,18 @@ impl<'q> Presence<'q> {
         Some(round)
     }
 
-    /// Notes which blocks have a list.
+    /// Notes which sections have a list.
     pub fn probe(&mut self, list: &WeightedList, cursor: &mut ListCursor, reader: &mut ListReader) -> Result<()> {
         let (mut at, mut last_seen, mut from) = (0, None, Cell(0));
-        while let Some(next) = self.blocks.get(at) {
+        while let Some(next) = self.sections.get(at) {
             let cells = cursor.chunk_from(reader, self.first_cell(next.number).max(from))?.cells();
             let Some(last) = cells.last() else { break };
             from = last.next();
             for number in cells.iter().map(|cell| cell.0 >> self.shift) {
-                at += self.blocks[at..].iter().take_while(|block| block.number < number).count();
-                if let Some(block) = self.blocks.get_mut(at).filter(|block| block.number == number) {
+                at += self.sections[at..].iter().take_while(|section| section.number < number).count();
+                if let Some(section) = self.sections.get_mut(at).filter(|section| section.number == number) {
                     let gap = last_seen.replace(number).map_or(ENDS, |last| ENDS.min((number - last) as usize));
-                    block.by_gap[gap - 1] += i32::from(list.credit);
+                    section.by_gap[gap - 1] += i32::from(list.credit);
                     at += 1;
                 }
             }
@@ -136,20 +139,20 @@ impl<'q> Presence<'q> {
         Ok(())
     }
 
-    /// Drops the blocks that are in no run with any slack, and returns the tokens of the others that are in doubt.
+    /// Drops the sections that are in no run with any slack, and returns the tokens of the others that are in doubt.
     pub fn end_round(&mut self) -> u32 {
         let (Dilution { threshold, query_weight, credit_per_weight, .. }, needed) =
             (self.dilution, i32::from(self.demand.needed));
         // What the terms without a list may add.
         let granted = (threshold * query_weight * credit_per_weight).ceil() as i32 - needed;
-        let block_tokens = self.grain.start(self.first_cell(1)).0;
-        let ends = ENDS.min(self.demand.longest.div_ceil(block_tokens) as usize + 1);
-        let mut slacks = vec![i32::MIN; self.blocks.len()];
-        for (start, first) in self.blocks.iter().enumerate() {
-            let run = self.blocks[start..]
+        let section_tokens = self.grain.start(self.first_cell(1)).0;
+        let ends = ENDS.min(self.demand.longest.div_ceil(section_tokens) as usize + 1);
+        let mut slacks = vec![i32::MIN; self.sections.len()];
+        for (start, first) in self.sections.iter().enumerate() {
+            let run = self.sections[start..]
                 .iter()
                 .zip(0..ends)
-                .take_while(|(block, at)| block.number - first.number == *at as u32);
+                .take_while(|(section, at)| section.number - first.number == *at as u32);
             let (mut credit, mut excess) = (self.unread_credit, 0);
             for (last, at) in run {
                 credit += last.by_gap[at..].iter().sum::<i32>();
@@ -162,14 +165,14 @@ impl<'q> Presence<'q> {
         }
         let doubtful = slacks.iter().filter(|slack| (0..PATIENCE * self.round_credit).contains(slack)).count();
         let mut slacks = slacks.into_iter();
-        self.blocks.retain(|_| slacks.next().is_some_and(|slack| slack >= 0));
-        block_tokens.saturating_mul(doubtful as u32)
+        self.sections.retain(|_| slacks.next().is_some_and(|slack| slack >= 0));
+        section_tokens.saturating_mul(doubtful as u32)
     }
 
     /// Rising stretches that do not touch. Each span in the regions that has the credit lies in one of them.
     pub fn stretches(&self) -> Vec<Range<Position>> {
-        let start = |block: u32| self.grain.start(self.first_cell(block));
-        let runs = self.blocks.chunk_by(|block, next| block.number + 1 == next.number);
+        let start = |section: u32| self.grain.start(self.first_cell(section));
+        let runs = self.sections.chunk_by(|section, next| section.number + 1 == next.number);
         runs.map(|run| start(run[0].number)..start(run[run.len() - 1].number + 1)).collect()
     }
 }
