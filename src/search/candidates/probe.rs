@@ -12,7 +12,7 @@
 //! a token of credit 3 is in none          -2   1  -1  -3      the start stays, and its spans end in +1
 //! ```
 
-use wide::i16x16;
+use wide::{i16x16, u32x16};
 
 use super::buckets::{Buckets, ENDS, List};
 use super::demand::Credit;
@@ -83,7 +83,7 @@ impl Progress<'_> {
         let slack = i16x16::from_array(start.slack).saturating_sub(missed & i16x16::splat(self.credit));
         start.slack = slack.to_array();
         self.starts[self.kept] = start;
-        self.kept += usize::from(!slack.is_negative().all());
+        self.kept += usize::from(slack.to_bitmask() as u16 != u16::MAX);
         self.next += 1;
     }
 }
@@ -95,7 +95,7 @@ pub fn probe(starts: &mut Vec<Start>, list: &mut List, reader: &mut ListReader, 
     let kind = Reaches::of(list.cursor.list().table);
     while let Some(start) = progress.next_before(u32::MAX) {
         let chunk = list.cursor.chunk_from(reader, buckets.first_cell(start))?;
-        let (cells, mut at) = (chunk.cells(), 0);
+        let (cells, mut finger) = (chunk.cells(), Finger::new(chunk.cells()));
         let Some(last) = cells.last().map(|&cell| buckets.of(cell)) else {
             while progress.next_before(u32::MAX).is_some() {
                 progress.pass(Ends::NONE);
@@ -104,13 +104,13 @@ pub fn probe(starts: &mut Vec<Start>, list: &mut List, reader: &mut ListReader, 
         };
         if kind == Reaches::Unlimited {
             while let Some(start) = progress.next_before(last + 1) {
-                at += postings_before(&cells[at..], buckets.first_cell(start));
+                let at = finger.postings_before(buckets.first_cell(start));
                 progress.pass(Ends::from(buckets.of(cells[at]), start));
             }
             continue;
         }
         while let Some(start) = progress.next_before(last) {
-            at += postings_before(&cells[at..], buckets.first_cell(start));
+            let at = finger.postings_before(buckets.first_cell(start));
             progress.pass(Ends::covered_in(chunk, at, start, buckets));
         }
         // The postings for a start in the chunk's last bucket go on in the next chunk.
@@ -125,15 +125,39 @@ pub fn probe(starts: &mut Vec<Start>, list: &mut List, reader: &mut ListReader, 
     Ok(())
 }
 
-/// How many of some rising cells are below `cell`. It is quickest when they are few.
-#[inline(always)]
-fn postings_before(cells: &[Cell], cell: Cell) -> usize {
-    let mut passed = 0;
-    for group in cells.as_chunks::<16>().0 {
-        if group[15] >= cell {
-            return passed + group.iter().map(|&other| u32::from(other < cell)).sum::<u32>() as usize;
-        }
-        passed += 16;
+/// A place among rising cells that moves sixteen at a time, so that one look-up need not wait for the last one's result.
+struct Finger<'c> {
+    later: &'c [Cell],
+    passed: usize,
+    /// The sixteen after those that are passed, filled up with [`Cell::END`].
+    group: [Cell; 16],
+}
+
+impl<'c> Finger<'c> {
+    #[inline(always)]
+    fn new(cells: &'c [Cell]) -> Self {
+        let mut finger = Self { later: cells, passed: 0, group: [Cell::END; _] };
+        finger.take_group();
+        finger
     }
-    passed + cells[passed..].iter().filter(|&&other| other < cell).count()
+
+    #[inline(always)]
+    fn take_group(&mut self) {
+        let later = self.later;
+        (self.group, self.later) = match later.split_first_chunk() {
+            Some((&group, later)) => (group, later),
+            None => (std::array::from_fn(|at| later.get(at).copied().unwrap_or(Cell::END)), &[][..]),
+        };
+    }
+
+    /// How many of the cells are below one, which is no lower than the last that was asked for.
+    #[inline(always)]
+    fn postings_before(&mut self, cell: Cell) -> usize {
+        while self.group[15] < cell {
+            self.passed += 16;
+            self.take_group();
+        }
+        let are_below = bytemuck::cast::<_, u32x16>(self.group).simd_lt(u32x16::splat(cell.0));
+        self.passed + are_below.to_bitmask().count_ones() as usize
+    }
 }
