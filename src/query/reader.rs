@@ -66,6 +66,8 @@ pub struct TextReader<'a> {
     pub snapshot: &'a Snapshot,
     /// By segment and last position.
     pages: BTreeMap<(usize, Position), Rc<Cached>>,
+    /// The page that was used last, with its segment. Most reads want it again.
+    latest: Option<(usize, Rc<Cached>)>,
     bytes: usize,
     budget: usize,
     codec: PageCodec,
@@ -85,7 +87,7 @@ struct Cursor<'a> {
 impl<'a> TextReader<'a> {
     pub fn new(snapshot: &'a Snapshot, budget: usize) -> Self {
         let (pages, codec, verdicts) = Default::default();
-        Self { snapshot, pages, bytes: 0, budget, codec, cursor: None, reads_once: false, verdicts }
+        Self { snapshot, pages, latest: None, bytes: 0, budget, codec, cursor: None, reads_once: false, verdicts }
     }
 
     /// A reader for pages in file order. It leaves the block cache to the postings.
@@ -104,14 +106,21 @@ impl<'a> TextReader<'a> {
 
     /// The piece that has a position, or if no document has it, the next piece.
     fn held_from(&mut self, segment: usize, position: Position) -> Result<Option<Held>> {
-        let cached = self.pages.range((segment, position)..=(segment, Position::END)).next().map(|entry| entry.1);
-        let cached = match cached.filter(|cached| cached.page.positions.start <= position) {
-            Some(cached) => Some(cached.clone()),
-            None => self.load(segment, position)?,
-        };
-        Ok(cached.map(|cached| {
+        if !self
+            .latest
+            .as_ref()
+            .is_some_and(|(own, cached)| *own == segment && cached.page.positions.contains(&position))
+        {
+            let cached = self.pages.range((segment, position)..=(segment, Position::END)).next().map(|entry| entry.1);
+            let cached = match cached.filter(|cached| cached.page.positions.start <= position) {
+                Some(cached) => Some(cached.clone()),
+                None => self.load(segment, position)?,
+            };
+            self.latest = cached.map(|cached| (segment, cached));
+        }
+        Ok(self.latest.as_ref().map(|(_, cached)| {
             let number = cached.page.piece_at(position.max(cached.page.positions.start));
-            Held { cached, number }
+            Held { cached: cached.clone(), number }
         }))
     }
 

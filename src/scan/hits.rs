@@ -88,7 +88,18 @@ impl<'a> Hits<'a> {
         Ok(tokens.zip(&self.tokens).filter(|(_, other)| **other == token).map(|(at, _)| doc.start + at).collect())
     }
 
-    /// Whether a seed has a hit among some of a document's positions, when its lists are taken without their rounding.
+    /// Whether there is any such position.
+    pub fn occurs(
+        &mut self,
+        reader: &mut TextReader,
+        doc: &Doc,
+        token: u64,
+        positions: Range<Position>,
+    ) -> Result<bool> {
+        reader.tokens(doc, doc.tokens_within(&positions), &mut self.tokens).map(|()| self.tokens.contains(&token))
+    }
+
+    /// Whether a seed has a hit among some of a document's positions, when its lists of windows are taken without their rounding.
     pub fn has_exact_hit(
         &mut self,
         reader: &mut TextReader,
@@ -97,13 +108,8 @@ impl<'a> Hits<'a> {
         seed: Seed,
         positions: Range<Position>,
     ) -> Result<bool> {
-        let (snapshot, occurrences) =
-            (reader.snapshot, self.occurrences(reader, doc, seeds.token(seed.term), positions)?);
-        if snapshot.segments[doc.segment].segment.layout().has_token_lists() {
-            return Ok(!occurrences.is_empty());
-        }
-        let scheme = &snapshot.scheme;
-        for at in occurrences.into_iter().map(|at| at - doc.start) {
+        let (scheme, token) = (&reader.snapshot.scheme, seeds.token(seed.term));
+        for at in self.occurrences(reader, doc, token, positions)?.into_iter().map(|at| at - doc.start) {
             let excerpt = Excerpt::read(reader, doc, at..at + 1, scheme.settings.min_span as u32)?;
             for list in seeds.lists(seed.term) {
                 let windows = self.partitioner.partition(scheme, scheme.functions[list.hash], &excerpt.batch);

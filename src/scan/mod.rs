@@ -222,10 +222,12 @@ impl<'a> Scan<'a> {
         if votes.slack() == 0 {
             return are_enough(&mut |_, _| Ok(true));
         }
-        // The cheaper recount first: nearly every token that stands there has a window there.
-        Ok(are_enough(&mut |seed, near| Ok(!hits.occurrences(reader, &doc, seeds.token(seed.term), near)?.is_empty()))?
-            && hits.has_exact_hit(reader, &doc, seeds, seed, position..position + 1)?
-            && are_enough(&mut |seed, near| hits.has_exact_hit(reader, &doc, seeds, seed, near))?)
+        // The cheaper recount first: nearly every token that stands there has a window there, and each is in its token list.
+        let has_token_lists = reader.snapshot.segments[doc.segment].segment.layout().has_token_lists();
+        Ok(are_enough(&mut |seed, near| hits.occurs(reader, &doc, seeds.token(seed.term), near))?
+            && (has_token_lists
+                || hits.has_exact_hit(reader, &doc, seeds, seed, position..position + 1)?
+                    && are_enough(&mut |seed, near| hits.has_exact_hit(reader, &doc, seeds, seed, near))?))
     }
 
     /// Grows the chain through the latest seed's hit at a position, and returns its steps.

@@ -34,6 +34,8 @@ const PARTS: usize = 16;
 struct Voter {
     seed: Seed,
     hits: Rc<[Position]>,
+    /// How many of them lie too far left to vote for the latest seed's next hit.
+    passed: usize,
 }
 
 pub struct Votes {
@@ -101,7 +103,8 @@ impl Votes {
         }
         self.count(seed, now, rest, strong);
         self.recent.truncate(MEMORY_SEEDS);
-        self.recent.push_front(Voter { seed, hits });
+        self.recent.iter_mut().for_each(|voter| voter.passed = 0);
+        self.recent.push_front(Voter { seed, hits, passed: 0 });
     }
 
     /// The decay up to a token of the query. Before it overflows, it and all scores go back together.
@@ -136,18 +139,19 @@ impl Votes {
         }
     }
 
-    /// Whether the latest seed may have enough votes at some one position of a hit's cell.
-    pub fn may_be_enough(&self, hit: Position) -> bool {
+    /// Whether the latest seed may have enough votes at some one position of a hit's cell. A seed's hits must come in
+    /// rising order.
+    pub fn may_be_enough(&mut self, hit: Position) -> bool {
         let (latest, slack, band) = (self.latest().at, i64::from(self.slack), i64::from(BAND));
-        let (part, mut sums) = (i64::from((self.slack + 1).div_ceil(PARTS as u32)), [0; PARTS]);
-        for Voter { seed, hits } in &self.recent {
+        let (part_bits, mut sums) = ((self.slack + 1).div_ceil(PARTS as u32).next_power_of_two().ilog2(), [0; PARTS]);
+        for Voter { seed, hits, passed } in &mut self.recent {
             let back = latest - seed.at;
             // The first of the cell's positions that one of this seed's hits may vote for.
             let first = |other: &Position| i64::from(other.0) + i64::from(back) - band - i64::from(hit.0);
-            let near = &hits[hits.partition_point(|other| first(other) + slack + 2 * band < 0)..];
+            *passed += leading(&hits[*passed..], |other| first(other) + slack + 2 * band < 0);
             let mut parts = 0u32;
-            for first in near.iter().map(first).take_while(|&first| first <= slack) {
-                let [first, last] = [first, first + slack + 2 * band].map(|at| at.clamp(0, slack) / part);
+            for first in hits[*passed..].iter().map(first).take_while(|&first| first <= slack) {
+                let [first, last] = [first, first + slack + 2 * band].map(|at| at.clamp(0, slack) >> part_bits);
                 parts |= (2 << last) - (1 << first);
             }
             if parts != 0 {
@@ -171,7 +175,7 @@ impl Votes {
         mut confirm: impl FnMut(Seed, Range<Position>) -> Result<bool>,
     ) -> Result<bool> {
         let (latest, mut sum) = (self.latest().at, 0);
-        for Voter { seed, hits } in self.recent.iter().take_while(|voter| voter.seed.at >= from) {
+        for Voter { seed, hits, .. } in self.recent.iter().take_while(|voter| voter.seed.at >= from) {
             let back = latest - seed.at;
             let low = position.saturating_sub(back + BAND).max(within.start);
             let end = position.saturating_add(BAND + 1).saturating_sub(back).min(within.end);
@@ -184,6 +188,15 @@ impl Votes {
             }
         }
         Ok(false)
+    }
+}
+
+/// As `partition_point`, but quicker where the hits that pass are few.
+fn leading(hits: &[Position], passes: impl Fn(&Position) -> bool) -> usize {
+    const NEAR: usize = 8;
+    match hits.split_first_chunk::<NEAR>() {
+        Some((near, _)) if !passes(&near[NEAR - 1]) => near.iter().filter(|hit| passes(hit)).count(),
+        _ => hits.partition_point(passes),
     }
 }
 

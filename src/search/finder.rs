@@ -62,8 +62,7 @@ impl<'b, 'a> Finder<'b, 'a> {
         }
     }
 
-    /// Stretches that hold each span in some regions which has what a demand needs of the token lists, unless it would
-    /// not pay to look. The regions rise and do not overlap, and so do the stretches.
+    /// See [`weighted::Candidates::look_again`].
     pub fn look_again(
         &mut self,
         demand: Demand,
