@@ -59,7 +59,7 @@ impl Search<'_> {
                 ListRead { token, hash: id.table.hash(), list: id.name, counted, postings }
             };
             let (mut finder, mut lists) = (Finder::new(&mut self.buffers, self.snapshot, segment, 0), Vec::new());
-            for ask in member.asks(layout) {
+            for ask in member.asks(&live.segment) {
                 finder.read_ahead([Some(ask)].into_iter(), self.budget, self.options)?;
                 finder.find(ask, self.options, &mut found)?;
                 lists.extend(finder.lists_read(ask)?.into_iter().map(describe));

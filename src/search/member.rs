@@ -8,7 +8,7 @@ use super::finder::{Ask, Finder};
 use super::plan::Plan;
 use super::query::Query;
 use crate::query::Wanted;
-use crate::segment::{Layout, Segment};
+use crate::segment::Segment;
 use crate::support::Position;
 use crate::{Options, Result};
 
@@ -37,14 +37,14 @@ pub struct Member<'a> {
 
 impl Member<'_> {
     /// What it wants of a segment in this pass, if anything. Only the first is read ahead.
-    pub fn asks(&self, layout: Layout) -> impl Iterator<Item = Ask<'_>> {
-        let (query, floor) = (&self.query, self.found.floor());
+    pub fn asks(&self, segment: &Segment) -> impl Iterator<Item = Ask<'_>> {
+        let (query, floor, layout) = (&self.query, self.found.floor(), segment.layout());
         let windows = || {
             if layout.has_exact_windows() { Ask::ExactWindows(query) } else { Ask::Cells(query.demand_of_windows()) }
         };
         let asks = match (self.pass, query.plan(layout)) {
             (Pass::Scouting, Plan::Tokens) if !self.found.ranking.is_full() => {
-                [query.token_lists().scouting(floor).map(Ask::Cells), None]
+                [query.token_lists().scouting(floor, segment.summary.end()).map(Ask::Cells), None]
             }
             (Pass::Whole, Plan::Tokens) => [Some(Ask::Cells(query.demand_of_tokens(floor))), None],
             (Pass::Whole, Plan::Windows { .. }) => [Some(windows()), None],

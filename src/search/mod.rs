@@ -158,16 +158,15 @@ impl<'a> Search<'a> {
     /// Queues the regions of the queries from `next` on, until they fill their memory. Returns the first that is left.
     fn find_regions(&mut self, batch: &mut Batch, segment: usize, mut next: usize) -> Result<usize> {
         let (source, mut found, mut unread) = (&self.snapshot.segments[segment].segment, Vec::new(), next);
-        let layout = source.layout();
         let kept_weights = if batch.members.len() > 1 { self.budget / 4 } else { 0 };
         let mut finder = Finder::new(&mut self.buffers, self.snapshot, segment, kept_weights);
         while next < batch.members.len() && size_of_val(&batch.regions[..]) < self.budget {
             self.options.proceed()?;
             if next == unread {
-                let asks = batch.members[next..].iter().map(|member| member.asks(layout).next());
+                let asks = batch.members[next..].iter().map(|member| member.asks(source).next());
                 unread += finder.read_ahead(asks, 2 * self.budget, self.options)?;
             }
-            for ask in batch.members[next].asks(layout) {
+            for ask in batch.members[next].asks(source) {
                 finder.find(ask, self.options, &mut found)?;
             }
             let regions = batch.members[next].regions(&mut finder, source, &mut found, self.options)?;

@@ -22,6 +22,7 @@ use super::candidates::{Credit, Demand, Dilution, WeightedList, rising};
 use super::terms::{Term, Terms};
 use crate::segment::ListId;
 use crate::sketch::{Frequencies, Winner, list_name};
+use crate::support::Position;
 
 /// What a query's weight is as credit, before each list's is rounded up.
 const QUERY_CREDIT: f64 = 28_000.0;
@@ -53,6 +54,8 @@ const SCOUTED_SHARE: f64 = 0.4;
 const SCOUTED_NEED: f64 = 0.35;
 const LEAST_SCOUTED_LISTS: usize = 8;
 const SCOUTING_GAIN: f32 = 6.0;
+/// A scouted match is checked twice, which takes as long as to count this many postings. Tests scout in small indexes.
+const SCOUTING_POSTINGS: f32 = if cfg!(test) { 0.0 } else { 30_000.0 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Plan {
@@ -221,8 +224,8 @@ impl TokenLists {
     }
 
     /// Asks for the places that have many of the rarest tokens, which most close matches do, unless that would take
-    /// nearly as long as to find all spans that reach the threshold.
-    pub fn scouting(&self, threshold: f64) -> Option<Demand<'_>> {
+    /// nearly as long as to find all spans that reach the threshold in a segment which has this end.
+    pub fn scouting(&self, threshold: f64, end: Position) -> Option<Demand<'_>> {
         let whole = self.demand(threshold, self.query_length);
         let mut credit = 0;
         let is_rare = |list: &&WeightedList| {
@@ -231,9 +234,10 @@ impl TokenLists {
         };
         let lists = &self.lists[..self.lists.iter().take_while(is_rare).count()];
         let needed = (SCOUTED_NEED * lists.iter().map(|list| f64::from(list.credit)).sum::<f64>()) as Credit;
-        let postings = |lists: &[WeightedList]| lists.iter().map(|list| list.rate).sum::<f32>();
+        let postings = |lists: &[WeightedList]| lists.iter().map(|list| list.rate).sum::<f32>() * end.0 as f32;
         let counted = &self.lists[..whole.counted(self.lists.iter().map(|list| list.credit))];
-        let pays = lists.len() >= LEAST_SCOUTED_LISTS && postings(counted) > SCOUTING_GAIN * postings(lists);
+        let pays = lists.len() >= LEAST_SCOUTED_LISTS
+            && postings(counted) > SCOUTING_GAIN * postings(lists) + SCOUTING_POSTINGS;
         pays.then_some(Demand { lists, needed, extra_credit: needed, dilution: None, ..whole })
     }
 }
