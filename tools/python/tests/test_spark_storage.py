@@ -139,6 +139,20 @@ def test_a_cache_is_never_among_the_shards_that_it_copies(corpus_path, tmp_path)
             shards(Folder.at(tmp_path), cache)
 
 
+def test_a_build_takes_a_folder_that_another_removes_just_then(tmp_path, monkeypatch):
+    def find_it_and_lose_it(path, *_):
+        monkeypatch.undo()
+        raise FileExistsError(path)
+
+    root = Folder.at(tmp_path / "new")
+    monkeypatch.setattr(os, "mkdir", find_it_and_lose_it)
+    with _publish.sole_build(root, wait=None):
+        assert root.exists()
+    (tmp_path / "link").symlink_to(tmp_path / "nowhere")
+    with pytest.raises(FileExistsError):
+        _publish._make_folder(str(tmp_path / "link"))
+
+
 def test_a_second_build_is_refused_or_waits(tmp_path):
     root, order = Folder.at(tmp_path / "new"), []
 

@@ -12,6 +12,7 @@ that one small file is the only step that readers can see. Nothing is moved, and
 import fcntl
 import os
 import re
+import stat
 import tempfile
 import time
 import uuid
@@ -55,10 +56,20 @@ def sole_build(root: Folder, wait: float | None) -> Iterator[None]:
             os.close(descriptor)
 
 
+def _make_folder(folder: str) -> None:
+    try:
+        os.makedirs(folder, exist_ok=True)
+    except FileExistsError:
+        # That is also what `makedirs` says of a folder which is removed between its two looks.
+        with suppress(FileNotFoundError):
+            if not stat.S_ISDIR(os.lstat(folder).st_mode):
+                raise
+
+
 def _lock(folder: str, deadline: float) -> int | None:
     """Makes the folder and locks it. Gives `None` where it cannot be locked, as on NFS."""
     while True:
-        os.makedirs(folder, exist_ok=True)
+        _make_folder(folder)
         # The holder of the lock may remove the folder at any moment.
         with suppress(FileNotFoundError), ExitStack() as opened:
             descriptor = os.open(folder, os.O_RDONLY)
