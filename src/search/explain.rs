@@ -65,7 +65,7 @@ impl Search<'_> {
                 lists.extend(finder.lists_read(ask)?.into_iter().map(describe));
             }
             let regions = member.regions(&mut finder, &live.segment, &mut found, self.options)?;
-            lists.extend(finder.lists_probed().iter().map(|&(id, postings)| describe((id, false, postings))));
+            lists.extend(finder.weighted.lists_probed().iter().map(|&(id, postings)| describe((id, false, postings))));
             plans.push(SegmentPlan {
                 index: live.segment.tables.store().path().into(),
                 segment: live.number(),

@@ -28,7 +28,7 @@ pub struct Finder<'b, 'a> {
     segment: usize,
     live: &'a Live,
     exact: &'b mut exact::Candidates<'a>,
-    weighted: weighted::Candidates<'b>,
+    pub weighted: weighted::Candidates<'b>,
 }
 
 impl<'b, 'a> Finder<'b, 'a> {
@@ -60,21 +60,6 @@ impl<'b, 'a> Finder<'b, 'a> {
                 self.exact.find(self.segment, self.live, names, needed, query.considered).map(|own| regions.extend(own))
             }
         }
-    }
-
-    /// See [`weighted::Candidates::look_again`].
-    pub fn look_again(
-        &mut self,
-        demand: Demand,
-        regions: &[Range<Position>],
-        options: &Options,
-    ) -> Result<Option<Vec<Range<Position>>>> {
-        self.weighted.look_again(demand, regions, options)
-    }
-
-    /// The lists that the last second look has read, each with its postings that were decoded.
-    pub fn lists_probed(&self) -> &[(ListId, u64)] {
-        self.weighted.lists_probed()
     }
 
     /// The lists that the last query has read: whether each was counted, and its postings.

@@ -71,7 +71,7 @@ impl Member<'_> {
         let text: usize = found.iter().map(|region| (region.end - region.start) as usize).sum();
         let is_much = length >= LEAST_TOKENS_TO_LOOK_AGAIN && text > LEAST_TEXT_TO_LOOK_AGAIN * length;
         let stretches = match is_much && layout.has_token_lists() && self.pass == Pass::Whole {
-            true => finder.look_again(query.demand_of_tokens(self.found.floor()), found, options)?,
+            true => finder.weighted.look_again(query.demand_of_tokens(self.found.floor()), found, options)?,
             false => None,
         };
         let whole = |positions: Range<Position>| Region { whole: positions.clone(), positions };

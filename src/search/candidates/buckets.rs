@@ -40,7 +40,7 @@ impl Buckets {
 
     #[inline(always)]
     pub fn first_cell(self, bucket: u32) -> Cell {
-        Cell((u64::from(bucket) << self.shift).min(Cell::END.0.into()) as u32)
+        Cell::first_of(bucket, self.shift)
     }
 }
 

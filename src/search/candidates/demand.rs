@@ -57,13 +57,18 @@ impl Dilution {
 impl Demand<'_> {
     /// How many of the first of some lists, which have these credits, are counted whole.
     pub fn counted(&self, credits: impl Iterator<Item = Credit> + Clone) -> usize {
-        let mut left =
+        let wanted =
             credits.clone().map(i32::from).sum::<i32>() - i32::from(self.needed) + i32::from(self.extra_credit);
-        let is_wanted = |&credit: &Credit| {
-            let before = left;
-            left -= i32::from(credit);
-            before > 0
-        };
-        credits.take_while(is_wanted).count()
+        lists_to_reach(credits, wanted)
     }
+}
+
+/// How many of the first of some lists, which have these credits, it takes to reach an amount. All, if they fall short.
+pub fn lists_to_reach(credits: impl Iterator<Item = Credit>, mut left: i32) -> usize {
+    let is_wanted = |&credit: &Credit| {
+        let before = left;
+        left -= i32::from(credit);
+        before > 0
+    };
+    credits.take_while(is_wanted).count()
 }

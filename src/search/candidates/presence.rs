@@ -21,7 +21,7 @@ use std::ops::Range;
 
 use super::buckets::ENDS;
 use super::costs::{REJECTED_TOKEN_COST, cost_in_places};
-use super::demand::{Demand, Dilution, WeightedList};
+use super::demand::{Demand, Dilution, WeightedList, lists_to_reach};
 use crate::Result;
 use crate::segment::CellWeights;
 use crate::segment::rounded::{Cell, Grain, ListCursor, ListReader};
@@ -44,6 +44,10 @@ struct Section {
     /// The credit of the lists that it has, by how many sections earlier they were last seen, less 1. The last
     /// place also has those that were seen before that, or never.
     by_gap: [i32; ENDS],
+}
+
+fn total_credit(lists: &[WeightedList]) -> i32 {
+    lists.iter().map(|list| i32::from(list.credit)).sum()
 }
 
 pub struct Presence<'q> {
@@ -73,13 +77,13 @@ impl<'q> Presence<'q> {
             sections.extend(numbers.map(|number| Section { number, weight: 0, by_gap: [0; _] }));
         }
         sections.dedup_by_key(|section| section.number);
-        let unread_credit = demand.lists.iter().map(|list| i32::from(list.credit)).sum();
+        let unread_credit = total_credit(demand.lists);
         let round_credit = (ROUND_SHARE * unread_credit as f32) as i32 + 1;
         Self { demand, dilution, grain, shift, sections, unread: demand.lists, unread_credit, round_credit }
     }
 
     fn first_cell(&self, section: u32) -> Cell {
-        Cell((u64::from(section) << self.shift).min(Cell::END.0.into()) as u32)
+        Cell::first_of(section, self.shift)
     }
 
     /// Reads the sections' weights, which count in steps of `unit`.
@@ -101,20 +105,15 @@ impl<'q> Presence<'q> {
         doubtful_tokens: u32,
         length_of: impl Fn(&WeightedList) -> f32,
     ) -> Option<Vec<WeightedList>> {
-        let (wanted, mut credit) = ((self.unread_credit - i32::from(self.demand.needed)).max(0) + self.round_credit, 0);
-        let is_wanted = |list: &&WeightedList| {
-            let is_wanted = credit < wanted;
-            credit += if is_wanted { i32::from(list.credit) } else { 0 };
-            is_wanted
-        };
-        let (round, later) = self.unread.split_at(self.unread.iter().take_while(is_wanted).count());
+        let wanted = (self.unread_credit - i32::from(self.demand.needed)).max(0) + self.round_credit;
+        let (round, later) = self.unread.split_at(lists_to_reach(self.unread.iter().map(|list| list.credit), wanted));
         let cost: f32 = round.iter().map(|list| cost_in_places(length_of(list), self.sections.len())).sum();
         // Most queries have a match, whose text is read anyway. And a round settles only some of the rest.
         let saved = REJECTED_TOKEN_COST * doubtful_tokens.saturating_sub(self.demand.longest) as f32 / 1.5;
         if round.is_empty() || cost >= saved {
             return None;
         }
-        (self.unread, self.unread_credit) = (later, self.unread_credit - credit);
+        (self.unread, self.unread_credit) = (later, total_credit(later));
         let mut round = round.to_vec();
         round.sort_unstable_by_key(|list| list.id);
         Some(round)

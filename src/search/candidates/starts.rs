@@ -124,8 +124,8 @@ impl Penalty {
         } else {
             let mut sums = [0u16; 2 * GROUP];
             for (bucket, sum) in (first..).zip(&mut sums) {
-                let cells = weights.from(self.horizon, buckets.first_cell(bucket))?.iter().take(1 << buckets.shift);
-                *sum = cells.map(|&weight| u32::from(weight)).sum::<u32>().min(u16::MAX.into()) as u16;
+                let cells = buckets.first_cell(bucket)..buckets.first_cell(bucket + 1);
+                *sum = weights.sum(self.horizon, cells)?.min(u16::MAX.into()) as u16;
             }
             bytemuck::cast(sums)
         };

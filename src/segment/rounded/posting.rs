@@ -15,6 +15,12 @@ impl Cell {
     /// Beyond every cell of every segment.
     pub const END: Self = Self(u32::MAX);
 
+    /// The first of a group, where each group has 2 to the power of `shift` cells.
+    #[inline(always)]
+    pub fn first_of(group: u32, shift: u32) -> Self {
+        Self((u64::from(group) << shift).min(Self::END.0.into()) as u32)
+    }
+
     #[inline(always)]
     pub fn next(self) -> Self {
         Self(self.0.saturating_add(1))

@@ -255,6 +255,7 @@ impl<'a> CellWeights<'a> {
     }
 
     /// The weights of some cells together, as far as the segment has them.
+    #[inline(always)]
     pub fn sum(&mut self, horizon: Horizon, mut cells: Range<Cell>) -> Result<u32> {
         let mut sum = 0;
         while cells.start < cells.end.min(self.end) {

@@ -26,7 +26,7 @@ impl Rules {
     pub(super) fn class(self, c: char) -> Class {
         if c.is_ascii_alphanumeric() || matches!(c, 'А'..='я') {
             Class::Letter
-        } else if matches!(c, '\u{4E00}'..='\u{9FFF}') {
+        } else if is_ideograph(c) {
             Class::Unspaced
         } else if !c.is_ascii() {
             self.class_by_tables(c)
@@ -71,6 +71,12 @@ impl Rules {
             _ => Class::Separator,
         }
     }
+}
+
+/// Whether it is in the main block of unified ideographs, which the quick paths know without tables.
+#[inline(always)]
+pub fn is_ideograph(c: char) -> bool {
+    matches!(c, '\u{4E00}'..='\u{9FFF}')
 }
 
 fn class_of_letter(code: u32) -> Class {

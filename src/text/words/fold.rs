@@ -6,6 +6,7 @@ use caseless::Caseless;
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::decompose_canonical;
 
+use super::class::is_ideograph;
 use super::{Version, han, lookalikes};
 
 /// Folds words one after another, in buffers that it keeps.
@@ -29,7 +30,7 @@ impl Folder {
             return &self.folded;
         }
         // Unified ideographs and the basic Cyrillic letters have no marks to deal with either.
-        if word.chars().all(|c| matches!(c, '\u{4E00}'..='\u{9FFF}')) {
+        if word.chars().all(is_ideograph) {
             if self.version < Version::Three {
                 return word;
             }

@@ -2,17 +2,13 @@
 //!
 //! Whatever else follows an ideograph may attach to it, so the last one of a run is left to the cutter.
 
+use super::super::class::is_ideograph;
 use super::super::{Rules, Version, han};
 use super::{Batch, ROOM};
 use crate::support::mix::hash_chunk;
 
 /// Each of these characters takes as many bytes.
 const BYTES: usize = 3;
-
-#[inline(always)]
-fn is_ideograph(c: char) -> bool {
-    matches!(c, '\u{4E00}'..='\u{9FFF}')
-}
 
 /// The character that some bytes start with, if it may be in a run.
 #[inline(always)]
